@@ -1,0 +1,21 @@
+import { DateTime, Option, Schema } from "effect"
+
+const midnightOf = (date: string): string => `${date}T00:00:00Z`
+
+// The round trip refuses 30 February, which JavaScript would roll over into March.
+const isRealDay = (text: string): boolean =>
+  /^\d{4}-\d{2}-\d{2}$/.test(text) &&
+  Option.exists(DateTime.make(midnightOf(text)), (day) => DateTime.formatIsoDateUtc(day) === text)
+
+/** A day without a time zone, written YYYY-MM-DD, so that dates sort as text. */
+export const CalendarDate = Schema.String.check(
+  Schema.makeFilter(isRealDay, { message: "Expected a real date written as YYYY-MM-DD" }),
+)
+export type CalendarDate = typeof CalendarDate.Type
+
+export const addDays = (date: CalendarDate, days: number): CalendarDate =>
+  DateTime.formatIsoDateUtc(DateTime.add(DateTime.makeUnsafe(midnightOf(date)), { days }))
+
+/** `first` and the days after it, `count` in all. */
+export const daysFrom = (first: CalendarDate, count: number): ReadonlyArray<CalendarDate> =>
+  Array.from({ length: count }, (_, offset) => addDays(first, offset))

@@ -1,0 +1,59 @@
+import { Predicate, Schema } from "effect"
+import { isNetworkId, type NetworkId } from "./NetworkId.ts"
+import { text } from "./Text.ts"
+
+/** Who is calling, as a verified token tells it. */
+export interface Principal {
+  readonly id: string
+  readonly type: "user" | "service"
+  /** The caller's DSO organisations in token order. The first is their own network. */
+  readonly networks: ReadonlyArray<NetworkId>
+  readonly groups: ReadonlyArray<string>
+  readonly scopes: ReadonlyArray<string>
+  readonly email: string | null
+  readonly name: string | null
+  readonly username: string | null
+  readonly locale: string | null
+}
+
+/** Only `sub` is required. Realms disagree on the shape of every other claim, and an odd one grants nothing. */
+export const Claims = Schema.StructWithRest(Schema.Struct({ sub: text(255).check(Schema.isNonEmpty()) }), [
+  Schema.Record(Schema.String, Schema.Unknown),
+])
+export type Claims = typeof Claims.Type
+
+const stringOf = (claim: unknown): string | null => (Predicate.isString(claim) && claim !== "" ? claim : null)
+const listOf = (claim: unknown): ReadonlyArray<unknown> => (Array.isArray(claim) ? claim : [claim])
+const stringsOf = (claim: unknown): ReadonlyArray<string> => listOf(claim).filter(Predicate.isString)
+
+// Keycloak 26 puts the type at the top level, where only the first counts; older mappers nest it in attributes.
+const isDso = (organization: unknown): boolean =>
+  Predicate.isObject(organization) &&
+  (listOf(organization.type)[0] === "dso" ||
+    (Predicate.isObject(organization.attributes) && listOf(organization.attributes.type).includes("dso")))
+
+const typeOf = (claims: Claims, hasOrganization: boolean): Principal["type"] => {
+  const username = stringOf(claims.preferred_username)
+  if (hasOrganization) return "user"
+  if (username?.startsWith("service-account-") || claims.gty === "client-credentials") return "service"
+  if (stringOf(claims.email) !== null || stringsOf(claims.groups).length > 0 || username !== null) return "user"
+  // Keycloak marks the id of a token that it issued for client credentials.
+  const isClientToken = stringOf(claims.client_id) !== null || /^[a-z]{2}rtcc:/.test(stringOf(claims.jti) ?? "")
+  return isClientToken ? "service" : "user"
+}
+
+export const principalOf = (claims: Claims): Principal => {
+  const organizations = Predicate.isObject(claims.organization) ? Object.entries(claims.organization) : []
+  return {
+    id: claims.sub,
+    type: typeOf(claims, organizations.length > 0),
+    networks: organizations.filter(([alias, entry]) => isNetworkId(alias) && isDso(entry)).map(([alias]) => alias),
+    // Keycloak writes groups as paths; policies name them without the leading slash.
+    groups: stringsOf(claims.groups).map((group) => group.replace(/^\//, "")),
+    scopes: stringsOf(claims.scope).flatMap((scopes) => scopes.split(/\s+/).filter((scope) => scope !== "")),
+    email: stringOf(claims.email),
+    name: stringOf(claims.name),
+    username: stringOf(claims.preferred_username),
+    locale: stringOf(claims.locale),
+  }
+}

@@ -1,0 +1,26 @@
+import { randomUUID } from "node:crypto"
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import { PgClient } from "@effect/sql-pg"
+import { Effect, Layer, Redacted } from "effect"
+import { SqlClient } from "effect/sql"
+import { inject } from "vitest"
+
+export const connect = (url: string) => PgClient.layer({ url: Redacted.make(url) })
+
+export const query = (url: string, statement: string) =>
+  SqlClient.SqlClient.use((sql) => sql.unsafe<Record<string, unknown>>(statement).unprepared).pipe(
+    Effect.provide(connect(url)),
+    Effect.runPromise,
+  )
+
+/** Creates an empty database and returns its URL. */
+export async function createDatabase(server = inject("postgresUrl")) {
+  const name = `test_${randomUUID().replaceAll("-", "")}`
+  await query(`${server}/postgres`, `create database ${name}`)
+  return `${server}/${name}`
+}
+
+/** A client on a new, empty database, with the file system that migrations are read from. */
+export const layerEmptyDatabase = Layer.unwrap(Effect.promise(() => createDatabase()).pipe(Effect.map(connect))).pipe(
+  Layer.provideMerge(NodeServices.layer),
+)
