@@ -1,0 +1,49 @@
+import { Effect, Predicate, Schema, SchemaIssue } from "effect"
+
+export const maxInputBytes = 128 * 1024 * 1024
+
+/** Where a value came from: a file and, unless the whole file is meant, a place in it such as "line 12". */
+export interface Source {
+  readonly path: string
+  readonly place?: string
+}
+
+export class InvalidInput extends Schema.TaggedError<InvalidInput>()("InvalidInput", {
+  path: Schema.String,
+  place: Schema.optionalKey(Schema.String),
+  problem: Schema.String,
+}) {
+  override get message(): string {
+    return `${this.path}${this.place === undefined ? "" : `, ${this.place}`}: ${this.problem}`
+  }
+}
+
+const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1()
+
+const firstProblem = ({ issue }: Schema.SchemaError): string => {
+  const [first] = formatIssues(issue).issues
+  const keys = (first?.path ?? []).map((key) => (Predicate.isNumber(key) ? `[${key}]` : `.${String(key)}`))
+  return [keys.join("").replace(/^\./, ""), first?.message].filter(Boolean).join(": ")
+}
+
+/** A decoder whose failure names the file, the place and the field. */
+export const decoderOf = <A>(
+  schema: Schema.Decoder<A>,
+  options?: { readonly onExcessProperty: "error" },
+): ((value: unknown, source: Source) => Effect.Effect<A, InvalidInput>) => {
+  const decode = Schema.decodeUnknownEffect(schema, options)
+  return (value, source) =>
+    Effect.mapError(decode(value), (error) => new InvalidInput({ ...source, problem: firstProblem(error) }))
+}
+
+// Python writes a missing number as a bare NaN, which JSON lacks. Strings are matched only to be skipped.
+const withoutNaN = (json: string): string =>
+  /nan/i.test(json) ? json.replace(/"(?:[^"\\]|\\.)*"|\bnan\b/gi, (token) => (token[0] === '"' ? token : "null")) : json
+
+/** Parses with the runtime's own parser, because its message says where the text goes wrong. */
+export const parseJson = (json: string, path: string): Effect.Effect<unknown, InvalidInput> =>
+  Effect.try({
+    try: (): unknown => JSON.parse(withoutNaN(json)),
+    catch: (cause) =>
+      new InvalidInput({ path, problem: `is not valid JSON${Predicate.isError(cause) ? ` (${cause.message})` : ""}` }),
+  })

@@ -1,0 +1,116 @@
+import { daysFrom, type CalendarDate } from "../../../domain/CalendarDate.ts"
+import { Hazard } from "../../../domain/Risk.ts"
+import { dateOf, type Forecast, type LocalTime, type WeatherPoint } from "../forecast/Forecast.ts"
+import { hazardOf } from "../network/Network.ts"
+import { nearestAmong } from "../spatial/Nearest.ts"
+import { heatNow, heatOn, type Reading, windInWindow, windNow, windOn } from "./Readings.ts"
+import { heatVerdict, type Verdict, windVerdict } from "./Rules.ts"
+import type { Fragment, Survey } from "./Survey.ts"
+import type { Thresholds } from "./Thresholds.ts"
+
+export const horizonDays = 3
+export const defaultRadiusKm = 5
+const heatNowcastRadiusKm = 15
+
+/** The stretch of time that a rating speaks of: a day, one of its three 8-hour windows, or this moment. */
+export interface Period {
+  readonly kind: "day" | "window" | "now"
+  readonly date: CalendarDate
+  readonly slot: number | null
+}
+
+export interface Rating extends Verdict {
+  readonly fragment: Fragment
+  readonly reading: Reading
+}
+
+/** One hazard over one period. Every fragment that it threatens is either rated or unrated. */
+export interface Outlook {
+  readonly hazard: Hazard
+  readonly period: Period
+  /** Whether any weather point, however far away, has the values that the hazard needs. */
+  readonly hasWeather: boolean
+  readonly ratings: ReadonlyArray<Rating>
+  readonly unrated: ReadonlyArray<Fragment>
+}
+
+export interface Assessment {
+  readonly outlooks: ReadonlyArray<Outlook>
+  /** The fragments that have no weather point within the radius, and how far their nearest one is. */
+  readonly outOfReach: ReadonlyArray<{ readonly fragment: Fragment; readonly distanceKm: number }>
+}
+
+export interface Conditions {
+  readonly forecast: Forecast
+  readonly thresholds: Thresholds
+  readonly radiusKm: number
+  /** Its date is the first day assessed. */
+  readonly now: LocalTime
+}
+
+interface Question {
+  readonly period: Period
+  readonly read: (point: WeatherPoint) => Reading | undefined
+  readonly radiusKm: number
+}
+
+const questionsOn = (hazard: Hazard, { now, thresholds, radiusKm }: Conditions): ReadonlyArray<Question> => {
+  const dates = daysFrom(dateOf(now), horizonDays)
+  const days = dates.map((date): Question => ({
+    period: { kind: "day", date, slot: null },
+    read: (point) => (hazard === "wind" ? windOn(point, date) : heatOn(point, date, thresholds)),
+    radiusKm,
+  }))
+  const windows = dates.flatMap((date) =>
+    [0, 1, 2].map((slot): Question => ({
+      period: { kind: "window", date, slot },
+      read: (point) => windInWindow(point, date, slot),
+      radiusKm,
+    })),
+  )
+  const period: Period = { kind: "now", date: dateOf(now), slot: null }
+  return hazard === "wind"
+    ? [...days, ...windows, { period, read: (point) => windNow(point, now), radiusKm }]
+    : [
+        ...days,
+        { period, read: (point) => heatNow(point, now, thresholds), radiusKm: Math.max(radiusKm, heatNowcastRadiusKm) },
+      ]
+}
+
+const verdictOn = (fragment: Fragment, reading: Reading, thresholds: Thresholds): Verdict =>
+  "gust_excess" in reading
+    ? windVerdict(reading.gust_excess, fragment.strike_tree_tier, thresholds)
+    : heatVerdict(reading.consecutive_heat_days, thresholds)
+
+/** Rates every fragment by the nearest weather point that has the values. Pure: the whole risk model, without I/O. */
+export const assess = ({ fragments, projection }: Survey, conditions: Conditions): Assessment => {
+  const { points } = conditions.forecast
+  const findNearest = nearestAmong(points.map((point) => projection.locate(point.position)))
+  const joined = fragments.map((fragment) => ({ fragment, nearest: findNearest(fragment.edges) }))
+
+  const answer = (hazard: Hazard, { period, read, radiusKm }: Question): Outlook => {
+    const readings = points.map(read)
+    const hasReading = (index: number): boolean => readings[index] !== undefined
+    const hasWeather = readings.some((reading) => reading !== undefined)
+    const ratings: Array<Rating> = []
+    const unrated: Array<Fragment> = []
+    for (const { fragment, nearest } of joined) {
+      if (hazardOf(fragment) !== hazard) continue
+      const source =
+        hasWeather && nearest && !hasReading(nearest.index) ? findNearest(fragment.edges, hasReading) : nearest
+      const reading = source && source.distanceM <= radiusKm * 1000 ? readings[source.index] : undefined
+      if (reading === undefined) unrated.push(fragment)
+      else ratings.push({ fragment, reading, ...verdictOn(fragment, reading, conditions.thresholds) })
+    }
+    return { hazard, period, hasWeather, ratings, unrated }
+  }
+
+  return {
+    outlooks: Hazard.literals.flatMap((hazard) =>
+      questionsOn(hazard, conditions).map((question) => answer(hazard, question)),
+    ),
+    outOfReach: joined
+      .map(({ fragment, nearest }) => ({ fragment, distanceKm: (nearest?.distanceM ?? Infinity) / 1000 }))
+      .filter(({ distanceKm }) => distanceKm > conditions.radiusKm),
+  }
+}

@@ -1,0 +1,32 @@
+import { Array } from "effect"
+import type { CalendarDate } from "../../../domain/CalendarDate.ts"
+import { type Hazard, meets, type RiskLevel } from "../../../domain/Risk.ts"
+import type { Assessment } from "./Assessment.ts"
+
+/** How many segments are at each level, for one hazard on one day. */
+export interface Tally extends Readonly<Record<RiskLevel, number>> {
+  readonly hazard: Hazard
+  readonly date: CalendarDate
+  readonly unrated: number
+}
+
+/** A segment is at the level of its worst fragment, and is calm only if every fragment is known to be. */
+export const talliesOf = ({ outlooks }: Assessment): ReadonlyArray<Tally> =>
+  outlooks
+    .filter(({ period }) => period.kind === "day")
+    .map(({ hazard, period, ratings, unrated }) => {
+      const worst = new Map<string, RiskLevel | null>(unrated.map((fragment) => [fragment.segment_id, null]))
+      for (const { fragment, level } of ratings) {
+        const known = worst.get(fragment.segment_id)
+        if (known === undefined || (known !== "ALERT" && meets(level, "WARNING"))) worst.set(fragment.segment_id, level)
+      }
+      const count = (level: RiskLevel | null): number => Array.countBy(worst.values(), (known) => known === level)
+      return {
+        hazard,
+        date: period.date,
+        ALERT: count("ALERT"),
+        WARNING: count("WARNING"),
+        NORMAL: count("NORMAL"),
+        unrated: count(null),
+      }
+    })

@@ -1,0 +1,105 @@
+import { Effect, type FileSystem, Record, Schema, Struct } from "effect"
+import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
+import { decoderOf, InvalidInput, parseJson } from "../InputFile.ts"
+
+export const Month = Schema.Literals([
+  "jan",
+  "feb",
+  "mar",
+  "apr",
+  "may",
+  "jun",
+  "jul",
+  "aug",
+  "sep",
+  "oct",
+  "nov",
+  "dec",
+])
+
+export type AltitudeBand = "low" | "mid" | "high"
+
+export interface Limits {
+  readonly warning: number
+  readonly alert: number
+}
+
+const between = (minimum: number, maximum: number): Schema.Finite =>
+  Schema.Finite.check(Schema.isBetween({ minimum, maximum }))
+
+/** A month without a limit has no hot days. */
+const MonthlyLimits = Schema.Record(Month, Schema.optionalKey(Schema.NullOr(between(-50, 60))))
+
+export interface Thresholds {
+  /** Gust excess in m/s, inclusive. */
+  readonly wind: Limits
+  readonly heat: {
+    /** The elevation in metres at which each band starts. */
+    readonly bands: { readonly mid: number; readonly high: number }
+    /** The daily maximum in °C that a hot day exceeds. */
+    readonly p90: Readonly<Record<AltitudeBand, typeof MonthlyLimits.Type>>
+    /** Hot days in a row, inclusive. */
+    readonly days: Limits
+  }
+  /** The share of segments at risk that a day must exceed. */
+  readonly dayRatio: Limits
+}
+
+export const defaultThresholds: Thresholds = {
+  wind: { warning: 7.62, alert: 12.46 },
+  heat: {
+    bands: { mid: 500, high: 1000 },
+    p90: {
+      low: { may: 22, jun: 26, jul: 27, aug: 27, sep: 23 },
+      mid: { may: 18, jun: 22, jul: 23, aug: 23, sep: 19 },
+      high: { may: 14, jun: 18, jul: 19, aug: 19, sep: 15 },
+    },
+    days: { warning: 1, alert: 3 },
+  },
+  dayRatio: { warning: 0.35, alert: 0.65 },
+}
+
+const some = <const Fields extends Schema.Struct.Fields>(fields: Fields) =>
+  Schema.Struct(fields).mapFields(Struct.map(Schema.optionalKey))
+
+const Days = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 366 }))
+
+const Overlay = some({
+  wind: some({ warning: between(0, 150), alert: between(0, 150) }),
+  heat: some({
+    bands: some({ mid: between(-500, 9000), high: between(-500, 9000) }),
+    p90: some({ low: MonthlyLimits, mid: MonthlyLimits, high: MonthlyLimits }),
+    days: some({ warning: Days, alert: Days }),
+  }),
+  dayRatio: some({ warning: between(0, 1), alert: between(0, 1) }),
+})
+const decodeOverlay = decoderOf(Overlay, { onExcessProperty: "error" })
+
+const overlaid = (base: Thresholds, { wind, heat, dayRatio }: typeof Overlay.Type): Thresholds => ({
+  wind: { ...base.wind, ...wind },
+  heat: {
+    bands: { ...base.heat.bands, ...heat?.bands },
+    p90: Record.map(base.heat.p90, (months, band) => ({ ...months, ...heat?.p90?.[band] })),
+    days: { ...base.heat.days, ...heat?.days },
+  },
+  dayRatio: { ...base.dayRatio, ...dayRatio },
+})
+
+const contradictionIn = ({ wind, heat, dayRatio }: Thresholds): string | undefined => {
+  for (const [name, { warning, alert }] of Object.entries({ wind, "heat.days": heat.days, dayRatio })) {
+    if (warning > alert) return `${name}.warning (${warning}) is above ${name}.alert (${alert})`
+  }
+  const { mid, high } = heat.bands
+  return mid > high ? `heat.bands.mid (${mid}) is above heat.bands.high (${high})` : undefined
+}
+
+/** Lays the values of a JSON file over `base`. */
+export const readThresholdsFile = Effect.fn("readThresholdsFile")(function* (
+  path: string,
+  base: Thresholds,
+): Effect.fn.Return<Thresholds, UnreadableFile | InvalidInput, FileSystem.FileSystem> {
+  const json = yield* parseJson(yield* readTextFile(path, { maxBytes: 64 * 1024 }), path)
+  const thresholds = overlaid(base, yield* decodeOverlay(json, { path }))
+  const problem = contradictionIn(thresholds)
+  return problem === undefined ? thresholds : yield* new InvalidInput({ path, problem })
+})

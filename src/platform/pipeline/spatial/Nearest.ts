@@ -1,0 +1,33 @@
+import Flatbush from "flatbush"
+import { boxOf, centreOf, distanceTo, type Edge, type Point } from "./Geometry.ts"
+
+export interface Neighbour {
+  readonly index: number
+  readonly distanceM: number
+}
+
+/** Finds the accepted point nearest to any part of a line. On a tie the earliest point wins. */
+export type FindNearest = (edges: ReadonlyArray<Edge>, accepts?: (index: number) => boolean) => Neighbour | undefined
+
+export const nearestAmong = (points: ReadonlyArray<Point>): FindNearest => {
+  if (points.length === 0) return () => undefined
+  const tree = new Flatbush(points.length)
+  for (const [x, y] of points) tree.add(x, y)
+  tree.finish()
+
+  return (edges, accepts) => {
+    const measure = (index: number): Neighbour => {
+      const point = points[index]
+      return { index, distanceM: point === undefined ? Infinity : distanceTo(point, edges) }
+    }
+    const box = boxOf(edges.flat())
+    const [guess] = tree.neighbors(...centreOf(box), 1, Infinity, accepts)
+    if (guess === undefined) return undefined
+    // Whatever beats the guess lies within the guess's distance of the line's box; a metre more absorbs rounding.
+    const margin = measure(guess).distanceM + 1
+    return tree
+      .search(box.minX - margin, box.minY - margin, box.maxX + margin, box.maxY + margin, accepts)
+      .map(measure)
+      .sort((one, other) => one.distanceM - other.distanceM || one.index - other.index)[0]
+  }
+}
