@@ -18,12 +18,17 @@ export class InvalidInput extends Schema.TaggedError<InvalidInput>()("InvalidInp
   }
 }
 
+export const between = (minimum: number, maximum: number): Schema.Finite =>
+  Schema.Finite.check(Schema.isBetween({ minimum, maximum }))
+
 const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1()
 
 const firstProblem = ({ issue }: Schema.SchemaError): string => {
   const [first] = formatIssues(issue).issues
-  const keys = (first?.path ?? []).map((key) => (Predicate.isNumber(key) ? `[${key}]` : `.${String(key)}`))
-  return [keys.join("").replace(/^\./, ""), first?.message].filter(Boolean).join(": ")
+  const field = (first?.path ?? [])
+    .filter(Predicate.isPropertyKey)
+    .map((key) => (Predicate.isNumber(key) ? `[${key}]` : `.${String(key)}`))
+  return [field.join("").replace(/^\./, ""), first?.message].filter(Boolean).join(": ")
 }
 
 /** A decoder whose failure names the file, the place and the field. */
@@ -45,5 +50,8 @@ export const parseJson = (json: string, path: string): Effect.Effect<unknown, In
   Effect.try({
     try: (): unknown => JSON.parse(withoutNaN(json)),
     catch: (cause) =>
-      new InvalidInput({ path, problem: `is not valid JSON${Predicate.isError(cause) ? ` (${cause.message})` : ""}` }),
+      new InvalidInput({
+        path,
+        problem: `is not valid JSON${Predicate.isError(cause) ? ` (${cause.message.replace(/\s+/g, " ")})` : ""}`,
+      }),
   })

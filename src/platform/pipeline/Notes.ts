@@ -4,6 +4,7 @@ import { Hazard } from "../../domain/Risk.ts"
 import { hasValues, hourOf } from "./forecast/Forecast.ts"
 import type { PipelineInputs } from "./Inputs.ts"
 import { type Assessment, defaultRadiusKm, horizonDays, type Outlook } from "./model/Assessment.ts"
+import { countSegments } from "./model/Survey.ts"
 import { hazardOf } from "./network/Network.ts"
 
 export const figure = (value: number): string =>
@@ -22,7 +23,8 @@ const syntheticData: Notes = ({ synthetic }) => [
 const fileContents: Notes = ({ networkFiles }) =>
   networkFiles.flatMap(({ path, skippedFeatures, untypedLines }) => [
     skippedFeatures > 0 && `${path}: skipped ${counted(skippedFeatures, "feature")} without a line or a point.`,
-    untypedLines > 0 && `${path}: took ${counted(untypedLines, "line")} without a conductor_type to be overhead.`,
+    untypedLines > 0 &&
+      `${path}: took ${counted(untypedLines, "line")} without a conductor_type to be overhead; cables need "underground_cable".`,
   ])
 
 const reach: Notes = ({ radiusKm }, { outOfReach }) => {
@@ -34,7 +36,7 @@ const reach: Notes = ({ radiusKm }, { outOfReach }) => {
   const [nearest, farthest] = [Array.min(distances, Order.Number), Array.max(distances, Order.Number)]
   return [
     widened,
-    `Left ${counted(distances.length, "line")} unrated, not calm: no weather point lies within ${radiusKm} km, ` +
+    `Left ${counted(countSegments(outOfReach.map(({ fragment }) => fragment)), "line")} unrated, not calm: no weather point lies within ${radiusKm} km, ` +
       `and the nearest is ${figure(nearest)} km away. --radius-km ${Math.ceil(farthest)} would reach every line.`,
   ]
 }
@@ -51,7 +53,7 @@ const missingValues: Notes = (_, { outlooks, outOfReach }) =>
     const days = outlooks.filter(
       (outlook) => outlook.hazard === hazard && outlook.period.kind === "day" && lacksValues(outlook),
     )
-    const most = Math.max(...days.map(({ unrated }) => unrated.length))
+    const most = Math.max(...days.map(({ unrated }) => countSegments(unrated)))
     return (
       days.length > 0 &&
       `The forecast lacks ${neededVariables[hazard]} for ${days.map(({ period }) => period.date).join(", ")}, ` +

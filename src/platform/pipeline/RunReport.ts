@@ -4,7 +4,7 @@ import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { Hazard } from "../../domain/Risk.ts"
 import type { PipelineInputs } from "./Inputs.ts"
 import type { Assessment } from "./model/Assessment.ts"
-import type { Survey } from "./model/Survey.ts"
+import { countSegments, type Survey } from "./model/Survey.ts"
 import { talliesOf, type Tally } from "./model/Tally.ts"
 import { hazardOf } from "./network/Network.ts"
 import { counted, figure, notesOn } from "./Notes.ts"
@@ -29,9 +29,6 @@ export interface RunReport {
   /** What the user should know before trusting the result, as plain sentences. */
   readonly notes: ReadonlyArray<string>
 }
-
-const countSegments = (assets: ReadonlyArray<{ readonly segment_id: string }>): number =>
-  new Set(assets.map((asset) => asset.segment_id)).size
 
 export const reportOn = (
   run: Pick<RunReport, "runId" | "networkId">,

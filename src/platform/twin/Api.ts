@@ -21,7 +21,7 @@ export class BodyLimit extends HttpApiMiddleware.Service<BodyLimit>()("celine-gr
   error: Errors.BodyTooLarge,
 }) {}
 
-export const LineFilters = Schema.Struct({ dates: listOf(Day), ...NameFilters.fields })
+const LineFilters = Schema.Struct({ dates: listOf(Day), ...NameFilters.fields })
 export const MapFilters = Schema.Struct({ ...LineFilters.fields, risk_level: listOf(RiskLevel) })
 export type MapFilters = typeof MapFilters.Type
 

@@ -1,8 +1,8 @@
 import { Effect, Layer } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { SqlClient, SqlError } from "effect/sql"
+import { SqlClient, type SqlError } from "effect/sql"
 import { TwinApi } from "./Api.ts"
-import { DataUnavailable, FetcherFailed, InvalidPayload, UnknownFetcher } from "./Errors.ts"
+import { DataUnavailable, FetcherFailed, InvalidPayload, type InvalidQuery, UnknownFetcher } from "./Errors.ts"
 import { riskKm } from "./fetchers/RiskKm.ts"
 import { risks, risks8h, risksNow, trendline } from "./fetchers/Risks.ts"
 import { filters, shapes, tileIndex, treeStrikeSpans } from "./fetchers/Topology.ts"
@@ -19,8 +19,10 @@ const detail = "The risk tables could not be read"
 const failAs = <E>(reply: E, cause: SqlError.SqlError): Effect.Effect<never, E> =>
   Effect.andThen(Effect.logError(detail, cause), Effect.fail(reply))
 
-const orUnavailable = <A, E>(query: Effect.Effect<A, E | SqlError.SqlError>) =>
-  Effect.catchIf(query, SqlError.isSqlError, (cause) => failAs(new DataUnavailable({ detail }), cause))
+const orUnavailable = <A>(
+  query: Effect.Effect<A, SqlError.SqlError | InvalidQuery>,
+): Effect.Effect<A, DataUnavailable | InvalidQuery> =>
+  Effect.catchTag(query, "SqlError", (cause) => failAs(new DataUnavailable({ detail }), cause))
 
 const layerGridHandlers = HttpApiBuilder.group(
   TwinApi,

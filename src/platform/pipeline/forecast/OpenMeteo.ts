@@ -1,11 +1,8 @@
 import { DateTime, Effect, Number, Option, Predicate, Schema } from "effect"
 import { CalendarDate } from "../../../domain/CalendarDate.ts"
-import { InvalidInput } from "../InputFile.ts"
+import { between, InvalidInput } from "../InputFile.ts"
 import type { Forecast, LocalTime, Sample, Variable, WeatherPoint } from "./Forecast.ts"
 import { converterFrom, quantities } from "./Units.ts"
-
-const between = (minimum: number, maximum: number): Schema.Finite =>
-  Schema.Finite.check(Schema.isBetween({ minimum, maximum }))
 
 /** What both of Open-Meteo's formats say about a location. */
 export const Site = Schema.Struct({
@@ -55,7 +52,8 @@ const localTimeOf = (time: string | number, site: Site): LocalTime | undefined =
     const shifted = DateTime.make((time + (site.utc_offset_seconds ?? 0)) * 1000)
     return Option.isSome(shifted) ? localTimeOf(DateTime.formatIso(shifted.value).slice(0, 16), site) : undefined
   }
-  const [, date, clock] = /^(.{10})(?:[T ]((?:[01]?\d|2[0-3]):[0-5]\d)(?::00(?:\.0+)?)?)?$/.exec(time.trim()) ?? []
+  const [, date, clock] =
+    /^(.{10})(?:[T ]((?:[01]?\d|2[0-3]):[0-5]\d)(?::00(?:\.0+)?)?)?$/.exec(time.trim().replaceAll("/", "-")) ?? []
   return isCalendarDate(date) ? `${date}T${(clock ?? "00:00").padStart(5, "0")}` : undefined
 }
 

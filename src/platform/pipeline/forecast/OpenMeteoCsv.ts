@@ -30,7 +30,8 @@ const readBlocks = Effect.fnUntraced(function* (
   content: string,
 ): Effect.fn.Return<ReadonlyArray<Block>, InvalidInput> {
   // Spreadsheets save with the delimiter of their locale.
-  const delimiter = /latitude"? *([,;\t|])/i.exec(content)?.[1] ?? ","
+  const delimiter = /latitude"? *([,;\t|])/i.exec(content)?.[1]
+  if (delimiter === undefined) return []
   const records = yield* Stream.make(content).pipe(
     Stream.pipeThroughChannel(Csv.decodeString({ delimiter, ignoreEmptyLines: false })),
     Stream.runCollect,

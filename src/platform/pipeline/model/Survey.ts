@@ -28,6 +28,9 @@ export interface Survey {
   readonly substations: ReadonlyArray<SurveyedSubstation>
 }
 
+export const countSegments = (assets: ReadonlyArray<Located>): number =>
+  new Set(assets.map((asset) => asset.segment_id)).size
+
 const md5 = (...parts: ReadonlyArray<string>): string => createHash("md5").update(parts.join("|")).digest("hex")
 
 export const survey = (networkId: NetworkId, network: Network): Survey => {

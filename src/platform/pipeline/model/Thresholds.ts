@@ -1,6 +1,6 @@
 import { Effect, type FileSystem, Record, Schema, Struct } from "effect"
 import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
-import { decoderOf, InvalidInput, parseJson } from "../InputFile.ts"
+import { between, decoderOf, InvalidInput, parseJson } from "../InputFile.ts"
 
 export const Month = Schema.Literals([
   "jan",
@@ -23,9 +23,6 @@ export interface Limits {
   readonly warning: number
   readonly alert: number
 }
-
-const between = (minimum: number, maximum: number): Schema.Finite =>
-  Schema.Finite.check(Schema.isBetween({ minimum, maximum }))
 
 /** A month without a limit has no hot days. */
 const MonthlyLimits = Schema.Record(Month, Schema.optionalKey(Schema.NullOr(between(-50, 60))))
@@ -59,7 +56,9 @@ export const defaultThresholds: Thresholds = {
   dayRatio: { warning: 0.35, alert: 0.65 },
 }
 
-const some = <const Fields extends Schema.Struct.Fields>(fields: Fields) =>
+const some = <const Fields extends Schema.Struct.Fields>(
+  fields: Fields,
+): Schema.Struct<{ readonly [Key in keyof Fields]: Schema.optionalKey<Fields[Key]> }> =>
   Schema.Struct(fields).mapFields(Struct.map(Schema.optionalKey))
 
 const Days = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 366 }))
