@@ -1,23 +1,20 @@
 import { defineConfig } from "vitest/config"
 
-const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 }
-const postgres = { globalSetup: ["test/support/globalPostgres.ts"] }
+const shared = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  globalSetup: ["test/support/globalPostgres.ts"],
+}
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    silent: "passed-only",
     projects: [
-      {
-        test: {
-          name: "unit",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/{system,browser}/**"],
-          ...postgres,
-          ...timeouts,
-        },
-      },
-      { test: { name: "system", include: ["test/system/**/*.test.ts"], ...postgres, ...timeouts } },
-      { test: { name: "browser", include: ["test/browser/**/*.test.ts"], ...timeouts } },
+      { test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/{system,browser}/**"] } },
+      // These two start the built command, so they need `npm run build` first.
+      { test: { ...shared, name: "system", include: ["test/system/**/*.test.ts"] } },
+      { test: { ...shared, name: "browser", include: ["test/browser/**/*.test.ts"] } },
     ],
   },
 })

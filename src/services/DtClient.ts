@@ -1,0 +1,58 @@
+import { Context, type Effect, Schema } from "effect"
+import type { Page } from "../domain/grid/Page.ts"
+import type { NetworkId } from "../domain/NetworkId.ts"
+
+/** The twin's plain GET routes. Paths come from this list alone, never from a caller. */
+export type View =
+  | `wind/${"map" | "bosco" | "alert-distribution" | "trend"}`
+  | `heat/${"map" | "alert-distribution" | "trend"}`
+  | "substations/map"
+  | "summary"
+
+/** The twin's value fetchers. */
+export type Fetcher =
+  | "filters"
+  | "tile_index"
+  | "shapes"
+  | "risks"
+  | "risks_now"
+  | "risks_8h"
+  | "risk_km"
+  | "trendline"
+  | "tree_strike_spans"
+
+export type ViewFilters = Readonly<Record<string, ReadonlyArray<string> | undefined>>
+
+export type FetcherPayload = Readonly<Record<string, string | number | ReadonlyArray<string | number> | undefined>>
+
+export class DtError extends Schema.TaggedError<DtError>()("DtError", {
+  source: Schema.String,
+  reason: Schema.TaggedUnion({
+    NotConfigured: {},
+    Unreachable: { problem: Schema.String },
+    TimedOut: {},
+    Refused: { status: Schema.Int },
+    Malformed: {},
+  }),
+}) {
+  override get message(): string {
+    const { reason } = this
+    const detail =
+      reason._tag === "Refused" ? ` with ${reason.status}` : reason._tag === "Unreachable" ? `: ${reason.problem}` : ""
+    return `Twin call to ${this.source} failed: ${reason._tag}${detail}`
+  }
+
+  /** The twin is of a generation that has no such route. */
+  get isNotFound(): boolean {
+    return this.reason._tag === "Refused" && this.reason.status === 404
+  }
+}
+
+/** The Digital Twin, which holds every network's shapes and risks. */
+export class DtClient extends Context.Service<
+  DtClient,
+  {
+    readonly view: (networkId: NetworkId, view: View, filters: ViewFilters) => Effect.Effect<unknown, DtError>
+    readonly values: (networkId: NetworkId, fetcher: Fetcher, payload: FetcherPayload) => Effect.Effect<Page, DtError>
+  }
+>()("celine-grid/services/DtClient") {}

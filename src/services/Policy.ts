@@ -1,0 +1,26 @@
+import { Context, type Effect } from "effect"
+import type { Principal } from "../domain/Principal.ts"
+
+export interface AccessRequest {
+  readonly principal: Principal
+  readonly action: "read" | "alerts.read" | "alerts.write"
+  /** The network that is read, or that the rule being written belongs to. */
+  readonly networkId?: string | undefined
+  /** Set when the write is the deletion of the caller's own rule. */
+  readonly operation?: "delete" | undefined
+}
+
+export interface Decision {
+  readonly allow: boolean
+  /** Shown to a caller who is refused. */
+  readonly reason: string
+}
+
+export class Policy extends Context.Service<
+  Policy,
+  {
+    /** Never fails: a policy that cannot decide denies. */
+    readonly decide: (request: AccessRequest) => Effect.Effect<Decision>
+    readonly isUp: Effect.Effect<boolean>
+  }
+>()("celine-grid/services/Policy") {}

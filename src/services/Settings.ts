@@ -1,0 +1,25 @@
+import { Context } from "effect"
+
+export class HttpSettings extends Context.Service<
+  HttpSettings,
+  {
+    /** Lower case. */
+    readonly tokenHeader: string
+    readonly corsOrigins: ReadonlyArray<string>
+    readonly topologyCacheControl: string
+    /** The file that holds ReDoc's script. */
+    readonly redocBundle: string
+  }
+>()("celine-grid/services/Settings/HttpSettings") {}
+
+export class AlertSettings extends Context.Service<
+  AlertSettings,
+  {
+    readonly enabled: boolean
+    readonly flow: string
+    readonly namespace: string
+    readonly horizonDays: number
+    /** False when nothing would print the lines and units at risk, so they need not be fetched. */
+    readonly withReport: boolean
+  }
+>()("celine-grid/services/Settings/AlertSettings") {}

@@ -1,0 +1,15 @@
+import type { ActiveRule } from "../../src/domain/alerts/AlertRule.ts"
+
+export const activeRule = (fields: Partial<ActiveRule> = {}): ActiveRule => ({
+  id: "rule",
+  user_id: "owner",
+  network_id: "north",
+  risk_types: ["wind"],
+  threshold: "ALERT",
+  recipients: null,
+  owner_recipients: null,
+  active: true,
+  created_at: "",
+  updated_at: "",
+  ...fields,
+})
