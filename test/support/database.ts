@@ -4,6 +4,7 @@ import { PgClient } from "@effect/sql-pg"
 import { Effect, Layer, Redacted } from "effect"
 import { SqlClient } from "effect/sql"
 import { inject } from "vitest"
+import { migrate } from "../../src/layers/database/Migrations.ts"
 
 export const connect = (url: string) => PgClient.layer({ url: Redacted.make(url) })
 
@@ -24,3 +25,5 @@ export async function createDatabase(server = inject("postgresUrl")) {
 export const layerEmptyDatabase = Layer.unwrap(Effect.promise(() => createDatabase()).pipe(Effect.map(connect))).pipe(
   Layer.provideMerge(NodeServices.layer),
 )
+
+export const layerMigratedDatabase = Layer.provideMerge(Layer.effectDiscard(migrate("grid")), layerEmptyDatabase)

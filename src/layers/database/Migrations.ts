@@ -1,16 +1,16 @@
-import { Effect, FileSystem, type PlatformError } from "effect"
+import { Effect, FileSystem, type PlatformError, Schema } from "effect"
 import { Migrator, SqlClient, type SqlError } from "effect/sql"
 import { packageFile } from "../PackageFiles.ts"
+import { rowsOf } from "./Query.ts"
 
 export type MigrationFailure = Migrator.MigrationError | SqlError.SqlError | PlatformError.PlatformError
 
-/**
- * Applies the pending files of `migrations/<component>` in one transaction and returns their names.
- * Each file is one statement, usually a `DO` block. Replicas that start together queue on a table lock.
- */
-export const migrate = Effect.fnUntraced(function* (
-  component: string,
-): Effect.fn.Return<ReadonlyArray<string>, MigrationFailure, SqlClient.SqlClient | FileSystem.FileSystem> {
+type Requirements = SqlClient.SqlClient | FileSystem.FileSystem
+
+const tableOf = (component: string): string => `${component}_migrations`
+
+/** Each file of `migrations/<component>` is one statement, usually a `DO` block. */
+const load = Effect.fnUntraced(function* (component: string) {
   const fs = yield* FileSystem.FileSystem
   const sql = yield* SqlClient.SqlClient
   const directory = packageFile(`migrations/${component}`)
@@ -20,9 +20,34 @@ export const migrate = Effect.fnUntraced(function* (
     const statement = yield* fs.readFileString(`${directory}/${file}`)
     migrations[file.slice(0, -".sql".length)] = Effect.asVoid(sql.unsafe(statement).unprepared)
   }
-  const applied = yield* Migrator.make({})({
-    loader: Migrator.fromRecord(migrations),
-    table: `${component}_migrations`,
-  })
+  return Migrator.fromRecord(migrations)
+})
+
+/** Applies what is pending in one transaction and returns its names. Replicas that start together queue on a lock. */
+export const migrate = Effect.fnUntraced(function* (
+  component: string,
+): Effect.fn.Return<ReadonlyArray<string>, MigrationFailure, Requirements> {
+  const applied = yield* Migrator.make({})({ loader: yield* load(component), table: tableOf(component) })
   return applied.map(([, name]) => name)
+})
+
+/** Fails if a migration is pending. A database that is ahead, as during a rolling upgrade, is fine. */
+export const requireMigrated = Effect.fnUntraced(function* (
+  component: string,
+): Effect.fn.Return<void, MigrationFailure, Requirements> {
+  const sql = yield* SqlClient.SqlClient
+  const tables = yield* sql`SELECT WHERE to_regclass(${tableOf(component)}::text) IS NOT NULL`
+  const applied =
+    tables.length === 0
+      ? []
+      : yield* rowsOf(Schema.Struct({ migration_id: Schema.Int }))(
+          sql`SELECT migration_id FROM ${sql(tableOf(component))}`,
+        )
+  const known = yield* yield* load(component)
+  if (known.some(([id]) => !applied.some((row) => row.migration_id === id))) {
+    return yield* new Migrator.MigrationError({
+      kind: "BadState",
+      message: "The database needs migrating: run `celine-grid migrate`",
+    })
+  }
 })

@@ -1,0 +1,24 @@
+// Compiles src into dist, copies ReDoc beside it, and compiles the default policy again if its sources have changed.
+import { execSync } from "node:child_process"
+import fs from "node:fs"
+import { createRequire } from "node:module"
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import { Effect, Option, Schema } from "effect"
+import { compile, CompiledPolicy, findShipped, SHIPPED_POLICY } from "../src/layers/policy/Compiler.ts"
+import { readSources } from "../src/layers/policy/Sources.ts"
+
+fs.rmSync("dist", { recursive: true, force: true })
+execSync("tsc -p tsconfig.build.json --noCheck", { stdio: "inherit" })
+fs.chmodSync("dist/cli/main.js", 0o755)
+
+for (const file of ["redoc.standalone.js", "redoc.standalone.js.LICENSE.txt"]) {
+  fs.cpSync(createRequire(import.meta.url).resolve(`redoc/bundles/${file}`), `dist/assets/${file}`)
+}
+
+// The result is committed, so that the service builds on machines for which npm has no OPA.
+await Effect.gen(function* () {
+  const sources = yield* readSources(["policies"])
+  if (Option.isSome(yield* findShipped(sources))) return
+  const compiled = yield* compile(sources, process.env.OPA_PATH)
+  fs.writeFileSync(SHIPPED_POLICY, `${yield* Schema.encodeEffect(Schema.fromJsonString(CompiledPolicy))(compiled)}\n`)
+}).pipe(Effect.provide(NodeServices.layer), Effect.runPromise)

@@ -1,0 +1,112 @@
+import { hostname } from "node:os"
+import { Duration, Redacted } from "effect"
+import type { AlertSettings, HttpSettings } from "../../services/Settings.ts"
+import type { IdentityConfig } from "../identity/IdentityProvider.ts"
+import type { MqttConfig } from "../mqtt/Connection.ts"
+import { packageFile } from "../PackageFiles.ts"
+import type { PolicyConfig } from "../policy/PolicyRego.ts"
+import type { TwinConfig } from "../upstream/DtClientHttp.ts"
+import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
+import type { Environment } from "./DotEnv.ts"
+import type { GridVariables } from "./Variables.ts"
+
+/** What each layer of the service is given. No layer reads the environment itself. */
+export interface GridConfig {
+  readonly listen: { readonly host: string; readonly port: number }
+  readonly http: HttpSettings["Service"]
+  readonly alerts: AlertSettings["Service"]
+  readonly identity: IdentityConfig
+  readonly policy: PolicyConfig
+  readonly twin: TwinConfig
+  readonly nudging: NudgingConfig
+  readonly mqtt: MqttConfig
+}
+
+const isDevelopment = (environment: Environment): boolean =>
+  (environment.CELINE_ENV?.trim() || environment.ENVIRONMENT?.trim())?.toLowerCase() === "dev"
+
+/** In development, and only there, the identity provider is CELINE's local Keycloak unless stated. */
+export const withDevelopmentDefaults = (environment: Environment): Environment =>
+  isDevelopment(environment)
+    ? {
+        CELINE_OIDC_BASE_URL: "http://keycloak.celine.localhost/realms/celine",
+        CELINE_OIDC_CLIENT_SECRET: "svc-grid",
+        ...environment,
+      }
+    : environment
+
+const withoutTrailingSlash = (url: string): string => url.replace(/\/+$/, "")
+
+export const gridConfigOf = (env: typeof GridVariables.Type, environment: Environment): GridConfig => {
+  // For these two, blank does not mean the default: it means that there is no such service.
+  const upstream = (name: "DIGITAL_TWIN_API_URL" | "NUDGING_API_URL"): string | undefined =>
+    environment[name]?.trim() === "" ? undefined : withoutTrailingSlash(env[name])
+  return {
+    listen: { host: env.HOST, port: env.PORT },
+    http: {
+      tokenHeader: env.JWT_HEADER_NAME.toLowerCase(),
+      corsOrigins: env.CORS_ORIGINS,
+      topologyCacheControl: env.TOPOLOGY_CACHE_CONTROL,
+      redocBundle: packageFile("dist/assets/redoc.standalone.js"),
+    },
+    alerts: {
+      enabled: env.GRID_ALERTS_ENABLED,
+      flow: env.GRID_PIPELINE_FLOW,
+      namespace: env.GRID_PIPELINE_NAMESPACE,
+      horizonDays: env.GRID_ALERT_HORIZON_DAYS,
+      withReport: env.NUDGING_SCENARIO !== "grid_alert",
+    },
+    identity: {
+      issuer: env.CELINE_OIDC_BASE_URL,
+      discoveryUrl: `${withoutTrailingSlash(env.CELINE_OIDC_BASE_URL)}/.well-known/openid-configuration`,
+      jwksUrl: env.CELINE_OIDC_JWKS_URI,
+      audiences: [
+        env.CELINE_OIDC_AUDIENCE,
+        ...env.CELINE_OIDC_ALLOWED_AUDIENCES,
+        ...(env.CELINE_OIDC_INCLUDE_CLIENT_ID_AS_AUDIENCE ? [env.CELINE_OIDC_CLIENT_ID] : []),
+      ],
+      clientId: env.CELINE_OIDC_CLIENT_ID,
+      clientSecret: Redacted.make(env.CELINE_OIDC_CLIENT_SECRET),
+      timeout: Duration.seconds(env.CELINE_OIDC_TIMEOUT),
+      verifyTls: env.CELINE_OIDC_VERIFY_SSL,
+    },
+    policy: {
+      directory: env.CELINE_POLICIES_DIR ?? env.CELINE_POLICIES_POLICIES_DIR,
+      dataDirectory: env.CELINE_POLICIES_DATA_DIR ?? env.CELINE_POLICIES_POLICIES_DATA_DIR,
+      compiler: env.OPA_PATH,
+      alertsRequireScope: env.GRID_ALERTS_REQUIRE_SCOPE,
+      permissiveFallback: isDevelopment(environment),
+    },
+    twin: {
+      url: upstream("DIGITAL_TWIN_API_URL"),
+      scope: env.DT_CLIENT_SCOPE ?? env.CELINE_OIDC_SCOPE,
+      timeout: Duration.seconds(env.DT_TIMEOUT_SECONDS),
+    },
+    nudging: {
+      url: upstream("NUDGING_API_URL"),
+      scope: env.NUDGING_SCOPE ?? env.CELINE_OIDC_SCOPE,
+      scenario: env.NUDGING_SCENARIO,
+      appUrl: withoutTrailingSlash(env.PUBLIC_APP_URL),
+    },
+    mqtt: {
+      host: env.CELINE_MQTT_HOST,
+      port: env.CELINE_MQTT_PORT,
+      clientId: env.CELINE_MQTT_CLIENT_ID ?? `celine-grid-${hostname()}-${env.PORT}`,
+      cleanSession: env.CELINE_MQTT_CLEAN_SESSION,
+      auth: {
+        method: env.CELINE_MQTT_AUTH,
+        scope: env.CELINE_MQTT_SCOPE,
+        username: env.CELINE_MQTT_USERNAME,
+        password: env.CELINE_MQTT_PASSWORD === undefined ? undefined : Redacted.make(env.CELINE_MQTT_PASSWORD),
+        renewalMargin: Duration.seconds(env.CELINE_MQTT_TOKEN_REFRESH_MARGIN),
+      },
+      tls: env.CELINE_MQTT_USE_TLS
+        ? { ca: env.CELINE_MQTT_CA_CERTS, cert: env.CELINE_MQTT_CERTFILE, key: env.CELINE_MQTT_KEYFILE }
+        : undefined,
+      topicPrefix: env.CELINE_MQTT_TOPIC_PREFIX,
+      keepAliveSeconds: env.CELINE_MQTT_KEEPALIVE,
+      connectTimeout: Duration.seconds(env.MQTT_STARTUP_TIMEOUT_SECONDS),
+      longestReconnectDelay: Duration.seconds(env.CELINE_MQTT_RECONNECT_INTERVAL || 5),
+    },
+  }
+}

@@ -1,0 +1,71 @@
+import { Effect, Option, Schema, SchemaGetter, SchemaIssue } from "effect"
+import { parseBoolean } from "../../domain/Booleans.ts"
+
+/** A variable's value: `read` gives `undefined` for text that is not what `expected` describes. */
+export const value = <A>(expected: string, read: (text: string) => A | undefined): Schema.Codec<A, string> =>
+  Schema.String.pipe(
+    Schema.decodeTo(
+      Schema.declare((input): input is A => input !== undefined),
+      {
+        decode: SchemaGetter.transformEffect((text: string) => {
+          const result = read(text)
+          return result === undefined
+            ? Effect.fail(new SchemaIssue.InvalidValue({ message: `must be ${expected}` }))
+            : Effect.succeed(result)
+        }),
+        encode: SchemaGetter.forbidden(() => "configuration is never written back"),
+      },
+    ),
+  )
+
+export const orDefault = <A>(
+  schema: Schema.Codec<A, string>,
+  fallback: string,
+): Schema.withDecodingDefaultKey<Schema.Codec<A, string>> =>
+  schema.pipe(Schema.withDecodingDefaultKey(Effect.succeed(fallback)))
+
+export const Switch = value("true or false", parseBoolean)
+
+export const number = (minimum: number, maximum: number): Schema.Codec<number, string> =>
+  value(`a number from ${minimum} to ${maximum}`, (text) =>
+    /^\d+(\.\d+)?$/.test(text) && Number(text) >= minimum && Number(text) <= maximum ? Number(text) : undefined,
+  )
+
+export const integer = (minimum: number, maximum: number): Schema.Codec<number, string> =>
+  value(`a whole number from ${minimum} to ${maximum}`, (text) =>
+    /^\d+$/.test(text) && Number(text) >= minimum && Number(text) <= maximum ? Number(text) : undefined,
+  )
+
+export const Port = integer(1, 65_535)
+
+export const oneOf = <const A extends string>(...choices: ReadonlyArray<A>): Schema.Codec<A, string> =>
+  value(`one of ${choices.join(", ")}`, (text) => choices.find((choice) => choice.toLowerCase() === text.toLowerCase()))
+
+export const matching = (expected: string, pattern: RegExp): Schema.Codec<string, string> =>
+  value(expected, (text) => (pattern.test(text) ? text : undefined))
+
+export const HttpUrl = value("an http or https URL", (text) =>
+  /^https?:\/\/\S+$/i.test(text) && URL.canParse(text) ? text : undefined,
+)
+
+/** Paths are appended to it, and it appears in spans. */
+export const BaseUrl = value("an http or https URL without credentials, query or fragment", (text) =>
+  /^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i.test(text) && URL.canParse(text) ? text : undefined,
+)
+
+const parseJsonList = Schema.decodeOption(Schema.fromJsonString(Schema.Array(Schema.String)))
+
+const parseList = (text: string): ReadonlyArray<string> | undefined =>
+  text.startsWith("[")
+    ? Option.getOrUndefined(parseJsonList(text))
+    : text
+        .split(",")
+        .map((item) => item.trim())
+        .filter((item) => item !== "")
+
+export const List = value("a JSON array of strings, or a comma-separated list", parseList)
+
+export const Origins = value('a list of origins, such as ["https://grid.example.org"]', (text) => {
+  const origins = parseList(text)?.map((origin) => origin.replace(/\/$/, ""))
+  return origins?.every((origin) => /^(\*|[a-z][a-z\d+.-]*:\/\/[^\s/]+)$/i.test(origin)) ? origins : undefined
+})

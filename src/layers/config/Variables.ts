@@ -1,0 +1,118 @@
+import { Schema } from "effect"
+import { parseDatabaseUrl } from "../database/DatabaseUrl.ts"
+import {
+  BaseUrl,
+  HttpUrl,
+  integer,
+  List,
+  matching,
+  number,
+  oneOf,
+  orDefault,
+  Origins,
+  Port,
+  Switch,
+  value,
+} from "./Values.ts"
+
+// docs/configuration.md describes each of these, and a test keeps the two in step.
+
+const Text = Schema.String
+const unset = Schema.optionalKey
+const Host = matching("a host name or IP address, without scheme or port", /^([\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i)
+
+export const DatabaseVariables = Schema.Struct({
+  DATABASE_URL: value("a URL such as postgresql://user:password@host:5432/database", parseDatabaseUrl),
+  DATABASE_ECHO: orDefault(Switch, "false"),
+  DATABASE_POOL_SIZE: orDefault(integer(3, 500), "10"),
+})
+
+const http = {
+  HOST: orDefault(Host, "127.0.0.1"),
+  PORT: orDefault(Port, "8015"),
+  JWT_HEADER_NAME: orDefault(matching("a header name", /^[\w!#$%&'*+.^`|~-]+$/), "x-auth-request-access-token"),
+  CORS_ORIGINS: orDefault(Origins, "http://localhost:3006"),
+  TOPOLOGY_CACHE_CONTROL: orDefault(matching("a header value", /^[ -~]+$/), "public, max-age=3600"),
+}
+
+const identity = {
+  CELINE_OIDC_BASE_URL: BaseUrl,
+  CELINE_OIDC_JWKS_URI: unset(HttpUrl),
+  CELINE_OIDC_CLIENT_ID: orDefault(Text, "svc-grid"),
+  CELINE_OIDC_CLIENT_SECRET: Text,
+  CELINE_OIDC_AUDIENCE: orDefault(Text, "svc-grid"),
+  CELINE_OIDC_ALLOWED_AUDIENCES: orDefault(List, "[]"),
+  CELINE_OIDC_INCLUDE_CLIENT_ID_AS_AUDIENCE: orDefault(Switch, "false"),
+  CELINE_OIDC_SCOPE: unset(Text),
+  CELINE_OIDC_TIMEOUT: orDefault(number(0.1, 300), "10"),
+  CELINE_OIDC_VERIFY_SSL: orDefault(Switch, "true"),
+}
+
+const policy = {
+  CELINE_ENV: unset(Text),
+  ENVIRONMENT: unset(Text),
+  CELINE_POLICIES_DIR: unset(Text),
+  CELINE_POLICIES_DATA_DIR: unset(Text),
+  CELINE_POLICIES_POLICIES_DIR: unset(Text),
+  CELINE_POLICIES_POLICIES_DATA_DIR: unset(Text),
+  OPA_PATH: unset(Text),
+  GRID_ALERTS_REQUIRE_SCOPE: orDefault(Switch, "true"),
+}
+
+const upstreams = {
+  DIGITAL_TWIN_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8002"),
+  DT_CLIENT_SCOPE: unset(Text),
+  DT_TIMEOUT_SECONDS: orDefault(number(0.1, 300), "10"),
+  NUDGING_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8016"),
+  NUDGING_SCOPE: unset(Text),
+  NUDGING_SCENARIO: unset(oneOf("grid_alert", "grid_risk_report")),
+  PUBLIC_APP_URL: orDefault(BaseUrl, "http://grid.celine.localhost"),
+}
+
+const mqtt = {
+  CELINE_MQTT_HOST: orDefault(Host, "127.0.0.1"),
+  CELINE_MQTT_PORT: orDefault(Port, "1883"),
+  CELINE_MQTT_CLIENT_ID: unset(Text),
+  CELINE_MQTT_CLEAN_SESSION: orDefault(Switch, "false"),
+  CELINE_MQTT_AUTH: orDefault(oneOf("token-username", "token-password", "static", "none"), "token-username"),
+  CELINE_MQTT_SCOPE: unset(Text),
+  CELINE_MQTT_USERNAME: unset(Text),
+  CELINE_MQTT_PASSWORD: unset(Text),
+  CELINE_MQTT_USE_TLS: orDefault(Switch, "false"),
+  CELINE_MQTT_CA_CERTS: unset(Text),
+  CELINE_MQTT_CERTFILE: unset(Text),
+  CELINE_MQTT_KEYFILE: unset(Text),
+  CELINE_MQTT_TOPIC_PREFIX: unset(matching("a topic without wildcards", /^[^#+]+$/)),
+  CELINE_MQTT_KEEPALIVE: orDefault(integer(0, 65_535), "60"),
+  CELINE_MQTT_RECONNECT_INTERVAL: orDefault(number(0, 3600), "0"),
+  CELINE_MQTT_TOKEN_REFRESH_MARGIN: orDefault(number(0, 3600), "30"),
+  MQTT_STARTUP_TIMEOUT_SECONDS: orDefault(number(0.1, 3600), "30"),
+}
+
+const alerts = {
+  GRID_ALERTS_ENABLED: orDefault(Switch, "true"),
+  GRID_PIPELINE_FLOW: orDefault(Text, "grid-resilience-flow"),
+  GRID_PIPELINE_NAMESPACE: orDefault(Text, "grid"),
+  GRID_ALERT_HORIZON_DAYS: orDefault(integer(1, 14), "3"),
+}
+
+const OtlpProtocol = matching("http/protobuf, http/json or grpc", /^(http\/protobuf|http\/json|grpc)$/)
+
+export const TelemetryVariables = Schema.Struct({
+  LOG_LEVEL: unset(oneOf("debug", "info", "warn", "warning", "error", "critical")),
+  OTEL_EXPORTER_OTLP_ENDPOINT: unset(HttpUrl),
+  OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: unset(HttpUrl),
+  OTEL_EXPORTER_OTLP_PROTOCOL: unset(OtlpProtocol),
+  OTEL_EXPORTER_OTLP_TRACES_PROTOCOL: unset(OtlpProtocol),
+  OTEL_SDK_DISABLED: orDefault(Switch, "false"),
+})
+
+/** Everything but the database, which `local` brings itself. */
+export const GridVariables = Schema.Struct({ ...http, ...identity, ...policy, ...upstreams, ...mqtt, ...alerts })
+
+export const ServeVariables = Schema.Struct({
+  ...DatabaseVariables.fields,
+  MIGRATE_ON_START: orDefault(Switch, "true"),
+  ...GridVariables.fields,
+  ...TelemetryVariables.fields,
+})

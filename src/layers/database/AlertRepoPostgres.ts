@@ -1,0 +1,128 @@
+import { Array as Arr, Effect, Layer, Schema, SchemaGetter } from "effect"
+import { SqlClient } from "effect/sql"
+import { AlertRule, type RuleChanges } from "../../domain/alerts/AlertRule.ts"
+import { NotificationSettings, type SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import { isNetworkId } from "../../domain/NetworkId.ts"
+import { Hazard } from "../../domain/Risk.ts"
+import { AlertRepo, RuleNotFound } from "../../services/AlertRepo.ts"
+import type { StorageError } from "../../services/StorageError.ts"
+import { guarded, isoTimestamp, only, rowsOf } from "./Query.ts"
+
+// The Python service could store null here, which then broke its owner's whole list.
+const StoredHazards = Schema.Unknown.pipe(
+  Schema.decodeTo(Schema.Array(Hazard), {
+    decode: SchemaGetter.transform((stored) => Arr.ensure(stored).filter(Schema.is(Hazard))),
+    encode: SchemaGetter.passthroughSubtype(),
+  }),
+)
+const RuleRow = Schema.Struct({ ...AlertRule.fields, risk_types: StoredHazards })
+
+const rules = rowsOf(RuleRow)
+const activeRules = rowsOf(Schema.Struct({ ...RuleRow.fields, owner_recipients: Schema.NullOr(Schema.String) }))
+const settings = rowsOf(NotificationSettings)
+const networks = rowsOf(Schema.Struct({ network_id: Schema.String }))
+
+const found =
+  (ruleId: string) =>
+  <A>([row]: ReadonlyArray<A>): Effect.Effect<A, RuleNotFound> =>
+    row === undefined ? Effect.fail(new RuleNotFound({ ruleId })) : Effect.succeed(row)
+
+const make = Effect.gen(function* () {
+  const sql = yield* SqlClient.SqlClient
+
+  // A stored threshold other than WARNING has always meant ALERT.
+  const ruleColumns = sql.literal(`
+    r.id::text, r.user_id, r.network_id, r.risk_types, r.recipients, r.active,
+    CASE r.threshold WHEN 'WARNING' THEN 'WARNING' ELSE 'ALERT' END AS threshold,
+    ${isoTimestamp("r.created_at")} AS created_at, ${isoTimestamp("r.updated_at")} AS updated_at`)
+  const settingsColumns = sql.literal(
+    `s.user_id, s.email_recipients, s.webhook_url, ${isoTimestamp("s.updated_at")} AS updated_at`,
+  )
+
+  // jsonb_populate_record lays the changes over the row as it is once locked, so concurrent edits both hold.
+  const updateRule = (
+    userId: string,
+    ruleId: string,
+    changes: RuleChanges,
+  ): Effect.Effect<ReadonlyArray<AlertRule>, StorageError> =>
+    guarded(
+      rules(sql`
+      UPDATE alert_rules r
+      SET (risk_types, threshold, recipients, active, network_id, network_id_unset, updated_at) = (
+        SELECT n.risk_types, n.threshold, n.recipients, n.active, n.network_id, n.network_id = '',
+          CASE WHEN to_jsonb(n) = to_jsonb(r) THEN r.updated_at ELSE now() END
+        FROM jsonb_populate_record(r, ${JSON.stringify(changes)}::text::jsonb) n)
+      WHERE r.id = ${ruleId} AND r.user_id = ${userId}
+      RETURNING ${ruleColumns}`),
+    )
+
+  const updateSettings = (
+    userId: string,
+    changes: SettingsChanges,
+  ): Effect.Effect<NotificationSettings, StorageError> =>
+    guarded(
+      settings(sql`
+      INSERT INTO notification_settings AS s (user_id, email_recipients, webhook_url)
+      VALUES (${userId}, ${changes.email_recipients ?? null}, ${changes.webhook_url ?? null})
+      ON CONFLICT (user_id) DO UPDATE SET (email_recipients, webhook_url, updated_at) = (
+        SELECT n.email_recipients, n.webhook_url, CASE WHEN to_jsonb(n) = to_jsonb(s) THEN s.updated_at ELSE now() END
+        FROM jsonb_populate_record(s, ${JSON.stringify(changes)}::text::jsonb) n)
+      RETURNING ${settingsColumns}`),
+    ).pipe(Effect.flatMap(only))
+
+  return AlertRepo.of({
+    listRules: Effect.fn("AlertRepo.listRules")((userId) =>
+      guarded(
+        rules(sql`SELECT ${ruleColumns} FROM alert_rules r WHERE r.user_id = ${userId} ORDER BY r.created_at, r.id`),
+      ),
+    ),
+    getRule: Effect.fn("AlertRepo.getRule")((userId, ruleId) =>
+      guarded(
+        rules(sql`SELECT ${ruleColumns} FROM alert_rules r WHERE r.id = ${ruleId} AND r.user_id = ${userId}`),
+      ).pipe(Effect.flatMap(found(ruleId))),
+    ),
+    createRule: Effect.fn("AlertRepo.createRule")((rule) =>
+      guarded(
+        rules(sql`
+        INSERT INTO alert_rules AS r (id, user_id, network_id, risk_types, threshold, recipients, active)
+        VALUES (gen_random_uuid(), ${rule.user_id}, ${rule.network_id}, ${JSON.stringify(rule.risk_types)}::text::json,
+          ${rule.threshold}, ${rule.recipients}, ${rule.active})
+        RETURNING ${ruleColumns}`),
+      ).pipe(Effect.flatMap(only)),
+    ),
+    updateRule: Effect.fn("AlertRepo.updateRule")((userId, ruleId, changes) =>
+      Effect.flatMap(updateRule(userId, ruleId, changes), found(ruleId)),
+    ),
+    deleteRule: Effect.fn("AlertRepo.deleteRule")((userId, ruleId) =>
+      guarded(sql`DELETE FROM alert_rules WHERE id = ${ruleId} AND user_id = ${userId} RETURNING id`).pipe(
+        Effect.flatMap(found(ruleId)),
+        Effect.asVoid,
+      ),
+    ),
+    getSettings: Effect.fn("AlertRepo.getSettings")(function* (userId) {
+      const [stored] = yield* guarded(
+        settings(sql`SELECT ${settingsColumns} FROM notification_settings s WHERE s.user_id = ${userId}`),
+      )
+      return stored ?? (yield* updateSettings(userId, {}))
+    }),
+    updateSettings: Effect.fn("AlertRepo.updateSettings")(updateSettings),
+    watchedNetworks: guarded(
+      networks(sql`SELECT DISTINCT network_id FROM alert_rules WHERE active ORDER BY network_id`),
+    ).pipe(
+      Effect.map((rows) => rows.map((row) => row.network_id).filter(isNetworkId)),
+      Effect.withSpan("AlertRepo.watchedNetworks"),
+    ),
+    activeRules: Effect.fn("AlertRepo.activeRules")((networkId) =>
+      guarded(
+        activeRules(sql`
+        SELECT ${ruleColumns}, s.email_recipients AS owner_recipients
+        FROM alert_rules r LEFT JOIN notification_settings s USING (user_id)
+        WHERE r.network_id = ${networkId} AND r.active
+        ORDER BY r.created_at, r.id`),
+      ),
+    ),
+    isUp: sql`SELECT FROM alert_rules LIMIT 0`.pipe(Effect.timeout("2 seconds"), Effect.isSuccess),
+  })
+})
+
+export const layer: Layer.Layer<AlertRepo, never, SqlClient.SqlClient> = Layer.effect(AlertRepo, make)

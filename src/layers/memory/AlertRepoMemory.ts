@@ -1,0 +1,79 @@
+import { randomUUID } from "node:crypto"
+import { Array as Arr, DateTime, Effect, Equal, Layer } from "effect"
+import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
+import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import { isNetworkId } from "../../domain/NetworkId.ts"
+import { AlertRepo, RuleNotFound } from "../../services/AlertRepo.ts"
+
+const timestamp = Effect.map(DateTime.now, (now) => DateTime.formatIso(now).replace("Z", "000Z"))
+
+const changed = <A extends { readonly updated_at: string }>(
+  stored: A,
+  changes: Partial<NoInfer<A>>,
+): Effect.Effect<A> =>
+  Equal.equals({ ...stored, ...changes }, stored)
+    ? Effect.succeed(stored)
+    : Effect.map(timestamp, (updated_at) => ({ ...stored, ...changes, updated_at }))
+
+const make = (): AlertRepo["Service"] => {
+  const rules = new Map<string, AlertRule>()
+  const settings = new Map<string, NotificationSettings>()
+
+  const rulesWhere = (holds: (rule: AlertRule) => boolean): Effect.Effect<ReadonlyArray<AlertRule>> =>
+    Effect.sync(() => [...rules.values()].filter(holds))
+
+  const getRule = (userId: string, ruleId: string): Effect.Effect<AlertRule, RuleNotFound> =>
+    Effect.suspend(() => {
+      const rule = rules.get(ruleId)
+      return rule?.user_id === userId ? Effect.succeed(rule) : Effect.fail(new RuleNotFound({ ruleId }))
+    })
+
+  const keep = (rule: AlertRule): AlertRule => {
+    rules.set(rule.id, rule)
+    return rule
+  }
+
+  const updateSettings = Effect.fnUntraced(function* (userId: string, changes: SettingsChanges) {
+    const stored = settings.get(userId) ?? {
+      user_id: userId,
+      email_recipients: null,
+      webhook_url: null,
+      updated_at: yield* timestamp,
+    }
+    const next = yield* changed(stored, changes)
+    settings.set(userId, next)
+    return next
+  })
+
+  return AlertRepo.of({
+    listRules: (userId) => rulesWhere((rule) => rule.user_id === userId),
+    getRule,
+    createRule: (rule) =>
+      Effect.map(timestamp, (now) => keep({ id: randomUUID(), ...rule, created_at: now, updated_at: now })),
+    updateRule: (userId, ruleId, changes) =>
+      getRule(userId, ruleId).pipe(
+        Effect.flatMap((rule) => changed(rule, changes)),
+        Effect.map(keep),
+      ),
+    deleteRule: (userId, ruleId) => Effect.map(getRule(userId, ruleId), (rule) => void rules.delete(rule.id)),
+    getSettings: (userId) => updateSettings(userId, {}),
+    updateSettings,
+    watchedNetworks: Effect.map(
+      rulesWhere((rule) => rule.active),
+      (active) =>
+        Arr.dedupe(active.map((rule) => rule.network_id))
+          .filter(isNetworkId)
+          .toSorted(),
+    ),
+    activeRules: (networkId) =>
+      Effect.map(
+        rulesWhere((rule) => rule.active && rule.network_id === networkId),
+        (active) =>
+          active.map((rule) => ({ ...rule, owner_recipients: settings.get(rule.user_id)?.email_recipients ?? null })),
+      ),
+    isUp: Effect.succeed(true),
+  })
+}
+
+/** Starts empty, and behaves as the PostgreSQL layer does: one suite tests both. */
+export const layer: Layer.Layer<AlertRepo> = Layer.sync(AlertRepo, make)

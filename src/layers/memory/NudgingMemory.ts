@@ -1,0 +1,18 @@
+import { Context, Effect, Layer } from "effect"
+import type { Alert } from "../../domain/alerts/Alert.ts"
+import { Nudging } from "../../services/Nudging.ts"
+
+/** What the in-memory `Nudging` has been given, oldest first. */
+export class SentAlerts extends Context.Service<SentAlerts, ReadonlyArray<Alert>>()(
+  "celine-grid/layers/memory/SentAlerts",
+) {}
+
+export const layer: Layer.Layer<Nudging | SentAlerts> = Layer.syncContext(() => {
+  const sent: Array<Alert> = []
+  const send = (alert: Alert): Effect.Effect<"delivered"> =>
+    Effect.as(
+      Effect.sync(() => sent.push(alert)),
+      "delivered",
+    )
+  return Context.make(Nudging, { send }).pipe(Context.add(SentAlerts, sent))
+})

@@ -1,0 +1,110 @@
+import { Effect, FileSystem, Layer, Option, Predicate } from "effect"
+import type { ChildProcessSpawner } from "effect/process"
+import { type AccessRequest, type Decision, Policy } from "../../services/Policy.ts"
+import { packageFile } from "../PackageFiles.ts"
+import { ALLOW, compile, findShipped, REASON } from "./Compiler.ts"
+import { type Evaluate, loadEngine } from "./Engine.ts"
+import { PolicyUnusable, readSources } from "./Sources.ts"
+
+export interface PolicyConfig {
+  /** When not given: `./policies` if that exists, else the policy that ships with the package. */
+  readonly directory: string | undefined
+  readonly dataDirectory: string | undefined
+  readonly compiler: string | undefined
+  readonly alertsRequireScope: boolean
+  /** For development only: a policy that is missing or failing allows everything. */
+  readonly permissiveFallback: boolean
+}
+
+const DENIED = "access denied"
+
+/** The Python service's input, so that its policies still work, plus `network_ids`, `operation` and `environment`. */
+const inputOf = ({ principal, action, networkId, operation }: AccessRequest, config: PolicyConfig): object => ({
+  subject: {
+    id: principal.id,
+    type: principal.type,
+    groups: principal.groups,
+    scopes: principal.scopes,
+    claims: { network_id: principal.networks[0] ?? null, network_ids: principal.networks },
+  },
+  resource: { attributes: { network_id: networkId ?? null, operation } },
+  action: { name: action },
+  environment: { alerts_require_scope: config.alertsRequireScope },
+})
+
+const load = Effect.fnUntraced(function* (config: PolicyConfig) {
+  const fs = yield* FileSystem.FileSystem
+  const hasOwn = yield* Effect.orElseSucceed(fs.exists("policies"), () => false)
+  const directory = config.directory ?? (hasOwn ? "./policies" : packageFile("policies"))
+  return yield* Effect.gen(function* () {
+    const sources = yield* readSources([directory, config.dataDirectory].filter(Predicate.isNotUndefined))
+    const shipped = yield* findShipped(sources)
+    return yield* loadEngine(Option.isSome(shipped) ? shipped.value : yield* compile(sources, config.compiler))
+  }).pipe(
+    Effect.mapError(
+      ({ message }) =>
+        new PolicyUnusable({ message: `Cannot load the policy in ${directory} (CELINE_POLICIES_DIR): ${message}` }),
+    ),
+  )
+})
+
+const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<Decision> =>
+  config.permissiveFallback
+    ? Effect.as(Effect.logWarning("Allowed without a policy, because CELINE_ENV is dev", error.message), {
+        allow: true,
+        reason: "no policy",
+      })
+    : Effect.as(Effect.logError("Denied, because the policy failed", error.message), { allow: false, reason: DENIED })
+
+const PROBE: AccessRequest = {
+  principal: {
+    id: "readiness",
+    type: "user",
+    networks: [],
+    groups: [],
+    scopes: [],
+    email: null,
+    name: null,
+    username: null,
+    locale: null,
+  },
+  action: "alerts.read",
+}
+
+const make = Effect.fnUntraced(function* (config: PolicyConfig) {
+  const evaluate = yield* load(config).pipe(
+    Effect.catchIf(
+      () => config.permissiveFallback,
+      (error) =>
+        Effect.as<Evaluate>(() => Effect.fail(error))(
+          Effect.logWarning("Every request will be allowed, because CELINE_ENV is dev", error.message),
+        ),
+    ),
+  )
+
+  const decide = Effect.fnUntraced(function* (request: AccessRequest): Effect.fn.Return<Decision, PolicyUnusable> {
+    const input = inputOf(request, config)
+    if ((yield* evaluate(ALLOW, input)) === true) return { allow: true, reason: "allowed" }
+    // Reasons that conflict spoil the explanation, not the decision.
+    const reason = yield* Effect.orElseSucceed(evaluate(REASON, input), () => undefined)
+    return { allow: false, reason: Predicate.isString(reason) ? reason : DENIED }
+  })
+
+  return Policy.of({
+    decide: Effect.fn("Policy.decide")(function* (request) {
+      const decision = yield* Effect.catch(decide(request), (error) => fallBack(error, config))
+      yield* Effect.annotateCurrentSpan({
+        "policy.action": request.action,
+        "policy.allow": decision.allow,
+        "policy.reason": decision.reason,
+      })
+      return decision
+    }),
+    isUp: config.permissiveFallback ? Effect.succeed(true) : Effect.isSuccess(decide(PROBE)),
+  })
+})
+
+export const layer = (
+  config: PolicyConfig,
+): Layer.Layer<Policy, PolicyUnusable, FileSystem.FileSystem | ChildProcessSpawner.ChildProcessSpawner> =>
+  Layer.effect(Policy, make(config))

@@ -1,0 +1,42 @@
+import { Effect, Layer } from "effect"
+import type { Environment } from "../config/DotEnv.ts"
+import type { TelemetryVariables } from "../config/Variables.ts"
+import { VERSION } from "../Version.ts"
+
+const FLUSH_TIMEOUT = "5 seconds"
+
+// Loaded on demand: the SDK is large, and a service without a collector has no use for it.
+const startSdk = Effect.fnUntraced(function* (environment: Environment) {
+  // The SDK reads process.env alone, and these may have come from the .env file.
+  for (const [name, value] of Object.entries(environment)) if (name.startsWith("OTEL_")) process.env[name] = value
+
+  const [{ NodeSDK }, { defaultResource, envDetector, resourceFromAttributes }, OtelTracer] = yield* Effect.promise(
+    () =>
+      Promise.all([
+        import("@opentelemetry/sdk-node"),
+        import("@opentelemetry/resources"),
+        import("@effect/opentelemetry/OtelTracer"),
+      ]),
+  )
+  const sdk = new NodeSDK({
+    resource: defaultResource().merge(
+      resourceFromAttributes({ "service.name": "celine-grid", "service.version": VERSION }),
+    ),
+    // The process detector would export the command line.
+    resourceDetectors: [envDetector],
+    metricReaders: [],
+    logRecordProcessors: [],
+  })
+  yield* Effect.acquireRelease(
+    Effect.sync(() => sdk.start()),
+    () =>
+      Effect.tryPromise(() => sdk.shutdown()).pipe(Effect.interruptible, Effect.timeout(FLUSH_TIMEOUT), Effect.ignore),
+  )
+  return OtelTracer.layerGlobal
+})
+
+/** Exports spans as the standard `OTEL_*` variables say. Without an endpoint, nothing is loaded or sent. */
+export const layer = (env: typeof TelemetryVariables.Type, environment: Environment): Layer.Layer<never> =>
+  env.OTEL_SDK_DISABLED || (env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? env.OTEL_EXPORTER_OTLP_ENDPOINT) === undefined
+    ? Layer.empty
+    : Layer.unwrap(startSdk(environment))

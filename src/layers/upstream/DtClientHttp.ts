@@ -1,0 +1,69 @@
+import { ByteSize, type Duration, Effect, Layer, Schema } from "effect"
+import { type HttpClient, HttpClientRequest, HttpIncomingMessage } from "effect/http"
+import { Page } from "../../domain/grid/Page.ts"
+import { NetworkId } from "../../domain/NetworkId.ts"
+import { DtClient, DtError } from "../../services/DtClient.ts"
+import type { ServiceTokens } from "../../services/ServiceTokens.ts"
+import { explain } from "../Explain.ts"
+import { drain, makeAuthorizedClient } from "./AuthorizedClient.ts"
+
+export interface TwinConfig {
+  readonly url: string | undefined
+  readonly scope: string | undefined
+  readonly timeout: Duration.Duration
+}
+
+const MAX_ANSWER = ByteSize.mebibytes(256)
+
+const make = Effect.fnUntraced(function* (config: TwinConfig) {
+  const send = yield* makeAuthorizedClient(config.scope)
+
+  const call = Effect.fnUntraced(function* <A>(
+    networkId: NetworkId,
+    source: string,
+    request: (baseUrl: string) => HttpClientRequest.HttpClientRequest,
+    answer: Schema.Decoder<A>,
+  ): Effect.fn.Return<A, DtError> {
+    const failure = (reason: DtError["reason"]): DtError => new DtError({ source, reason })
+    yield* Effect.annotateCurrentSpan({ "grid.network_id": networkId, "grid.twin.source": source })
+    if (config.url === undefined) return yield* failure({ _tag: "NotConfigured" })
+    // Every edge has checked the id. Checking again here makes that a fact about this client, not about its callers.
+    const segment = encodeURIComponent(NetworkId.make(networkId))
+
+    return yield* send(request(`${config.url}/grid/${segment}`)).pipe(
+      Effect.mapError((error) => failure({ _tag: "Unreachable", problem: explain(error) })),
+      Effect.flatMap((response) =>
+        response.status === 200
+          ? response.json.pipe(
+              Effect.flatMap(Schema.decodeUnknownEffect(answer)),
+              Effect.mapError(() => failure({ _tag: "Malformed" })),
+            )
+          : Effect.andThen(drain(response), failure({ _tag: "Refused", status: response.status })),
+      ),
+      Effect.provideService(HttpIncomingMessage.MaxBodySize, MAX_ANSWER),
+      Effect.timeoutOrElse({ duration: config.timeout, orElse: () => failure({ _tag: "TimedOut" }) }),
+    )
+  })
+
+  return DtClient.of({
+    view: Effect.fn("DtClient.view")((networkId, view, filters) =>
+      call(
+        networkId,
+        view,
+        (base) => HttpClientRequest.get(`${base}/${view}`, { urlParams: filters }),
+        Schema.ObjectKeyword,
+      ),
+    ),
+    values: Effect.fn("DtClient.values")((networkId, fetcher, payload) =>
+      call(
+        networkId,
+        fetcher,
+        (base) => HttpClientRequest.bodyJsonUnsafe(HttpClientRequest.post(`${base}/values/${fetcher}`), { payload }),
+        Page,
+      ),
+    ),
+  })
+})
+
+export const layer = (config: TwinConfig): Layer.Layer<DtClient, never, HttpClient.HttpClient | ServiceTokens> =>
+  Layer.effect(DtClient, make(config))

@@ -1,0 +1,38 @@
+import { createHash } from "node:crypto"
+import { DateTime } from "effect"
+import type { Alert } from "../../domain/alerts/Alert.ts"
+import { type Audience, fingerprintOf } from "../../domain/alerts/Firing.ts"
+import { listingSomething } from "../../domain/alerts/RiskReport.ts"
+
+export type Scenario = "grid_alert" | "grid_risk_report"
+
+/** nudging-tool's own formula. An id of this form means e-mail only, with no daily cap. */
+const userIdOf = (audience: Audience): string =>
+  audience._tag === "Owner"
+    ? audience.userId
+    : `email-ingest:${createHash("sha256").update(fingerprintOf(audience.addresses)).digest("hex").slice(0, 16)}`
+
+/** The body of `POST /admin/ingest-event`. */
+export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string): object => ({
+  event_type: scenario,
+  user_id: userIdOf(alert.audience),
+  // Part of nudging-tool's de-duplication key. Without it, an inbox that watches two networks hears of only one.
+  community_id: alert.networkId,
+  facts: {
+    facts_version: "1.0",
+    scenario,
+    period: alert.period,
+    dates: alert.dates,
+    network_id: alert.networkId,
+    threshold: alert.threshold,
+    risk_types: alert.hazards,
+    rule_ids: alert.ruleIds,
+    email_recipients: alert.audience._tag === "Addresses" ? alert.audience.addresses : [],
+    counts: alert.counts,
+    ...(scenario === "grid_risk_report" && {
+      generated_at: `${DateTime.formatIso(alert.raisedAt).slice(0, 19)}+00:00`,
+      app_url: appUrl,
+      days: listingSomething(alert.report, alert.threshold),
+    }),
+  },
+})

@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto"
+import { describe, expect, it } from "@effect/vitest"
+import { Effect, Layer } from "effect"
+import type { NewRule } from "../../src/domain/alerts/AlertRule.ts"
+import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
+import { AlertRepo, layerAlertRepoMemory } from "../../src/testing/index.ts"
+import { layerMigratedDatabase } from "../support/database.ts"
+
+const draft: NewRule = {
+  user_id: "one",
+  network_id: "north",
+  risk_types: ["wind", "wind"],
+  threshold: "ALERT",
+  recipients: null,
+  active: true,
+}
+const aMoment = Effect.sleep("5 millis")
+
+describe.each([
+  ["in memory", layerAlertRepoMemory],
+  ["on PostgreSQL", AlertRepoPostgres.layer.pipe(Layer.provide(layerMigratedDatabase), Layer.orDie)],
+])("AlertRepo %s", (_, layer) => {
+  const promises = (name: string, body: (repo: AlertRepo["Service"]) => Effect.gen.Return<void, unknown>) =>
+    it.live(name, () => AlertRepo.use(Effect.fnUntraced(body)).pipe(Effect.provide(layer)))
+
+  promises("stores a rule as given and lists the oldest first", function* (repo) {
+    const recipients = `'); DROP TABLE alert_rules; -- "è" \\ $1`
+    const first = yield* repo.createRule({ ...draft, recipients })
+    yield* aMoment
+    const second = yield* repo.createRule(draft)
+    expect(first).toEqual({
+      ...draft,
+      recipients,
+      id: expect.stringMatching(/^[\da-f]{8}-[\da-f]{4}-4/),
+      created_at: expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/),
+      updated_at: first.created_at,
+    })
+    yield* repo.updateRule("one", first.id, { active: true })
+    expect(yield* repo.listRules("one")).toEqual([first, second])
+    expect(yield* repo.isUp).toBe(true)
+  })
+
+  promises("hides a rule from everyone but its owner", function* (repo) {
+    const rule = yield* repo.createRule(draft)
+    for (const [user, id] of [
+      ["two", rule.id],
+      ["one", randomUUID()],
+    ] as const) {
+      for (const attempt of [
+        repo.getRule(user, id),
+        repo.updateRule(user, id, { active: false }),
+        repo.deleteRule(user, id),
+      ]) {
+        expect((yield* Effect.flip(Effect.asVoid(attempt)))._tag).toBe("RuleNotFound")
+      }
+    }
+    expect(yield* repo.listRules("two")).toEqual([])
+    expect(yield* repo.getRule("one", rule.id)).toEqual(rule)
+    yield* repo.deleteRule("one", rule.id)
+    expect(yield* repo.listRules("one")).toEqual([])
+  })
+
+  promises("changes only what is given, and moves updated_at only for a change", function* (repo) {
+    const rule = yield* repo.createRule({ ...draft, recipients: "a@example.org" })
+    yield* aMoment
+    expect(yield* repo.updateRule("one", rule.id, {})).toEqual(rule)
+    expect(yield* repo.updateRule("one", rule.id, { risk_types: ["wind", "wind"], threshold: "ALERT" })).toEqual(rule)
+    const changed = yield* repo.updateRule("one", rule.id, { recipients: null, risk_types: ["heat"] })
+    expect(changed).toEqual({ ...rule, recipients: null, risk_types: ["heat"], updated_at: expect.any(String) })
+    expect(changed.updated_at > rule.updated_at).toBe(true)
+  })
+
+  promises("keeps each of several edits made at once", function* (repo) {
+    const { id } = yield* repo.createRule(draft)
+    const edits = [
+      { active: false },
+      { threshold: "WARNING" },
+      { recipients: "a@example.org" },
+      { risk_types: ["heat"] },
+    ] as const
+    yield* Effect.forEach(edits, (edit) => repo.updateRule("one", id, edit), { concurrency: "unbounded" })
+    expect(yield* repo.getRule("one", id)).toMatchObject(Object.assign({}, ...edits))
+  })
+
+  promises("gives blank settings once, however many ask at once, and keeps what is not sent", function* (repo) {
+    const blanks = yield* Effect.replicateEffect(repo.getSettings("one"), 8, { concurrency: "unbounded" })
+    expect(new Set(blanks.map((blank) => JSON.stringify(blank))).size).toBe(1)
+    expect(blanks[0]).toMatchObject({ user_id: "one", email_recipients: null, webhook_url: null })
+    yield* repo.updateSettings("one", { email_recipients: "a@example.org", webhook_url: "https://example.org" })
+    const saved = yield* repo.updateSettings("one", { webhook_url: null })
+    expect(saved).toMatchObject({ email_recipients: "a@example.org", webhook_url: null })
+    yield* aMoment
+    expect(yield* repo.updateSettings("one", { webhook_url: null })).toEqual(saved)
+    expect((yield* repo.getSettings("two")).email_recipients).toBeNull()
+  })
+
+  promises("gives dispatch a network's active rules, with their owners' addresses", function* (repo) {
+    for (const fields of [
+      {},
+      { user_id: "two" },
+      { active: false },
+      { network_id: "south" },
+      { network_id: "east", active: false },
+      { network_id: "" },
+    ]) {
+      yield* repo.createRule({ ...draft, ...fields })
+      yield* aMoment
+    }
+    yield* repo.updateSettings("two", { email_recipients: "two@example.org" })
+    expect(yield* repo.watchedNetworks).toEqual(["north", "south"])
+    expect(yield* repo.activeRules("north")).toMatchObject([
+      { user_id: "one", owner_recipients: null },
+      { user_id: "two", owner_recipients: "two@example.org" },
+    ])
+  })
+})

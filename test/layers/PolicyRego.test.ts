@@ -1,0 +1,100 @@
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import { expect, it } from "@effect/vitest"
+import { Effect, Layer } from "effect"
+import { principalOf } from "../../src/domain/Principal.ts"
+import * as PolicyRego from "../../src/layers/policy/PolicyRego.ts"
+import { type AccessRequest, Policy } from "../../src/services/Policy.ts"
+import { scratch } from "../support/command.ts"
+import { memberOf } from "../support/identityProvider.ts"
+
+const principal = principalOf({ sub: "u", groups: ["/editors"], scope: "openid", ...memberOf("north", "east") })
+const read = (networkId: string): AccessRequest => ({ principal, action: "read", networkId })
+
+const load = (config: Partial<PolicyRego.PolicyConfig>) =>
+  Effect.provide(
+    Policy,
+    PolicyRego.layer({
+      directory: undefined,
+      dataDirectory: undefined,
+      compiler: undefined,
+      alertsRequireScope: true,
+      permissiveFallback: false,
+      ...config,
+    }).pipe(Layer.provide(NodeServices.layer)),
+  )
+
+const directoryOf = (files: Record<string, string>) =>
+  Effect.map(Effect.acquireDisposable(Effect.sync(() => scratch(files))), ({ path }) => path)
+const rego = (rules: string) => `package celine.grid.access\n\nimport rego.v1\n\n${rules}\n`
+const loadRules = (rules: string, config: Partial<PolicyRego.PolicyConfig> = {}) =>
+  Effect.flatMap(directoryOf({ "grid.rego": rego(rules) }), (directory) => load({ directory, ...config }))
+
+it.live("the shipped policy needs no compiler", () =>
+  Effect.gen(function* () {
+    const policy = yield* load({ compiler: "/no/such/opa" })
+    expect(yield* Effect.forEach(["north", "east", "south"], (network) => policy.decide(read(network)))).toEqual([
+      { allow: true, reason: "allowed" },
+      { allow: true, reason: "allowed" },
+      { allow: false, reason: "network_id mismatch: user does not belong to the requested DSO" },
+    ])
+    expect(yield* policy.isUp).toBe(true)
+  }),
+)
+
+it.live("a directory written for the Python service loads, with its data, as Windows and Kubernetes leave it", () =>
+  Effect.gen(function* () {
+    const own = `# METADATA\n# title: Own rules\n# scope: package\n# entrypoint: true\n${rego(`
+      default allow := false
+      default reason := "no"
+      allow if {
+        [input.subject.id, input.subject.type, input.action.name] == ["u", "user", "read"]
+        data.trusted_group in input.subject.groups
+        "openid" in input.subject.scopes
+        input.subject.claims.network_id == input.resource.attributes.network_id
+        time.now_ns() > 0
+      }
+      reason := sprintf("not %s", [input.resource.attributes.network_id]) if not allow`)}`
+    const directory = yield* directoryOf({
+      "celine/grid.rego": `\ufeff${own.replaceAll("\n", "\r\n")}`,
+      "..data/celine/grid.rego": own,
+      "grid_test.rego": "unparsed",
+    })
+    const policy = yield* load({
+      directory,
+      dataDirectory: yield* directoryOf({ "data.json": '{"trusted_group": "editors"}' }),
+    })
+    expect((yield* policy.decide(read("north"))).allow).toBe(true)
+    expect(yield* policy.decide(read("east"))).toEqual({ allow: false, reason: "not east" })
+  }),
+)
+
+it.live.each([
+  ["is undefined", 'allow if input.action.name == "other"', true],
+  ["is not a boolean", 'allow := "true"', true],
+  ["has reasons that conflict", 'allow := false\nreason := "a" if input.subject\nreason := "b" if input.action', true],
+  ["conflicts with itself", "allow := true if input.subject\nallow := false if input.action", false],
+] as const)("a policy that %s denies", ([, rules, isUp]) =>
+  Effect.gen(function* () {
+    const policy = yield* loadRules(rules)
+    expect(yield* policy.decide(read("north"))).toEqual({ allow: false, reason: "access denied" })
+    expect(yield* policy.isUp).toBe(isUp)
+  }),
+)
+
+it.live.each([
+  ["allow if {", /grid\.rego:\d+: rego_parse_error/],
+  ["other := true", /celine\/grid\/access\/allow/],
+  ['allow if regex.replace(input.subject.id, "a", "b") == "b"', /built-ins .*: regex\.replace/],
+] as const)("%s stops the start, except in development", ([rules, message]) =>
+  Effect.gen(function* () {
+    expect((yield* Effect.flip(loadRules(rules))).message).toMatch(message)
+    const permissive = yield* loadRules(rules, { permissiveFallback: true })
+    expect((yield* permissive.decide(read("south"))).allow).toBe(true)
+  }),
+)
+
+it.live("a directory that is missing stops the start", () =>
+  Effect.map(Effect.flip(load({ directory: "/no/such/policies" })), (error) =>
+    expect(error.message).toContain("CELINE_POLICIES_DIR"),
+  ),
+)

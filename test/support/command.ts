@@ -1,0 +1,68 @@
+import { spawn } from "node:child_process"
+import { once } from "node:events"
+import fs from "node:fs"
+import { tmpdir } from "node:os"
+import path from "node:path"
+import { parseJson } from "./httpStub.ts"
+
+const MAIN = path.resolve(import.meta.dirname, "../../dist/cli/main.js")
+
+/** A directory that goes when it is disposed, holding the given files. */
+export function scratch(files: Record<string, string | Uint8Array> = {}) {
+  const directory = fs.mkdtempSync(path.join(tmpdir(), "celine-grid-"))
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(path.join(directory, name)), { recursive: true })
+    fs.writeFileSync(path.join(directory, name), content)
+  }
+  return { path: directory, [Symbol.dispose]: () => fs.rmSync(directory, { recursive: true, force: true }) }
+}
+
+export type Variables = Record<string, string | undefined>
+
+/** Starts the built `celine-grid` with no variables but the given ones. */
+export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir()) {
+  const child = spawn(process.execPath, [MAIN, ...args], { env, cwd, stdio: ["ignore", "pipe", "pipe"] })
+  const exited = once(child, "close").then(([code]) => code)
+  const command = {
+    child,
+    exited,
+    output: "",
+    logs: () => command.output.split("\n").map(parseJson).filter(Boolean),
+    stop(signal: NodeJS.Signals = "SIGKILL") {
+      child.kill(signal)
+      return exited
+    },
+    [Symbol.asyncDispose]: async () => {
+      await command.stop()
+    },
+  }
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (command.output += chunk))
+  return command
+}
+
+export async function runToEnd(args: Array<string>, env?: Variables, cwd?: string) {
+  const command = celineGrid(args, env, cwd)
+  return { code: await command.exited, output: command.output }
+}
+
+export function client(url: string) {
+  async function call(
+    method: string,
+    route: string,
+    token?: string,
+    body?: unknown,
+    headers: Record<string, string> = {},
+  ) {
+    const response = await fetch(url + route, {
+      method,
+      redirect: "manual",
+      body: body === undefined ? null : typeof body === "string" ? body : JSON.stringify(body),
+      headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }), ...headers },
+    })
+    const text = await response.text()
+    return { status: response.status, headers: response.headers, text, json: parseJson(text) }
+  }
+  const get = (route: string, token?: string, headers?: Record<string, string>) =>
+    call("GET", route, token, undefined, headers)
+  return { url, call, get }
+}

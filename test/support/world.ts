@@ -1,0 +1,97 @@
+import { randomUUID } from "node:crypto"
+import { expect } from "vitest"
+import { startBroker } from "./broker.ts"
+import { celineGrid, client, type Variables } from "./command.ts"
+import { createDatabase, query } from "./database.ts"
+import { startIdentityProvider } from "./identityProvider.ts"
+import { PERIOD, startNudgingTool, startTwin } from "./neighbours.ts"
+import { freePort, until } from "./network.ts"
+
+export const CLIENT_SECRET = "the-client-secret"
+
+/** Everything around the service, on loopback, and the means to start replicas of it. */
+export async function startWorld(postgresUrl?: string) {
+  const [database, idp, twin, nudging, broker] = await Promise.all([
+    createDatabase(postgresUrl),
+    startIdentityProvider(),
+    startTwin(),
+    startNudgingTool(),
+    startBroker(),
+  ])
+  const replicas: Array<ReturnType<typeof celineGrid>> = []
+  const variables = {
+    DATABASE_URL: database,
+    CELINE_OIDC_BASE_URL: idp.url,
+    CELINE_OIDC_CLIENT_SECRET: CLIENT_SECRET,
+    DIGITAL_TWIN_API_URL: twin.url,
+    NUDGING_API_URL: nudging.url,
+    CELINE_MQTT_PORT: String(broker.port),
+  }
+
+  async function serve(env: Variables = {}, { cwd, mqtt = "up" }: { cwd?: string; mqtt?: string } = {}) {
+    const port = env.PORT ?? String(await freePort())
+    const command = celineGrid(["serve"], { ...variables, PORT: port, ...env }, cwd)
+    replicas.push(command)
+    const api = client(`http://127.0.0.1:${port}`)
+    const becomes = (check: string, state: string) =>
+      until(`${check} to be ${state}`, async () => {
+        if (command.child.exitCode !== null) throw new Error(`serve exited:\n${command.output}`)
+        return (await api.get("/ready").catch(() => undefined))?.json?.checks[check] === state
+      })
+    async function addRule(token: string, fields: object = {}) {
+      const reply = await api.call("POST", "/api/alert-rules", token, {
+        risk_types: ["wind"],
+        threshold: "ALERT",
+        recipients: "ops@example.org",
+        ...fields,
+      })
+      expect(reply.status, reply.text).toBe(201)
+      return reply.json
+    }
+    await becomes("mqtt", mqtt)
+    return Object.assign(command, api, { port, becomes, addRule })
+  }
+
+  let runs = 0
+  async function publishRun(fields: object = {}) {
+    const timestamp = `${PERIOD}T08:00:00.${String(++runs).padStart(3, "0")}456+00:00`
+    const run = {
+      namespace: "north",
+      flow: "grid-resilience-flow",
+      status: "completed",
+      run_id: randomUUID(),
+      timestamp,
+      ...fields,
+    }
+    await broker.publish(`celine/pipelines/runs/${run.namespace}`, JSON.stringify(run))
+    return run
+  }
+
+  const sql = (statement: string) => query(database, statement)
+
+  return {
+    idp,
+    twin,
+    nudging,
+    broker,
+    variables,
+    serve,
+    publishRun,
+    sql,
+    north: await idp.operator("north-operator", "north"),
+    south: await idp.operator("south-operator", "south"),
+    /** Waits for that many events to have reached people, and returns all that have. */
+    async inbox(count: number) {
+      await until(`${count} alert(s)`, () => nudging.inbox.length >= count)
+      return nudging.inbox
+    },
+    async [Symbol.asyncDispose]() {
+      await Promise.all(replicas.map((replica) => replica.stop()))
+      for (const server of [idp, twin, nudging]) server.close()
+      await broker.stop()
+    },
+  }
+}
+
+export type World = Awaited<ReturnType<typeof startWorld>>
+export type Replica = Awaited<ReturnType<World["serve"]>>
