@@ -1,0 +1,57 @@
+import { createServer } from "node:http"
+import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
+import { Layer } from "effect"
+import { HttpRouter } from "effect/http"
+import * as NetworkActor from "./actors/NetworkActor.ts"
+import { layerSpanSettings, logRequest } from "./http/middleware/Observation.ts"
+import * as Routes from "./http/Routes.ts"
+import * as Cluster from "./layers/Cluster.ts"
+import type { GridConfig } from "./layers/config/GridConfig.ts"
+import * as AlertRepoPostgres from "./layers/database/AlertRepoPostgres.ts"
+import * as IdentityProvider from "./layers/identity/IdentityProvider.ts"
+import * as ServiceTokensOidc from "./layers/identity/ServiceTokensOidc.ts"
+import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
+import * as BrokerMqtt from "./layers/mqtt/BrokerMqtt.ts"
+import * as PolicyRego from "./layers/policy/PolicyRego.ts"
+import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
+import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
+import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
+import type { ServiceTokens } from "./services/ServiceTokens.ts"
+import { AlertSettings, HttpSettings } from "./services/Settings.ts"
+import type { TokenVerifier } from "./services/TokenVerifier.ts"
+import * as PipelineListener from "./streams/PipelineListener.ts"
+
+/** Checks callers' tokens, and gets this service its own. */
+export const layerIdentity = (config: GridConfig["identity"]): Layer.Layer<TokenVerifier | ServiceTokens> =>
+  Layer.merge(TokenVerifierJose.layer(config), ServiceTokensOidc.layer).pipe(
+    Layer.provide(IdentityProvider.layer(config)),
+    Layer.provide(HttpTransport.layer(config)),
+  )
+
+/** The production implementation of each service. The database is the caller's to provide. */
+export const layerServices = (config: GridConfig) =>
+  Layer.mergeAll(
+    PolicyRego.layer(config.policy),
+    DtClientHttp.layer(config.twin),
+    AlertRepoPostgres.layer,
+    NudgingHttp.layer(config.nudging),
+    BrokerMqtt.layer(config.mqtt),
+    Layer.succeed(HttpSettings, config.http),
+    Layer.succeed(AlertSettings, config.alerts),
+  ).pipe(Layer.provide(HttpTransport.layer({ verifyTls: true })), Layer.provideMerge(layerIdentity(config.identity)))
+
+/** From the broker to each network's actor. */
+export const layerDispatch = (cluster: Cluster.ClusterConfig) =>
+  PipelineListener.layer.pipe(Layer.provide(NetworkActor.layer), Layer.provide(Cluster.layer(cluster)))
+
+/** Takes the port, and answers 503 on it until `layerHttp` is ready. */
+export const layerServer = (listen: GridConfig["listen"]) =>
+  NodeHttpServer.layer(() => createServer({ maxHeaderSize: Routes.MAX_HEADER_BYTES }), listen)
+
+/** The API, and any further routes of the caller's. */
+export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R>) =>
+  HttpRouter.serve(Layer.merge(Routes.layer, moreRoutes), {
+    routerConfig: Routes.routerConfig,
+    disableLogger: true,
+    middleware: logRequest,
+  }).pipe(Layer.provide(layerSpanSettings))

@@ -1,0 +1,35 @@
+import { Layer } from "effect"
+import { FindMyWay } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import { Api, DOCS } from "./api/Api.ts"
+import * as Alerts from "./handlers/Alerts.ts"
+import * as Docs from "./handlers/Docs.ts"
+import * as Grid from "./handlers/Grid.ts"
+import * as System from "./handlers/System.ts"
+import * as Unrouted from "./handlers/Unrouted.ts"
+import * as User from "./handlers/User.ts"
+import * as Authentication from "./middleware/Authentication.ts"
+import * as Authorization from "./middleware/Authorization.ts"
+import * as Edge from "./middleware/Edge.ts"
+import * as JsonBody from "./middleware/JsonBody.ts"
+import { layerSpanNames } from "./middleware/Observation.ts"
+import * as Validation from "./middleware/Validation.ts"
+
+/** Real proxies forward tokens and cookies of tens of kilobytes, and a pan of the map makes a long URL. */
+export const MAX_HEADER_BYTES = 128 * 1024
+
+/** One spelling per path. An overlong parameter is left to its schema, which can say what is wrong with it. */
+export const routerConfig: Partial<FindMyWay.RouterConfig> = {
+  ...FindMyWay.strictConfig,
+  maxParamLength: MAX_HEADER_BYTES,
+}
+
+const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
+  Layer.provide([Grid.layer, Alerts.layer, User.layer, System.layer]),
+  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, Validation.layer]),
+)
+
+/** Everything that the service answers, on whichever router is provided. */
+export const layer = Layer.mergeAll(layerApi, Docs.layer, Unrouted.layer, Edge.layer).pipe(
+  Layer.provide(layerSpanNames),
+)

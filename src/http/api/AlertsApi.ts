@@ -1,0 +1,85 @@
+import { Schema } from "effect"
+import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+import { AlertRule } from "../../domain/alerts/AlertRule.ts"
+import { NotificationSettings, WebhookUrl } from "../../domain/alerts/NotificationSettings.ts"
+import { RecipientList } from "../../domain/alerts/Recipients.ts"
+import { Hazard, Threshold } from "../../domain/Risk.ts"
+import { Forbidden, NotFound, Unavailable } from "./Errors.ts"
+import { LenientBoolean, Uuid } from "./Fields.ts"
+import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
+
+const Hazards = Schema.Array(Hazard).check(
+  Schema.isMinLength(1, { message: "risk_types must contain at least one value" }),
+  Schema.isMaxLength(16, { message: "risk_types must contain at most 16 values" }),
+)
+
+const Recipients = Schema.optionalKey(Schema.NullOr(RecipientList))
+
+const RuleDraft = Schema.Struct({
+  risk_types: Hazards,
+  threshold: Threshold,
+  recipients: Recipients,
+  active: Schema.optionalKey(LenientBoolean),
+}).annotate({ identifier: "RuleDraft" })
+
+const RuleChanges = Schema.Struct({
+  ...RuleDraft.fields,
+  risk_types: Schema.optionalKey(Hazards),
+  threshold: Schema.optionalKey(Threshold),
+}).annotate({ identifier: "RuleChanges" })
+
+const SettingsChanges = Schema.Struct({
+  email_recipients: Recipients,
+  webhook_url: Schema.optionalKey(Schema.NullOr(WebhookUrl)),
+}).annotate({ identifier: "SettingsChanges" })
+
+const params = { rule_id: Uuid }
+
+export class AlertsApi extends HttpApiGroup.make("alerts")
+  .add(
+    HttpApiEndpoint.get("listRules", "/alert-rules", { success: Schema.Array(AlertRule), error: Unavailable })
+      .middleware(MayReadAlerts)
+      .annotate(OpenApi.Summary, "The caller's rules, oldest first"),
+    HttpApiEndpoint.post("createRule", "/alert-rules", {
+      payload: RuleDraft,
+      success: AlertRule.pipe(HttpApiSchema.status(201)),
+      error: [Forbidden, Unavailable],
+    })
+      .middleware(Validated)
+      .middleware(JsonBody)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Add a rule for the caller's network"),
+    HttpApiEndpoint.patch("updateRule", "/alert-rules/:rule_id", {
+      params,
+      payload: RuleChanges,
+      success: AlertRule,
+      error: [NotFound, Unavailable],
+    })
+      .middleware(Validated)
+      .middleware(JsonBody)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Change the fields that are sent"),
+    HttpApiEndpoint.delete("deleteRule", "/alert-rules/:rule_id", {
+      params,
+      success: HttpApiSchema.NoContent,
+      error: [NotFound, Unavailable],
+    })
+      .middleware(Validated)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Delete a rule"),
+    HttpApiEndpoint.get("getSettings", "/notification-settings", { success: NotificationSettings, error: Unavailable })
+      .middleware(MayReadAlerts)
+      .annotate(OpenApi.Summary, "The caller's notification settings"),
+    HttpApiEndpoint.put("updateSettings", "/notification-settings", {
+      payload: SettingsChanges,
+      success: NotificationSettings,
+      error: Unavailable,
+    })
+      .middleware(Validated)
+      .middleware(JsonBody)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Change the settings that are sent"),
+  )
+  .middleware(Authenticated)
+  .prefix("/api")
+  .annotate(OpenApi.Description, "Each user's own alert rules and notification settings") {}

@@ -1,0 +1,29 @@
+import { HttpApi, OpenApi } from "effect/http-api"
+import { AlertsApi } from "./AlertsApi.ts"
+import { GridApi } from "./GridApi.ts"
+import { SystemApi } from "./SystemApi.ts"
+import { UserApi } from "./UserApi.ts"
+
+/** The whole contract. Routing, validation, the OpenAPI document and typed clients all come from it. */
+export class Api extends HttpApi.make("celine-grid")
+  .add(GridApi)
+  .add(AlertsApi)
+  .add(UserApi)
+  .add(SystemApi)
+  .annotate(HttpApi.ParamsParseOptions, { errors: "all", reportInput: true })
+  .annotate(HttpApi.QueryParseOptions, { errors: "all", reportInput: true })
+  .annotate(HttpApi.PayloadParseOptions, { errors: "all", reportInput: true })
+  .annotateMerge(
+    OpenApi.annotations({
+      title: "celine-grid",
+      version: "1",
+      description: "Which lines wind and heat put at risk, and who is alerted.",
+    }),
+  ) {}
+
+export const DOCS = {
+  openApi: "/api/openapi.json",
+  swagger: "/api/docs",
+  redoc: "/api/redoc",
+  redocScript: "/api/redoc.js",
+} as const

@@ -1,0 +1,112 @@
+import { Schema } from "effect"
+import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+import { FeatureCollection } from "../../domain/grid/Features.ts"
+import { Filters } from "../../domain/grid/Filters.ts"
+import { Page } from "../../domain/grid/Page.ts"
+import { NetworkId } from "../../domain/NetworkId.ts"
+import { text } from "../../domain/Text.ts"
+import { BadGateway, GatewayTimeout, Invalid, Unavailable } from "./Errors.ts"
+import { choiceOf, IntegerText } from "./Fields.ts"
+import { Authenticated, MayReadNetwork, Validated } from "./Middleware.ts"
+
+/** What the values mean is the twin's to check, since it knows more of them with each release. */
+const Value = text(1024)
+/** A repeated key. Commas do not split it. */
+const Values = Schema.Array(Value)
+const any = Schema.optionalKey(Values)
+
+const byPlace = { dates: any, operational_unit: any, line_name: any, substation_name: any }
+const byLevel = { ...byPlace, risk_level: any }
+
+const fromTwin = (description: string): Schema.Unknown => Schema.Unknown.annotate({ description })
+const TwinMap = fromTwin("A GeoJSON FeatureCollection, as the twin gives it")
+const Distribution = fromTwin("An array of `{risk_level, events}`, as the twin gives it")
+const Trend = fromTwin("An array of `{date, value}`, as the twin gives it")
+
+const cacheHeaders = { "cache-control": Schema.String, vary: Schema.String }
+const Topology = HttpApiSchema.WithHeaders(FeatureCollection, cacheHeaders)
+
+const common = { params: { network_id: NetworkId }, error: [Invalid, BadGateway, Unavailable, GatewayTimeout] }
+const { get } = HttpApiEndpoint
+const { Summary } = OpenApi
+
+export class GridApi extends HttpApiGroup.make("grid")
+  .add(
+    get("windMap", "/wind/map", { ...common, query: byLevel, success: TwinMap }).annotate(
+      Summary,
+      "Lines by wind risk",
+    ),
+    get("windBosco", "/wind/bosco", { ...common, query: byPlace, success: TwinMap }).annotate(
+      Summary,
+      "Wooded lines by wind risk",
+    ),
+    get("windDistribution", "/wind/alert-distribution", { ...common, query: byPlace, success: Distribution }).annotate(
+      Summary,
+      "Wind events per level",
+    ),
+    get("windTrend", "/wind/trend", { ...common, success: Trend }).annotate(Summary, "Peak gust excess per day"),
+    get("heatMap", "/heat/map", { ...common, query: byLevel, success: TwinMap }).annotate(
+      Summary,
+      "Cables by heat risk",
+    ),
+    get("heatDistribution", "/heat/alert-distribution", { ...common, query: byPlace, success: Distribution }).annotate(
+      Summary,
+      "Heat events per level",
+    ),
+    get("heatTrend", "/heat/trend", { ...common, success: Trend }).annotate(Summary, "Peak temperature per day"),
+    get("substations", "/substations/map", { ...common, success: TwinMap }).annotate(Summary, "Substations"),
+    get("summary", "/summary", { ...common, success: fromTwin("The twin's own object") }).annotate(
+      Summary,
+      "The network at a glance",
+    ),
+    get("filters", "/filters", { ...common, success: Filters }).annotate(
+      Summary,
+      "Names to filter by, and the network's extent",
+    ),
+    get("tileIndex", "/tile-index", { ...common, success: HttpApiSchema.WithHeaders(Page, cacheHeaders) }).annotate(
+      Summary,
+      "The map's tiles",
+    ),
+    get("shapes", "/shapes", { ...common, query: { asset_type: any, tile_id: any }, success: Topology }).annotate(
+      Summary,
+      "Lines and substations",
+    ),
+    get("treeStrikeSpans", "/tree-strike-spans", { ...common, query: { tile_id: any }, success: Topology }).annotate(
+      Summary,
+      "Spans that trees could fall on",
+    ),
+    get("risks", "/risks", { ...common, query: { dates: any, risk_vector: any }, success: Page }).annotate(
+      Summary,
+      "Segments at risk per day",
+    ),
+    get("risksNow", "/risks-now", { ...common, query: { risk_vector: any }, success: Page }).annotate(
+      Summary,
+      "Segments at risk now",
+    ),
+    get("risks8h", "/risks-8h", {
+      ...common,
+      query: { dates: Values, slot: Schema.optionalKey(Schema.Array(IntegerText)), risk_vector: any },
+      success: Page,
+    }).annotate(Summary, "Segments at risk per 8-hour slot (0, 1 or 2)"),
+    get("riskKm", "/risk-km", {
+      ...common,
+      query: {
+        ...byPlace,
+        dates: Values,
+        risk_vector: any,
+        level: Schema.optionalKey(choiceOf("tratta", "line", "unit")),
+        min_level: Schema.optionalKey(choiceOf("WARNING", "ALERT")),
+      },
+      success: Page,
+    }).annotate(Summary, "Kilometres at risk per stretch, line or unit"),
+    get("trendline", "/trendline", {
+      ...common,
+      query: { date_from: Value, date_to: Value, risk_vector: any },
+      success: Page,
+    }).annotate(Summary, "The share of segments at risk per day"),
+  )
+  .middleware(Validated)
+  .middleware(MayReadNetwork)
+  .middleware(Authenticated)
+  .prefix("/api/grid/:network_id")
+  .annotate(OpenApi.Description, "A network's shapes and risks, read from the Digital Twin") {}

@@ -1,0 +1,36 @@
+import { Context } from "effect"
+import { HttpApiMiddleware, HttpApiSecurity } from "effect/http-api"
+import type { Principal } from "../../domain/Principal.ts"
+import { BodyTooLarge, Forbidden, Invalid, NotJson, Unauthorized, Unavailable } from "./Errors.ts"
+
+// The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
+
+export class Caller extends Context.Service<Caller, Principal>()("celine-grid/http/Caller") {}
+
+export class Authenticated extends HttpApiMiddleware.Service<Authenticated, { provides: Caller }>()(
+  "celine-grid/http/Authenticated",
+  { security: { bearer: HttpApiSecurity.bearer }, error: [Unauthorized, Unavailable] },
+) {}
+
+export class MayReadNetwork extends HttpApiMiddleware.Service<MayReadNetwork, { requires: Caller }>()(
+  "celine-grid/http/MayReadNetwork",
+  { error: Forbidden },
+) {}
+
+export class MayReadAlerts extends HttpApiMiddleware.Service<MayReadAlerts, { requires: Caller }>()(
+  "celine-grid/http/MayReadAlerts",
+  { error: Forbidden },
+) {}
+
+export class MayWriteAlerts extends HttpApiMiddleware.Service<MayWriteAlerts, { requires: Caller }>()(
+  "celine-grid/http/MayWriteAlerts",
+  { error: [Forbidden, Unavailable] },
+) {}
+
+export class JsonBody extends HttpApiMiddleware.Service<JsonBody>()("celine-grid/http/JsonBody", {
+  error: [BodyTooLarge, NotJson, Invalid],
+}) {}
+
+export class Validated extends HttpApiMiddleware.Service<Validated>()("celine-grid/http/Validated", {
+  error: Invalid,
+}) {}

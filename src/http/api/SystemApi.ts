@@ -1,0 +1,18 @@
+import { Schema } from "effect"
+import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+
+const Check = Schema.Literals(["up", "down"])
+const checks = Schema.Struct({ database: Check, policy: Check, mqtt: Check })
+
+export class SystemApi extends HttpApiGroup.make("system")
+  .add(
+    HttpApiEndpoint.get("health", "/health", { success: Schema.Struct({ status: Schema.Literal("ok") }) }).annotate(
+      OpenApi.Summary,
+      "The process is alive. Checks nothing else",
+    ),
+    HttpApiEndpoint.get("ready", "/ready", {
+      success: Schema.Struct({ status: Schema.Literal("ok"), checks }),
+      error: Schema.Struct({ status: Schema.Literal("unavailable"), checks }).pipe(HttpApiSchema.status(503)),
+    }).annotate(OpenApi.Summary, "The database and the policy work. The broker is reported, but not needed"),
+  )
+  .annotate(OpenApi.Description, "Probes, which need no token") {}

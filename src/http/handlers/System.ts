@@ -1,0 +1,29 @@
+import { Effect, Record } from "effect"
+import { HttpApiBuilder } from "effect/http-api"
+import { AlertRepo } from "../../services/AlertRepo.ts"
+import { Broker } from "../../services/Broker.ts"
+import { Policy } from "../../services/Policy.ts"
+import { Api } from "../api/Api.ts"
+
+export const layer = HttpApiBuilder.group(
+  Api,
+  "system",
+  Effect.fnUntraced(function* (handlers) {
+    const probes = {
+      database: (yield* AlertRepo).isUp,
+      policy: (yield* Policy).isUp,
+      mqtt: (yield* Broker).isSubscribed,
+    }
+
+    return handlers.handleAll({
+      health: () => Effect.succeed({ status: "ok" }),
+      ready: Effect.fnUntraced(function* () {
+        const isUp = yield* Effect.all(probes)
+        const checks = Record.map(isUp, (up) => (up ? "up" : "down"))
+        // Without the broker the maps still work, so the replica stays in the load balancer.
+        if (!isUp.database || !isUp.policy) return yield* Effect.fail({ status: "unavailable", checks } as const)
+        return { status: "ok", checks } as const
+      }, Effect.withTracerEnabled(false)),
+    })
+  }),
+)

@@ -1,0 +1,58 @@
+import { Effect, type Layer } from "effect"
+import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApi } from "effect/http-api"
+import { HttpSettings } from "../../services/Settings.ts"
+import { Api, DOCS } from "../api/Api.ts"
+import { Authenticated } from "../api/Middleware.ts"
+import { MISSING_TOKEN, tokenOf } from "../middleware/Authentication.ts"
+import { pathOf } from "../middleware/Observation.ts"
+import { errorReply } from "../Replies.ts"
+
+interface Route {
+  readonly method: string
+  readonly pattern: RegExp
+  readonly isPublic: boolean
+}
+
+const routeOf = (method: string, path: string, isPublic: boolean): Route => ({
+  method,
+  isPublic,
+  pattern: new RegExp(`^${path.replaceAll(".", "\\.").replace(/:\w+/g, "[^/]+")}$`),
+})
+
+const listRoutes = (): ReadonlyArray<Route> => {
+  const routes = Object.values(DOCS).map((path) => routeOf("GET", path, true))
+  HttpApi.reflect(Api, {
+    onGroup: () => undefined,
+    onEndpoint: ({ endpoint, middleware }) => {
+      routes.push(
+        routeOf(endpoint.method, endpoint.path, ![...middleware].some(({ key }) => key === Authenticated.key)),
+      )
+    },
+  })
+  return routes
+}
+
+const reply = (
+  request: HttpServerRequest.HttpServerRequest,
+  routes: ReadonlyArray<Route>,
+  tokenHeader: string,
+): HttpServerResponse.HttpServerResponse => {
+  const path = pathOf(request)
+  const trimmed = path.replace(/(?<!\/)\/+$/, "")
+  const matches = routes.filter(({ pattern }) => pattern.test(trimmed))
+  if (!matches.some(({ isPublic }) => isPublic) && tokenOf(request, tokenHeader) === undefined)
+    return errorReply(401, MISSING_TOKEN)
+  if (matches.length === 0) return errorReply(404, "Not Found")
+  if (trimmed !== path) return HttpServerResponse.redirect(trimmed + request.url.slice(path.length), { status: 307 })
+  return errorReply(405, "Method Not Allowed", { allow: matches.map(({ method }) => method).join(", ") })
+}
+
+/** Answers what no route took, as FastAPI did. Without a token, a caller learns nothing of which paths exist. */
+export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettings> = HttpRouter.use(
+  Effect.fnUntraced(function* (router) {
+    const { tokenHeader } = yield* HttpSettings
+    const routes = listRoutes()
+    yield* router.add("*", "/*", (request) => Effect.succeed(reply(request, routes, tokenHeader)))
+  }),
+)

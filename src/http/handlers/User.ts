@@ -1,0 +1,34 @@
+import { Effect } from "effect"
+import { HttpApiBuilder } from "effect/http-api"
+import { localeOf } from "../../domain/Locale.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import { Api } from "../api/Api.ts"
+import { Forbidden } from "../api/Errors.ts"
+import { Caller } from "../api/Middleware.ts"
+
+export const ownNetwork: Effect.Effect<NetworkId, Forbidden, Caller> = Caller.use(({ networks: [first] }) =>
+  first === undefined
+    ? Effect.fail(new Forbidden({ detail: "DSO organisation membership required" }))
+    : Effect.succeed(first),
+)
+
+export const layer = HttpApiBuilder.group(Api, "user", (handlers) =>
+  handlers.handleAll({
+    ping: () => Effect.succeed({ ok: true }),
+    me: Effect.fnUntraced(function* ({ request }) {
+      const caller = yield* Caller
+      const network = yield* ownNetwork
+      return {
+        user: {
+          sub: caller.id,
+          email: caller.email,
+          name: caller.name,
+          preferred_username: caller.username,
+          locale: localeOf(caller.locale, request.headers["accept-language"]),
+          network_id: network,
+          organization: network,
+        },
+      }
+    }),
+  }),
+)

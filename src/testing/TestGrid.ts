@@ -1,0 +1,106 @@
+import { Context, Effect, Layer, Redacted, Schema, Stream } from "effect"
+import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
+import { dispatch } from "../actors/Dispatch.ts"
+import { Claims, principalOf } from "../domain/Principal.ts"
+import * as Routes from "../http/Routes.ts"
+import { decodeVariables } from "../layers/config/Environment.ts"
+import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
+import { GridVariables } from "../layers/config/Variables.ts"
+import type { AlertRepo } from "../services/AlertRepo.ts"
+import { Broker } from "../services/Broker.ts"
+import type { DtClient } from "../services/DtClient.ts"
+import { Networks } from "../services/Networks.ts"
+import type { Nudging } from "../services/Nudging.ts"
+import type { Policy } from "../services/Policy.ts"
+import { AlertSettings, HttpSettings } from "../services/Settings.ts"
+import { TokenRejected, TokenVerifier } from "../services/TokenVerifier.ts"
+import { routeRun } from "../streams/PipelineListener.ts"
+
+export interface TestRequest {
+  /** The claims of the caller's token. Without them, the request has none. */
+  readonly as?: Claims
+  /** Sent as JSON. */
+  readonly body?: unknown
+}
+
+export interface TestReply {
+  readonly status: number
+  readonly headers: Headers
+  /** Parsed, when it is JSON. */
+  readonly body: unknown
+}
+
+// Claims travel in place of a signed token.
+const UnsignedToken = Schema.StringFromBase64Url.pipe(Schema.decodeTo(Schema.fromJsonString(Claims)))
+
+const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
+  verify: (token) =>
+    Schema.decodeEffect(UnsignedToken)(Redacted.value(token)).pipe(
+      Effect.mapBoth({ onSuccess: principalOf, onFailure: ({ message }) => new TokenRejected({ message }) }),
+    ),
+})
+
+const layerNoBroker = Layer.succeed(Broker, {
+  subscribe: () => Stream.never,
+  publish: () => Effect.void,
+  isSubscribed: Effect.succeed(false),
+})
+
+const layerDefaultSettings = Layer.effectContext(
+  Effect.map(Effect.orDie(decodeVariables(GridVariables, withDevelopmentDefaults({ CELINE_ENV: "dev" }))), (env) => {
+    const { http, alerts } = gridConfigOf(env, {})
+    return Context.make(HttpSettings, http).pipe(Context.add(AlertSettings, alerts))
+  }),
+)
+
+const make = Effect.gen(function* () {
+  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | Nudging>()
+  const app = yield* HttpRouter.toHttpEffect(Routes.layer).pipe(
+    Effect.provideService(HttpRouter.RouterConfig, Routes.routerConfig),
+  )
+  const handle = HttpEffect.toWebHandler(app)
+  const { flow, namespace } = yield* AlertSettings
+  // The actor's work, done at once instead of from a mailbox.
+  const networks = Networks.of({ judgeRun: (networkId, run) => Effect.provide(dispatch(networkId, run), services) })
+
+  return TestGrid.of({
+    request: (method, path, { as, body } = {}) =>
+      Effect.promise(async () => {
+        const headers = {
+          "content-type": "application/json",
+          ...(as && { authorization: `Bearer ${Schema.encodeSync(UnsignedToken)(as)}` }),
+        }
+        const response = await handle(
+          new Request(`http://localhost${path}`, {
+            method,
+            headers,
+            body: body === undefined ? null : JSON.stringify(body),
+          }),
+        )
+        const isJson = response.headers.get("content-type")?.includes("json") === true
+        const content: unknown = await (isJson ? response.json() : response.text())
+        return { status: response.status, headers: response.headers, body: content }
+      }),
+    completeRun: (run) =>
+      routeRun({ namespace, flow, status: "completed", run_id: "test", ...run }).pipe(
+        Effect.provideService(Networks, networks),
+        Effect.provide(services),
+        Effect.orDie,
+      ),
+  })
+})
+
+/** The service's real routes and alert logic, over whichever four services it is given. It opens no port. */
+export class TestGrid extends Context.Service<
+  TestGrid,
+  {
+    readonly request: (method: string, path: string, request?: TestRequest) => Effect.Effect<TestReply>
+    /** As if the pipeline had published this. Completes once the alerts have been sent. */
+    readonly completeRun: (run: { readonly timestamp: string; readonly namespace?: string }) => Effect.Effect<void>
+  }
+>()("celine-grid/testing/TestGrid") {
+  static readonly layer: Layer.Layer<TestGrid, never, Policy | DtClient | AlertRepo | Nudging> = Layer.effect(
+    TestGrid,
+    make,
+  ).pipe(Layer.provide([layerTrustingVerifier, layerNoBroker, layerDefaultSettings, HttpServer.layerServices]))
+}

@@ -1,0 +1,11 @@
+// `celine-grid/testing`. Whatever is exported here stays in every later release, so add with care.
+
+export { layer as layerAlertRepoMemory } from "../layers/memory/AlertRepoMemory.ts"
+export { layer as layerDtClientMemory } from "../layers/memory/DtClientMemory.ts"
+export { layer as layerNudgingMemory, SentAlerts } from "../layers/memory/NudgingMemory.ts"
+export { layer as layerPolicyMemory } from "../layers/memory/PolicyMemory.ts"
+export { AlertRepo } from "../services/AlertRepo.ts"
+export { DtClient, DtError } from "../services/DtClient.ts"
+export { DeliveryError, Nudging } from "../services/Nudging.ts"
+export { Policy } from "../services/Policy.ts"
+export { TestGrid } from "./TestGrid.ts"
