@@ -1,0 +1,79 @@
+import { Effect, Layer, Option, Schema } from "effect"
+import { Command, Flag } from "effect/cli"
+import { CalendarDate } from "../domain/CalendarDate.ts"
+import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
+import { TelemetryVariables } from "../layers/config/Variables.ts"
+import * as Logging from "../layers/telemetry/Logging.ts"
+import * as Tracing from "../layers/telemetry/Tracing.ts"
+import { reportFailure } from "./Failure.ts"
+
+const file = (name: string, description: string): Flag.Flag<string> =>
+  Flag.String(name).pipe(Flag.withMetavar("FILE"), Flag.withDescription(description))
+
+const optional = <A>(flag: Flag.Flag<A>): Flag.Flag<A | undefined> =>
+  Flag.map(Flag.optional(flag), Option.getOrUndefined)
+
+const flags = {
+  port: Flag.Int("port").pipe(
+    Flag.withSchema(Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 65_535 }))),
+    Flag.withDescription("The API's port on 127.0.0.1; 0 picks a free one (default: 8015)"),
+    Flag.withDefault(8015),
+  ),
+  dataDirectory: Flag.String("data-dir").pipe(
+    Flag.withMetavar("DIR"),
+    Flag.withDescription("Where the database, the rules and the operator's token are kept (default: .celine-grid)"),
+    Flag.withDefault(".celine-grid"),
+  ),
+  inputs: {
+    networkFiles: file("network", "Lines and substations as GeoJSON; repeat it for several files").pipe(
+      Flag.atLeast(0),
+    ),
+    forecastFile: optional(file("forecast", "An Open-Meteo forecast: JSON or CSV, hourly or daily")),
+    thresholdsFile: optional(file("thresholds", "JSON that overrides the risk model's limits")),
+    radiusKm: Flag.Finite("radius-km").pipe(
+      Flag.withSchema(Schema.Finite.check(Schema.isGreaterThan(0))),
+      Flag.withDescription("How far a line may lie from its weather point (default: 5)"),
+      optional,
+    ),
+    today: Flag.String("today").pipe(
+      Flag.withMetavar("DATE"),
+      Flag.withSchema(CalendarDate),
+      Flag.withDescription("Replay the forecast as of this day, YYYY-MM-DD"),
+      optional,
+    ),
+  },
+}
+
+export const local = Command.make(
+  "local",
+  flags,
+  Effect.fnUntraced(function* (options) {
+    const environment = yield* loadEnvironment(process.env)
+    const telemetry = yield* decodeVariables(TelemetryVariables, environment)
+    const { runLocal } = yield* Effect.promise(() => import("../platform/local/Local.ts"))
+    yield* Effect.provide(
+      runLocal({ ...options, environment }),
+      Layer.merge(Tracing.layer(telemetry, environment), Logging.layerPretty(telemetry.LOG_LEVEL)),
+    )
+  }, reportFailure),
+).pipe(
+  Command.withShortDescription("Run everything on this machine, with nothing to set up"),
+  Command.withDescription(
+    [
+      "Run the grid service with its own database, broker, token issuer, twin, pipeline and mailbox, on loopback.",
+      "The pipeline runs once, and the alert that it raises is printed. Without files, it uses a synthetic",
+      "mountain network with a storm and hot days.",
+    ].join("\n  "),
+  ),
+  Command.withExamples([
+    { command: "celine-grid local", description: "See an alert on the synthetic network" },
+    {
+      command: "celine-grid local --network lines.geojson --forecast open-meteo.json",
+      description: "Use your own files",
+    },
+    {
+      command: "celine-grid local --network lines.geojson --forecast archive.csv --today 2017-10-05",
+      description: "Replay a past storm",
+    },
+  ]),
+)

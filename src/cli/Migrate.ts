@@ -1,0 +1,26 @@
+import { Console, Effect } from "effect"
+import { Command } from "effect/cli"
+import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
+import { DatabaseVariables } from "../layers/config/Variables.ts"
+import * as Migrations from "../layers/database/Migrations.ts"
+import * as Postgres from "../layers/database/Postgres.ts"
+import { reportFailure } from "./Failure.ts"
+
+export const migrate = Command.make(
+  "migrate",
+  {},
+  Effect.fnUntraced(function* () {
+    const env = yield* decodeVariables(DatabaseVariables, yield* loadEnvironment(process.env))
+    const applied = yield* Effect.provide(Migrations.migrate("grid"), Postgres.layer(env))
+    yield* Console.log(applied.length === 0 ? "The database is up to date." : `Applied: ${applied.join(", ")}`)
+  }, reportFailure),
+).pipe(
+  Command.withShortDescription("Bring the database up to date"),
+  Command.withDescription(
+    [
+      "Bring the database at DATABASE_URL up to date, and exit. A database left by the Python service is adopted",
+      "in place, with every row. It is safe to run twice, and beside replicas that are starting.",
+    ].join("\n  "),
+  ),
+  Command.withExamples([{ command: "DATABASE_URL=postgresql://grid@localhost/grid celine-grid migrate" }]),
+)

@@ -1,0 +1,52 @@
+import { Effect, Layer } from "effect"
+import { Command, Flag } from "effect/cli"
+import * as GridService from "../GridService.ts"
+import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
+import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
+import { ServeVariables } from "../layers/config/Variables.ts"
+import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
+import * as Postgres from "../layers/database/Postgres.ts"
+import * as Logging from "../layers/telemetry/Logging.ts"
+import * as Tracing from "../layers/telemetry/Tracing.ts"
+import { reportFailure } from "./Failure.ts"
+
+export const serve = Command.make(
+  "serve",
+  {
+    noMigrate: Flag.Boolean("no-migrate").pipe(
+      Flag.withDescription("Leave migrations to `celine-grid migrate`, as MIGRATE_ON_START=false does"),
+      Flag.withDefault(false),
+    ),
+  },
+  Effect.fnUntraced(function* ({ noMigrate }) {
+    const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
+    const env = yield* decodeVariables(ServeVariables, environment)
+    const config = gridConfigOf(env, environment)
+    const schema = Layer.effectDiscard(env.MIGRATE_ON_START && !noMigrate ? migrate("grid") : requireMigrated("grid"))
+
+    return yield* GridService.layerHttp(Layer.empty).pipe(
+      Layer.provide(GridService.layerServer(config.listen)),
+      Layer.provide(GridService.layerDispatch({ _tag: "SharedDatabase" })),
+      Layer.provide(GridService.layerServices(config)),
+      Layer.provide(schema),
+      Layer.provide(Postgres.layer(env)),
+      Layer.provide(Tracing.layer(env, environment)),
+      Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
+      Layer.launch,
+    )
+  }, reportFailure),
+).pipe(
+  Command.withShortDescription("Run the grid service"),
+  Command.withDescription(
+    [
+      "Run the grid service: the API on HOST:PORT (127.0.0.1:8015), and alerts as pipeline runs complete.",
+      "Settings come from the environment and from ./.env. These are required:",
+      "DATABASE_URL, CELINE_OIDC_BASE_URL and CELINE_OIDC_CLIENT_SECRET. Most deployments also set",
+      "HOST, DIGITAL_TWIN_API_URL, NUDGING_API_URL and CELINE_MQTT_HOST. docs/configuration.md lists them all.",
+    ].join("\n  "),
+  ),
+  Command.withExamples([
+    { command: "HOST=0.0.0.0 celine-grid serve", description: "Listen on every interface, as a container must" },
+    { command: "celine-grid serve --no-migrate", description: "Start on a database that a job has migrated" },
+  ]),
+)

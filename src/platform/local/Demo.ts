@@ -1,0 +1,47 @@
+import { join } from "node:path"
+import { Duration, Effect, FileSystem, type PlatformError } from "effect"
+import { SqlClient, type SqlError } from "effect/sql"
+import { AlertRepo } from "../../services/AlertRepo.ts"
+import type { StorageError } from "../../services/StorageError.ts"
+import { Issuer } from "./Issuer.ts"
+
+export const DEMO_NETWORK = "demo"
+
+const OPERATOR = {
+  sub: "demo-operator",
+  preferred_username: "demo-operator",
+  email: "operator@example.org",
+  scope: "openid grid.alerts.write",
+  organization: { [DEMO_NETWORK]: { type: ["dso"] } },
+}
+
+/** Writes a token for the demo network's operator, and returns the file's path. */
+export const writeOperatorToken = Effect.fnUntraced(function* (
+  dataDirectory: string,
+): Effect.fn.Return<string, PlatformError.PlatformError, Issuer | FileSystem.FileSystem> {
+  const fs = yield* FileSystem.FileSystem
+  const path = join(dataDirectory, "operator.token")
+  yield* fs.writeFileString(path, yield* Issuer.use((issuer) => issuer.sign(OPERATOR, Duration.days(90))), {
+    mode: 0o600,
+  })
+  return path
+})
+
+/** Once per data directory, so that a rule which the user deletes stays deleted. */
+export const addFirstRule: Effect.Effect<void, SqlError.SqlError | StorageError, SqlClient.SqlClient | AlertRepo> =
+  Effect.gen(function* () {
+    const sql = yield* SqlClient.SqlClient
+    const repo = yield* AlertRepo
+    const rule = repo.createRule({
+      user_id: OPERATOR.sub,
+      network_id: DEMO_NETWORK,
+      risk_types: ["wind", "heat"],
+      threshold: "WARNING",
+      recipients: OPERATOR.email,
+      active: true,
+    })
+    yield* sql`INSERT INTO local.first_steps VALUES ('rule') ON CONFLICT DO NOTHING RETURNING name`.pipe(
+      Effect.flatMap((claimed) => (claimed.length > 0 ? rule : Effect.void)),
+      sql.withTransaction,
+    )
+  })

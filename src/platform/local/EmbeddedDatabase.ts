@@ -1,0 +1,25 @@
+import { join } from "node:path"
+import { setFlagsFromString } from "node:v8"
+import { Effect, FileSystem, Layer, type PlatformError } from "effect"
+import type { SqlClient, SqlError } from "effect/sql"
+
+const open = Effect.fnUntraced(function* (dataDirectory: string) {
+  const fs = yield* FileSystem.FileSystem
+  // Optimising PostgreSQL's WebAssembly takes V8 more time and memory than it would ever save here.
+  setFlagsFromString("--no-wasm-dynamic-tiering")
+  setFlagsFromString("--no-wasm-tier-up")
+  const PgliteClient = yield* Effect.promise(() => import("@effect/sql-pglite/PgliteClient"))
+
+  // A first start that is cut short leaves half a database. It holds nothing yet, so it is made again.
+  const dataDir = join(dataDirectory, "database")
+  const unfinished = join(dataDirectory, "database.unfinished")
+  if (yield* fs.exists(unfinished)) yield* fs.remove(dataDir, { recursive: true, force: true })
+  if (!(yield* fs.exists(dataDir))) yield* fs.writeFileString(unfinished, "")
+  return PgliteClient.layer({ dataDir }).pipe(Layer.tap(() => fs.remove(unfinished, { force: true })))
+})
+
+/** PostgreSQL inside this process, kept in the data directory. */
+export const layer = (
+  dataDirectory: string,
+): Layer.Layer<SqlClient.SqlClient, SqlError.SqlError | PlatformError.PlatformError, FileSystem.FileSystem> =>
+  Layer.unwrap(open(dataDirectory))
