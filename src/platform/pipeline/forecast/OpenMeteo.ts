@@ -117,7 +117,8 @@ const pointOf = Effect.fnUntraced(function* (
     position: [site.longitude, site.latitude],
     elevationM: site.elevation ?? null,
     daily: yield* samplesAt("daily"),
-    hourly: hourly.length > 0 ? hourly : quarterHourly,
+    // Each variable may come in either series, and only maxima are taken from this.
+    hourly: [...hourly, ...quarterHourly].toSorted((a, b) => a.time.localeCompare(b.time)),
     momentary: [...quarterHourly, ...(yield* samplesAt("current"))],
   }
 })

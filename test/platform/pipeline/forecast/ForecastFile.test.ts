@@ -31,6 +31,17 @@ layer(NodeServices.layer)("a forecast file", (it) => {
     }),
   )
 
+  it.effect("keeps 15-minute wind beside hourly temperature", () =>
+    Effect.gen(function* () {
+      const wind = {
+        minutely_15_units: { wind_gusts_10m: "m/s" },
+        minutely_15: { time: ["2030-07-10T11:45"], wind_gusts_10m: [30] },
+      }
+      const { points } = yield* read({ ...response("temperature_2m", "°C", [20]), ...wind })
+      expect(points[0]?.hourly).toMatchObject([{ gust: 30 }, { temperature: 20 }])
+    }),
+  )
+
   it.effect("reads the same after a spreadsheet saved it", () =>
     Effect.gen(function* () {
       const original = yield* (yield* FileSystem.FileSystem).readFileString(fixture("forecast.csv"))
