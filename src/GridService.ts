@@ -1,21 +1,28 @@
 import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
-import { Layer } from "effect"
+import { Effect, Layer } from "effect"
 import { HttpRouter } from "effect/http"
+import * as Courier from "./actors/Courier.ts"
 import * as NetworkActor from "./actors/NetworkActor.ts"
 import { layerSpanSettings, logRequest } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
 import * as Cluster from "./layers/Cluster.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
 import * as AlertRepoPostgres from "./layers/database/AlertRepoPostgres.ts"
+import * as BrokerGapsPostgres from "./layers/database/BrokerGapsPostgres.ts"
 import * as IdentityProvider from "./layers/identity/IdentityProvider.ts"
 import * as ServiceTokensOidc from "./layers/identity/ServiceTokensOidc.ts"
 import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
+import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
 import * as BrokerMqtt from "./layers/mqtt/BrokerMqtt.ts"
+import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
+import * as Retention from "./layers/outbox/Retention.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
 import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
+import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
+import { RunFeed } from "./services/RunFeed.ts"
 import type { ServiceTokens } from "./services/ServiceTokens.ts"
 import { AlertSettings, HttpSettings } from "./services/Settings.ts"
 import type { TokenVerifier } from "./services/TokenVerifier.ts"
@@ -34,19 +41,30 @@ export const layerServices = (config: GridConfig) =>
     PolicyRego.layer(config.policy),
     DtClientHttp.layer(config.twin),
     AlertRepoPostgres.layer,
+    NoticesPostgres.layer,
+    BrokerGapsPostgres.layer,
+    RunFeedMemory.layer,
+    WebhooksHttp.layer(config.webhookNetworks),
     NudgingHttp.layer(config.nudging),
     BrokerMqtt.layer(config.mqtt),
     Layer.succeed(HttpSettings, config.http),
     Layer.succeed(AlertSettings, config.alerts),
   ).pipe(Layer.provide(HttpTransport.layer({ verifyTls: true })), Layer.provideMerge(layerIdentity(config.identity)))
 
-/** From the broker to each network's actor. */
-export const layerDispatch = (cluster: Cluster.ClusterConfig) =>
-  PipelineListener.layer.pipe(Layer.provide(NetworkActor.layer), Layer.provide(Cluster.layer(cluster)))
+/** From the broker, by way of each network's actor and the outbox, to the people. It stops in that order too. */
+export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig) =>
+  PipelineListener.layer.pipe(
+    Layer.provide(NetworkActor.layer),
+    Layer.provide(Cluster.layer(cluster)),
+    Layer.provide([Courier.layer, Retention.layer(config.retentionDays)]),
+  )
 
 /** Takes the port, and answers 503 on it until `layerHttp` is ready. */
 export const layerServer = (listen: GridConfig["listen"]) =>
   NodeHttpServer.layer(() => createServer({ maxHeaderSize: Routes.MAX_HEADER_BYTES }), listen)
+
+// The server waits for its requests as it stops, and an event stream would never finish by itself.
+const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))
 
 /** The API, and any further routes of the caller's. */
 export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R>) =>
@@ -54,4 +72,4 @@ export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R>) =>
     routerConfig: Routes.routerConfig,
     disableLogger: true,
     middleware: logRequest,
-  }).pipe(Layer.provide(layerSpanSettings))
+  }).pipe(Layer.provide(layerSpanSettings), (server) => Layer.provide(layerEndEventStreams, server))

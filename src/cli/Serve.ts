@@ -1,9 +1,10 @@
 import { Effect, Layer } from "effect"
 import { Command, Flag } from "effect/cli"
 import * as GridService from "../GridService.ts"
+import type { ClusterConfig } from "../layers/Cluster.ts"
 import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
-import { ServeVariables } from "../layers/config/Variables.ts"
+import { serveVariablesFor } from "../layers/config/Variables.ts"
 import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
@@ -20,13 +21,16 @@ export const serve = Command.make(
   },
   Effect.fnUntraced(function* ({ noMigrate }) {
     const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
-    const env = yield* decodeVariables(ServeVariables, environment)
+    const env = yield* decodeVariables(serveVariablesFor(environment), environment)
     const config = gridConfigOf(env, environment)
+    const { CLUSTER_HOST: host, CLUSTER_PORT: port } = env
+    const cluster: ClusterConfig =
+      host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
     const schema = Layer.effectDiscard(env.MIGRATE_ON_START && !noMigrate ? migrate("grid") : requireMigrated("grid"))
 
     return yield* GridService.layerHttp(Layer.empty).pipe(
       Layer.provide(GridService.layerServer(config.listen)),
-      Layer.provide(GridService.layerDispatch({ _tag: "SharedDatabase" })),
+      Layer.provide(GridService.layerDispatch(config, cluster)),
       Layer.provide(GridService.layerServices(config)),
       Layer.provide(schema),
       Layer.provide(Postgres.layer(env)),

@@ -19,3 +19,6 @@ export const addDays = (date: CalendarDate, days: number): CalendarDate =>
 /** `first` and the days after it, `count` in all. */
 export const daysFrom = (first: CalendarDate, count: number): ReadonlyArray<CalendarDate> =>
   Array.from({ length: count }, (_, offset) => addDays(first, offset))
+
+/** As the API writes a time: in UTC, with six decimals. */
+export const formatTimestamp = (time: DateTime.Utc): string => DateTime.formatIso(time).replace("Z", "000Z")

@@ -1,4 +1,4 @@
-import { Predicate, Schema } from "effect"
+import { DateTime, Option, Predicate, Schema } from "effect"
 import { isNetworkId, type NetworkId } from "./NetworkId.ts"
 import { text } from "./Text.ts"
 
@@ -14,6 +14,7 @@ export interface Principal {
   readonly name: string | null
   readonly username: string | null
   readonly locale: string | null
+  readonly expiresAt: DateTime.Utc | undefined
 }
 
 /** Only `sub` is required. Realms disagree on the shape of every other claim, and an odd one grants nothing. */
@@ -48,12 +49,12 @@ export const principalOf = (claims: Claims): Principal => {
     id: claims.sub,
     type: typeOf(claims, organizations.length > 0),
     networks: organizations.filter(([alias, entry]) => isNetworkId(alias) && isDso(entry)).map(([alias]) => alias),
-    // Keycloak writes groups as paths; policies name them without the leading slash.
-    groups: stringsOf(claims.groups).map((group) => group.replace(/^\//, "")),
+    groups: stringsOf(claims.groups),
     scopes: stringsOf(claims.scope).flatMap((scopes) => scopes.split(/\s+/).filter((scope) => scope !== "")),
     email: stringOf(claims.email),
     name: stringOf(claims.name),
     username: stringOf(claims.preferred_username),
     locale: stringOf(claims.locale),
+    expiresAt: Predicate.isNumber(claims.exp) ? Option.getOrUndefined(DateTime.make(claims.exp * 1000)) : undefined,
   }
 }

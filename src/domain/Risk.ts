@@ -21,8 +21,27 @@ export const HazardCounts = Schema.Struct({
 })
 export type HazardCounts = typeof HazardCounts.Type
 
-export const meets = (level: RiskLevel, threshold: Threshold): boolean =>
+export const meets = (level: RiskLevel, threshold: RiskLevel): boolean =>
   RiskLevel.literals.indexOf(level) >= RiskLevel.literals.indexOf(threshold)
 
 export const worstLevel = (counts: LevelCounts): RiskLevel =>
   counts.ALERT > 0 ? "ALERT" : counts.WARNING > 0 ? "WARNING" : "NORMAL"
+
+/** The alerting level of each hazard that has one. */
+export const Levels = Schema.Struct({ wind: Schema.optionalKey(Threshold), heat: Schema.optionalKey(Threshold) })
+export type Levels = typeof Levels.Type
+
+export const hazardsOf = (levels: Levels): ReadonlyArray<Hazard> =>
+  Hazard.literals.filter((hazard) => levels[hazard] !== undefined).toSorted()
+
+/** Whether someone who was told `told` already knows all of `levels`. */
+export const covers = (told: Levels, levels: Levels): boolean =>
+  Hazard.literals.every((hazard) => meets(told[hazard] ?? "NORMAL", levels[hazard] ?? "NORMAL"))
+
+export const highest = (all: ReadonlyArray<Levels>): Levels => {
+  const of = (hazard: Hazard): Levels => {
+    const level = Threshold.literals.find((candidate) => all.some((levels) => levels[hazard] === candidate))
+    return level === undefined ? {} : { [hazard]: level }
+  }
+  return { ...of("wind"), ...of("heat") }
+}

@@ -4,7 +4,9 @@ import { HttpApiBuilder } from "effect/http-api"
 import { Api, DOCS } from "./api/Api.ts"
 import * as Alerts from "./handlers/Alerts.ts"
 import * as Docs from "./handlers/Docs.ts"
+import * as Events from "./handlers/Events.ts"
 import * as Grid from "./handlers/Grid.ts"
+import * as Notices from "./handlers/Notices.ts"
 import * as System from "./handlers/System.ts"
 import * as Unrouted from "./handlers/Unrouted.ts"
 import * as User from "./handlers/User.ts"
@@ -25,7 +27,7 @@ export const routerConfig: Partial<FindMyWay.RouterConfig> = {
 }
 
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
-  Layer.provide([Grid.layer, Alerts.layer, User.layer, System.layer]),
+  Layer.provide([Grid.layer, Events.layer, Alerts.layer, Notices.layer, User.layer, System.layer]),
   Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, Validation.layer]),
 )
 

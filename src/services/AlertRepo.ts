@@ -1,4 +1,4 @@
-import { Context, type Effect, Schema } from "effect"
+import { type Array as Arr, Context, type Effect, type Redacted, Schema } from "effect"
 import type { ActiveRule, AlertRule, NewRule, RuleChanges } from "../domain/alerts/AlertRule.ts"
 import type { NotificationSettings, SettingsChanges } from "../domain/alerts/NotificationSettings.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
@@ -28,6 +28,11 @@ export class AlertRepo extends Context.Service<
       userId: string,
       changes: SettingsChanges,
     ) => Effect.Effect<NotificationSettings, StorageError>
+    /** The current secret, made if there is none, then those that a rotation has not yet retired. */
+    readonly webhookSecrets: (
+      userId: string,
+    ) => Effect.Effect<Arr.NonEmptyReadonlyArray<Redacted.Redacted>, StorageError>
+    readonly rotateWebhookSecret: (userId: string) => Effect.Effect<Redacted.Redacted, StorageError>
     /** The networks that have an active rule. */
     readonly watchedNetworks: Effect.Effect<ReadonlyArray<NetworkId>, StorageError>
     /** Every user's active rules for the network, oldest first. */

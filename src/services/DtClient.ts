@@ -31,20 +31,24 @@ export class DtError extends Schema.TaggedError<DtError>()("DtError", {
     NotConfigured: {},
     Unreachable: { problem: Schema.String },
     TimedOut: {},
-    Refused: { status: Schema.Int },
+    Refused: { status: Schema.Int, complaint: Schema.optional(Schema.String) },
     Malformed: {},
   }),
 }) {
   override get message(): string {
     const { reason } = this
     const detail =
-      reason._tag === "Refused" ? ` with ${reason.status}` : reason._tag === "Unreachable" ? `: ${reason.problem}` : ""
+      reason._tag === "Refused"
+        ? ` with ${reason.status} ${reason.complaint ?? ""}`.trimEnd()
+        : reason._tag === "Unreachable"
+          ? `: ${reason.problem}`
+          : ""
     return `Twin call to ${this.source} failed: ${reason._tag}${detail}`
   }
 
-  /** The twin is of a generation that has no such route. */
-  get isNotFound(): boolean {
-    return this.reason._tag === "Refused" && this.reason.status === 404
+  /** The twin's own status, if it gave one. */
+  get status(): number | undefined {
+    return this.reason._tag === "Refused" ? this.reason.status : undefined
   }
 }
 

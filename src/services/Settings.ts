@@ -21,5 +21,7 @@ export class AlertSettings extends Context.Service<
     readonly horizonDays: number
     /** False when nothing would print the lines and units at risk, so they need not be fetched. */
     readonly withReport: boolean
+    /** True beside a pipeline that replays past days and runs at each start: no run is late, and none is missed. */
+    readonly replays: boolean
   }
 >()("celine-grid/services/Settings/AlertSettings") {}

@@ -1,52 +1,39 @@
 import { Effect, Layer, Result, Schedule, Schema, Stream } from "effect"
-import { coversEveryNetwork, PipelineRun } from "../domain/alerts/PipelineRun.ts"
-import { AlertRepo } from "../services/AlertRepo.ts"
-import { Broker, type BrokerMessage } from "../services/Broker.ts"
-import { Networks } from "../services/Networks.ts"
-import { AlertSettings } from "../services/Settings.ts"
-import type { StorageError } from "../services/StorageError.ts"
+import { explain } from "../domain/Explain.ts"
+import { PipelineEvent } from "../domain/PipelineRun.ts"
+import { Broker, type BrokerMessage, type SessionHooks } from "../services/Broker.ts"
+import { BrokerGaps } from "../services/BrokerGaps.ts"
+import { catchUp, type Intake, takeIn } from "./RunIntake.ts"
 
 const RUNS_TOPIC = "celine/pipelines/runs/+"
 const MAX_MESSAGE_BYTES = 256 * 1024
 
-const untilStored = Schedule.min([Schedule.exponential("250 millis"), Schedule.spaced("5 seconds")]).pipe(
+const untilStored = Schedule.min([Schedule.exponential("250 millis"), Schedule.spaced("2 seconds")]).pipe(
   Schedule.jittered,
 )
 
-const parseRun = Schema.decodeResult(Schema.fromJsonString(PipelineRun))
+const parseEvent = Schema.decodeResult(Schema.fromJsonString(PipelineEvent))
 
-const decodeRun = (payload: Uint8Array): Result.Result<PipelineRun, string> =>
+const decodeEvent = (payload: Uint8Array): Result.Result<PipelineEvent, string> =>
   payload.byteLength > MAX_MESSAGE_BYTES
     ? Result.fail(`larger than ${MAX_MESSAGE_BYTES} bytes`)
-    : Result.mapError(parseRun(new TextDecoder().decode(payload)), (error) => error.message)
+    : Result.mapError(parseEvent(new TextDecoder().decode(payload)), (error) => error.message)
 
-/** Hands a completed run of our flow to the actor of each network that it covers. Other runs are of no interest. */
-export const routeRun = Effect.fnUntraced(function* (
-  run: PipelineRun,
-): Effect.fn.Return<void, StorageError, AlertRepo | AlertSettings | Networks> {
-  const settings = yield* AlertSettings
-  const networks = yield* Networks
-  const repo = yield* AlertRepo
-  if (!settings.enabled || run.status !== "completed" || run.flow !== settings.flow) return
-  const covered = coversEveryNetwork(run, settings.namespace) ? yield* repo.watchedNetworks : [run.namespace]
-  yield* Effect.forEach(covered, (networkId) => networks.judgeRun(networkId, run), { concurrency: 4, discard: true })
-  yield* Effect.logInfo("Pipeline run completed").pipe(
-    Effect.annotateLogs({ run_id: run.run_id, networks: covered.length }),
-  )
-})
-
-const handle = (message: BrokerMessage): Effect.Effect<void, never, AlertRepo | AlertSettings | Networks> =>
-  Result.match(decodeRun(message.payload), {
+const store = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>
+  Result.match(decodeEvent(message.payload), {
     onFailure: (problem) => Effect.logWarning("Skipping a malformed pipeline message", problem),
-    onSuccess: (run) =>
-      routeRun(run).pipe(
-        Effect.sandbox,
-        Effect.tapError((cause) => Effect.logWarning("Cannot store a pipeline run; trying again", cause)),
+    onSuccess: (event) =>
+      takeIn(event).pipe(
+        Effect.catchDefect(Effect.fail),
+        Effect.tapError((error) => Effect.logWarning("Cannot store a pipeline run; trying again", explain(error))),
         Effect.retry(untilStored),
         Effect.orDie,
       ),
-  }).pipe(
-    Effect.andThen(message.acknowledge),
+  })
+
+const handle = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>
+  // In this order, a crash at any moment leaves the run with the broker, or in the database, or both.
+  Effect.andThen(store(message), message.acknowledge).pipe(
     Effect.annotateLogs({ topic: message.topic }),
     Effect.withSpan(`process ${RUNS_TOPIC}`, {
       root: true,
@@ -62,7 +49,31 @@ const handle = (message: BrokerMessage): Effect.Effect<void, never, AlertRepo | 
     }),
   )
 
+const makeHooks = Effect.gen(function* () {
+  const gaps = yield* BrokerGaps
+  const services = yield* Effect.context<Intake>()
+  /** Unknown until the first connection: did an earlier process die before it had caught up? */
+  let isInherited: boolean | undefined
+
+  return {
+    beforeConnect: Effect.fnUntraced(function* (clientId) {
+      const wasOpen = yield* gaps.open(clientId)
+      isInherited ??= wasOpen
+    }, Effect.withTracerEnabled(false)),
+    afterSubscribe: Effect.fnUntraced(function* ({ clientId, hasGap }) {
+      if (hasGap || isInherited) yield* Effect.provide(catchUp, services)
+      yield* Effect.withTracerEnabled(gaps.close(clientId), false)
+      isInherited = false
+    }),
+  } satisfies SessionHooks
+})
+
+const listen = Effect.gen(function* () {
+  const broker = yield* Broker
+  yield* Stream.runForEach(broker.subscribe(RUNS_TOPIC, yield* makeHooks), handle)
+})
+
 /** Listens in the background for as long as the layer lives. The start never waits for the broker. */
-export const layer: Layer.Layer<never, never, Broker | AlertRepo | AlertSettings | Networks> = Layer.effectDiscard(
-  Effect.forkScoped(Broker.use((broker) => Stream.runForEach(broker.subscribe(RUNS_TOPIC), handle))),
+export const layer: Layer.Layer<never, never, Broker | BrokerGaps | Intake> = Layer.effectDiscard(
+  Effect.forkScoped(listen),
 )

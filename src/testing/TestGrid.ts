@@ -1,20 +1,24 @@
 import { Context, Effect, Layer, Redacted, Schema, Stream } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
-import { dispatch } from "../actors/Dispatch.ts"
+import { evaluate } from "../actors/Evaluation.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
 import * as Routes from "../http/Routes.ts"
 import { decodeVariables } from "../layers/config/Environment.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { GridVariables } from "../layers/config/Variables.ts"
+import * as NoticeRepoMemory from "../layers/memory/NoticeRepoMemory.ts"
+import * as RunFeedMemory from "../layers/memory/RunFeedMemory.ts"
 import type { AlertRepo } from "../services/AlertRepo.ts"
 import { Broker } from "../services/Broker.ts"
 import type { DtClient } from "../services/DtClient.ts"
 import { Networks } from "../services/Networks.ts"
+import type { NoticeRepo } from "../services/NoticeRepo.ts"
 import type { Nudging } from "../services/Nudging.ts"
 import type { Policy } from "../services/Policy.ts"
+import type { RunFeed } from "../services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "../services/Settings.ts"
 import { TokenRejected, TokenVerifier } from "../services/TokenVerifier.ts"
-import { routeRun } from "../streams/PipelineListener.ts"
+import { takeIn } from "../streams/RunIntake.ts"
 
 export interface TestRequest {
   /** The claims of the caller's token. Without them, the request has none. */
@@ -54,14 +58,20 @@ const layerDefaultSettings = Layer.effectContext(
 )
 
 const make = Effect.gen(function* () {
-  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | Nudging>()
+  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | NoticeRepo | RunFeed>()
   const app = yield* HttpRouter.toHttpEffect(Routes.layer).pipe(
     Effect.provideService(HttpRouter.RouterConfig, Routes.routerConfig),
   )
   const handle = HttpEffect.toWebHandler(app)
   const { flow, namespace } = yield* AlertSettings
-  // The actor's work, done at once instead of from a mailbox.
-  const networks = Networks.of({ judgeRun: (networkId, run) => Effect.provide(dispatch(networkId, run), services) })
+  // The actor's work, done once and at once, instead of from a mailbox.
+  const networks = Networks.of({
+    judgeRun: (run) =>
+      evaluate(run).pipe(
+        Effect.catchTag("RiskUnknown", () => Effect.void),
+        Effect.provide(services),
+      ),
+  })
 
   return TestGrid.of({
     request: (method, path, { as, body } = {}) =>
@@ -82,7 +92,7 @@ const make = Effect.gen(function* () {
         return { status: response.status, headers: response.headers, body: content }
       }),
     completeRun: (run) =>
-      routeRun({ namespace, flow, status: "completed", run_id: "test", ...run }).pipe(
+      takeIn({ namespace, flow, status: "completed", run_id: "test", ...run }).pipe(
         Effect.provideService(Networks, networks),
         Effect.provide(services),
         Effect.orDie,
@@ -102,5 +112,14 @@ export class TestGrid extends Context.Service<
   static readonly layer: Layer.Layer<TestGrid, never, Policy | DtClient | AlertRepo | Nudging> = Layer.effect(
     TestGrid,
     make,
-  ).pipe(Layer.provide([layerTrustingVerifier, layerNoBroker, layerDefaultSettings, HttpServer.layerServices]))
+  ).pipe(
+    Layer.provide([
+      layerTrustingVerifier,
+      layerNoBroker,
+      layerDefaultSettings,
+      NoticeRepoMemory.layer,
+      RunFeedMemory.layer,
+      HttpServer.layerServices,
+    ]),
+  )
 }

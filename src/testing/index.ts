@@ -6,6 +6,7 @@ export { layer as layerNudgingMemory, SentAlerts } from "../layers/memory/Nudgin
 export { layer as layerPolicyMemory } from "../layers/memory/PolicyMemory.ts"
 export { AlertRepo } from "../services/AlertRepo.ts"
 export { DtClient, DtError } from "../services/DtClient.ts"
-export { DeliveryError, Nudging } from "../services/Nudging.ts"
+export { DeliveryError } from "../services/Delivery.ts"
+export { Nudging } from "../services/Nudging.ts"
 export { Policy } from "../services/Policy.ts"
 export { TestGrid } from "./TestGrid.ts"

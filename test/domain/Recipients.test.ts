@@ -19,6 +19,9 @@ describe("a list as people write it", () => {
     [`Room, Control <${A}>; Shift, Night <${B}>`, [A, B]],
     [`${A} Night Shift <${B}>`, [A, B]],
     [`"${A}" <${A}>`, [A]],
+    [`"${A}" Night Shift <${B}>`, [A, B]],
+    [`Dr. Room, Control <${A}>; Grid S.p.A., Desk <${B}>`, [A, B]],
+    [`Desk <${A}<mailto:${A}>>; Night [mailto:${B}]`, [A, B]],
     [`"${A}", '${B}'`, [A, B]],
     [`${A} (control room), <mailto:${B}>`, [A, B]],
     [`Desk@Example.org, desk@example.org`, ["Desk@Example.org"]],
@@ -32,6 +35,7 @@ describe("a mistake is named, and the addresses beside it are kept", () => {
   it.each([
     [`${A}; typo`, ["typo"]],
     [`ops.example.org, Desk <${A}>`, ["ops.example.org"]],
+    [`ops.example.org Desk <${A}>`, ["ops.example.org"]],
     [`typo, ${A}`, ["typo"]],
     [`typo, <${A}>`, ["typo"]],
     [`${A}, b@example`, ["b@example"]],

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest"
-import { listingSomething, reportOf, roundHalfEven } from "../../src/domain/alerts/RiskReport.ts"
+import { listingSomething, reportOf, roundHalfEven } from "../../src/domain/notices/RiskReport.ts"
 
 const date = "2030-01-05"
 const row = (

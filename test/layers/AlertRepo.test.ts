@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Layer } from "effect"
+import { Effect, Layer, Redacted } from "effect"
 import type { NewRule } from "../../src/domain/alerts/AlertRule.ts"
 import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
 import { AlertRepo, layerAlertRepoMemory } from "../../src/testing/index.ts"
@@ -31,6 +31,8 @@ describe.each([
     expect(first).toEqual({
       ...draft,
       recipients,
+      muted_until: null,
+      operational_units: null,
       id: expect.stringMatching(/^[\da-f]{8}-[\da-f]{4}-4/),
       created_at: expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/),
       updated_at: first.created_at,
@@ -92,6 +94,24 @@ describe.each([
     yield* aMoment
     expect(yield* repo.updateSettings("one", { webhook_url: null })).toEqual(saved)
     expect((yield* repo.getSettings("two")).email_recipients).toBeNull()
+  })
+
+  promises("keeps a mute and units, and clears them", function* (repo) {
+    const given = { muted_until: "2030-01-05T17:00:00.000000Z", operational_units: ["U1", "Val d'Adige"] }
+    const rule = yield* repo.createRule({ ...draft, ...given })
+    expect(rule).toMatchObject(given)
+    expect(yield* repo.updateRule("one", rule.id, given)).toEqual(rule)
+    const cleared = { muted_until: null, operational_units: null }
+    expect(yield* repo.updateRule("one", rule.id, cleared)).toMatchObject(cleared)
+  })
+
+  promises("makes each user one secret, and keeps the last four beside a new one", function* (repo) {
+    const secretsOf = (user: string) => Effect.map(repo.webhookSecrets(user), (all) => all.map(Redacted.value))
+    const made = new Set((yield* Effect.replicateEffect(secretsOf("one"), 6, { concurrency: "unbounded" })).flat())
+    expect([...made]).toEqual([expect.stringMatching(/^whsec_[\w+/]{43}=$/)])
+    expect(yield* secretsOf("two")).not.toEqual([...made])
+    const rotated = yield* Effect.replicateEffect(Effect.map(repo.rotateWebhookSecret("one"), Redacted.value), 5)
+    expect(yield* secretsOf("one")).toEqual(rotated.toReversed())
   })
 
   promises("gives dispatch a network's active rules, with their owners' addresses", function* (repo) {

@@ -61,7 +61,7 @@ it.live("a directory written for the Python service loads, with its data, as Win
     })
     const policy = yield* load({
       directory,
-      dataDirectory: yield* directoryOf({ "data.json": '{"trusted_group": "editors"}' }),
+      dataDirectory: yield* directoryOf({ "data.json": '{"trusted_group": "/editors"}' }),
     })
     expect((yield* policy.decide(read("north"))).allow).toBe(true)
     expect(yield* policy.decide(read("east"))).toEqual({ allow: false, reason: "not east" })

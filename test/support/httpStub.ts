@@ -3,6 +3,7 @@ import { buffer } from "node:stream/consumers"
 import { listenOnLoopback } from "./network.ts"
 
 export interface Call {
+  readonly at: number
   readonly method: string
   /** As it came over the wire, escapes and all. */
   readonly path: string
@@ -44,6 +45,7 @@ export async function httpStub(handler: Handler) {
     const [path = "", query] = (request.url ?? "").split("?")
     const text = bytes.toString()
     const call = {
+      at: Date.now(),
       method: request.method ?? "",
       path,
       query: new URLSearchParams(query),

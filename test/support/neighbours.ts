@@ -30,7 +30,12 @@ export async function startTwin() {
     if (state.generation === "new" && (area === "wind" || area === "heat")) return { status: 404 }
     if (name !== "alert-distribution") return { body: { path } }
     const levels = Object.entries(
-      Object.groupBy(select("risks", query.getAll("dates"), [area]), (row) => String(row.risk_level)),
+      Object.groupBy(
+        select("risks", query.getAll("dates"), [area]).filter((row) =>
+          among(query.getAll("operational_unit"), row.operational_unit),
+        ),
+        (row) => String(row.risk_level),
+      ),
     )
     return { body: levels.map(([risk_level, events]) => ({ risk_level, events: events?.length })) }
   })

@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto"
 import { expect } from "vitest"
+import type { HistoryItem } from "../../src/domain/notices/Notice.ts"
 import { startBroker } from "./broker.ts"
 import { celineGrid, client, type Variables } from "./command.ts"
 import { createDatabase, query } from "./database.ts"
+import { httpStub } from "./httpStub.ts"
 import { startIdentityProvider } from "./identityProvider.ts"
 import { PERIOD, startNudgingTool, startTwin } from "./neighbours.ts"
 import { freePort, until } from "./network.ts"
@@ -11,12 +13,13 @@ export const CLIENT_SECRET = "the-client-secret"
 
 /** Everything around the service, on loopback, and the means to start replicas of it. */
 export async function startWorld(postgresUrl?: string) {
-  const [database, idp, twin, nudging, broker] = await Promise.all([
+  const [database, idp, twin, nudging, broker, receiver] = await Promise.all([
     createDatabase(postgresUrl),
     startIdentityProvider(),
     startTwin(),
     startNudgingTool(),
     startBroker(),
+    httpStub(() => ({})),
   ])
   const replicas: Array<ReturnType<typeof celineGrid>> = []
   const variables = {
@@ -49,7 +52,18 @@ export async function startWorld(postgresUrl?: string) {
       return reply.json
     }
     await becomes("mqtt", mqtt)
-    return Object.assign(command, api, { port, becomes, addRule })
+    const history = async (token: string) => (await api.get("/api/alert-history", token)).json.items
+    /** Waits until the user's history has that many notices and none is pending, and describes each in a line. */
+    async function settledHistory(token: string, count: number) {
+      const items = await until(`${count} settled notice(s)`, async () => {
+        const found = await history(token)
+        return found.length >= count && !JSON.stringify(found).includes('"pending"') && found
+      })
+      return items.map(({ reason, deliveries }: HistoryItem) =>
+        [reason, ...deliveries.map((d) => `${d.channel} ${d.status} ${d.attempts}`)].join(", "),
+      )
+    }
+    return Object.assign(command, api, { port, becomes, addRule, history, settledHistory })
   }
 
   let runs = 0
@@ -74,12 +88,22 @@ export async function startWorld(postgresUrl?: string) {
     twin,
     nudging,
     broker,
+    receiver,
     variables,
     serve,
     publishRun,
     sql,
     north: await idp.operator("north-operator", "north"),
     south: await idp.operator("south-operator", "south"),
+    /** Publishes a run, and waits until it has been judged. */
+    async judgeRun(fields: object = {}) {
+      const { run_id, timestamp } = await publishRun(fields)
+      await until(
+        "the run to be judged",
+        async () =>
+          (await sql(`SELECT FROM network_runs WHERE run_key LIKE '%${run_id}","${timestamp}%' AND is_settled`)).length,
+      )
+    },
     /** Waits for that many events to have reached people, and returns all that have. */
     async inbox(count: number) {
       await until(`${count} alert(s)`, () => nudging.inbox.length >= count)
@@ -87,7 +111,7 @@ export async function startWorld(postgresUrl?: string) {
     },
     async [Symbol.asyncDispose]() {
       await Promise.all(replicas.map((replica) => replica.stop()))
-      for (const server of [idp, twin, nudging]) server.close()
+      for (const server of [idp, twin, nudging, receiver]) server.close()
       await broker.stop()
     },
   }

@@ -98,7 +98,7 @@ it(
     expect((await second.get("/api/grid/demo/summary", second.token)).json.hazards.wind.out_of_reach).toBe(1)
 
     expect(await second.stop("SIGINT")).toBe(0)
-    expect(second.output).not.toMatch(/WARN |ERROR/)
+    expect(second.output.match(/(WARN |ERROR).*/g)).toEqual([expect.stringContaining("Some lines have no wind rating")])
     await expect(second.get("/health")).rejects.toThrow("fetch failed")
   },
 )

@@ -21,6 +21,8 @@ it("takes a rule through the frontend's steps", async () => {
     threshold: "ALERT",
     recipients: "",
     active: true,
+    muted_until: null,
+    operational_units: null,
     created_at: rule.updated_at,
     updated_at: expect.stringMatching(/\.\d{6}Z$/),
   })
@@ -57,6 +59,10 @@ it("lets someone who has left a DSO delete their rule there, but not redirect it
   for (const after of [await world.idp.operator("leaver", "south"), await world.idp.sign({ sub: "leaver" })]) {
     const route = `/api/alert-rules/${(await app.addRule(before)).id}`
     expect((await app.call("PATCH", route, after, { recipients: "elsewhere@example.org" })).status).toBe(403)
+    expect(
+      (await app.call("PUT", "/api/notification-settings", after, { email_recipients: "elsewhere@example.org" }))
+        .status,
+    ).toBe(403)
     expect((await app.call("DELETE", route, after)).status).toBe(204)
   }
 })

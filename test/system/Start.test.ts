@@ -17,6 +17,8 @@ it("names every bad variable in one message, and none of their values", async ()
     PORT: "80a",
     GRID_ALERTS_ENABLED: "maybe",
     CELINE_OIDC_CLIENT_SECRET: " ",
+    CELINE_POLICIES_DIR: "/no/such",
+    CLUSTER_HOST: "127.0.0.1",
   })
   expect(code).toBe(1)
   expect(
@@ -30,7 +32,9 @@ it("names every bad variable in one message, and none of their values", async ()
     "PORT",
     "CELINE_OIDC_BASE_URL",
     "CELINE_OIDC_CLIENT_SECRET",
+    "CELINE_POLICIES_DIR",
     "GRID_ALERTS_ENABLED",
+    "CLUSTER_PORT",
   ])
   expect(output).not.toContain("hunter2")
 })
@@ -84,7 +88,7 @@ it("says in words why it cannot start", async () => {
     [{ PORT: port }, /address already in use/],
     [{ DATABASE_URL: `${world.variables.DATABASE_URL}_missing` }, /DATABASE_URL.*does not exist/],
     [{ CELINE_POLICIES_DIR: "/no/such" }, /CELINE_POLICIES_DIR/],
-    [{ CELINE_MQTT_USE_TLS: "true", CELINE_MQTT_CA_CERTS: "/no/such" }, /CELINE_MQTT_CA_CERTS.*no such file/],
+    [{ CELINE_MQTT_USE_TLS: "true", CELINE_MQTT_CA_CERTS: "/no/such" }, /CELINE_MQTT_CA_CERTS must be a path/],
   ] as const) {
     const { code, output } = await runToEnd(["serve"], { ...world.variables, ...env })
     expect([code, output]).toEqual([1, expect.stringMatching(words)])

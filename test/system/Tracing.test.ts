@@ -57,7 +57,9 @@ it("traces requests and runs from end to end, and lets no secret into a span or 
       "POST /api/alert-rules > Policy.decide",
       expect.stringMatching(/^POST \/api\/alert-rules > AlertRepo\.createRule > .+/),
       expect.stringMatching(/^process celine\/pipelines\/runs\/\+ > .*JudgeRun.* > DtClient\.view > GET$/),
-      expect.stringMatching(/^process celine\/pipelines\/runs\/\+ > .*JudgeRun.* > Nudging\.send > POST$/),
+      expect.stringMatching(
+        /^process celine\/pipelines\/runs\/\+ > .*JudgeRun.* > Outbox\.deliver > Nudging\.send > POST$/,
+      ),
     ]),
   )
   const server = collector.spans().find((span) => span.name === "GET /api/grid/{network_id}/risks")

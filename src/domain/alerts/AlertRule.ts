@@ -1,4 +1,4 @@
-import { Schema } from "effect"
+import { DateTime, Schema } from "effect"
 import { Hazard, Threshold } from "../Risk.ts"
 
 /** Field names are the wire's and the database's, so a rule passes through all three unchanged. */
@@ -11,16 +11,26 @@ export const AlertRule = Schema.Struct({
   threshold: Threshold,
   recipients: Schema.NullOr(Schema.String),
   active: Schema.Boolean,
+  muted_until: Schema.NullOr(Schema.String),
+  /** Null or empty means the whole network. */
+  operational_units: Schema.NullOr(Schema.Array(Schema.String)),
   created_at: Schema.String,
   updated_at: Schema.String,
 }).annotate({ identifier: "AlertRule" })
 export type AlertRule = typeof AlertRule.Type
 
-export type NewRule = Omit<AlertRule, "id" | "created_at" | "updated_at">
+type Optional = "muted_until" | "operational_units"
+
+export type NewRule = Omit<AlertRule, "id" | "created_at" | "updated_at" | Optional> &
+  Partial<Pick<AlertRule, Optional>>
 
 export type RuleChanges = Partial<Omit<NewRule, "user_id">>
 
 /** An active rule, with the addresses that its owner set for rules that name none. */
 export interface ActiveRule extends AlertRule {
   readonly owner_recipients: string | null
+  readonly owner_has_webhook: boolean
 }
+
+export const isMuted = ({ muted_until }: Pick<AlertRule, "muted_until">, now: DateTime.Utc): boolean =>
+  muted_until !== null && DateTime.isGreaterThan(DateTime.makeUnsafe(muted_until), now)

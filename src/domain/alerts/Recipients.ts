@@ -26,8 +26,16 @@ const addressIn = (token: string): string | undefined => {
   return candidate.length <= MAX_ADDRESS_LENGTH && ADDRESS.test(candidate) ? candidate : undefined
 }
 
-// Outlook pastes `Surname, Given <address>` unquoted. Only plain words may be a surname: `ops.example.org` is a typo.
-const isSurname = (word: string): boolean => /^[\p{L}\p{M}'’-]+$/u.test(word)
+// Outlook pastes `Surname, Given <address>` unquoted. Words and abbreviations may be a surname; digits suggest a typo.
+const isSurname = (word: string): boolean => /^(?:[\p{L}\p{M}'’&-]+\.?|(?:\p{L}\.)+\p{L}?)$/u.test(word)
+
+// In front of `<address>` these are no name but another recipient, quoted or mistyped, which must not vanish.
+const isOtherRecipient = (word: string, address: string | undefined): boolean =>
+  /^[\w-]+(?:\.[\w-]{2,}){2,}$/.test(word) || (addressIn(word) ?? address)?.toLowerCase() !== address?.toLowerCase()
+
+/** Outlook's plain-text forms of a link: `a@b.org<mailto:a@b.org>` and `Name [mailto:a@b.org]`. */
+const withoutLinks = (list: string): string =>
+  list.replace(/(?<=[^\s<>,;])<mailto:[^<>]*>(?=>)/gi, "").replace(/\[mailto:([^[\]]*)\]/gi, "<$1>")
 
 /** Reads a list as people type or paste it: commas, semicolons, spaces, new lines and `Name <address>`. */
 export const parseRecipients = (list: string): Recipients => {
@@ -47,7 +55,7 @@ export const parseRecipients = (list: string): Recipients => {
     surname = []
   }
 
-  for (const [token] of list.replace(/\p{Cf}/gu, "").matchAll(TOKEN)) {
+  for (const [token] of withoutLinks(list.replace(/\p{Cf}/gu, "")).matchAll(TOKEN)) {
     if (token === "," && surname.length === 0 && name.every(isSurname)) {
       surname = name
       name = []
@@ -55,6 +63,7 @@ export const parseRecipients = (list: string): Recipients => {
       endEntry()
     } else if (token.startsWith("<")) {
       if (name.length === 0) endEntry()
+      for (const word of name) if (isOtherRecipient(word, addressIn(token))) take(word)
       name = []
       surname = []
       take(token)

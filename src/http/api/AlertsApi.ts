@@ -2,15 +2,22 @@ import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import { NotificationSettings, WebhookUrl } from "../../domain/alerts/NotificationSettings.ts"
+import { Preview } from "../../domain/alerts/Preview.ts"
 import { RecipientList } from "../../domain/alerts/Recipients.ts"
+import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard, Threshold } from "../../domain/Risk.ts"
-import { Forbidden, NotFound, Unavailable } from "./Errors.ts"
-import { LenientBoolean, Uuid } from "./Fields.ts"
+import { text } from "../../domain/Text.ts"
+import { BadGateway, Forbidden, GatewayTimeout, NotFound, Unavailable } from "./Errors.ts"
+import { Instant, LenientBoolean, Uuid } from "./Fields.ts"
 import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
 
 const Hazards = Schema.Array(Hazard).check(
   Schema.isMinLength(1, { message: "risk_types must contain at least one value" }),
   Schema.isMaxLength(16, { message: "risk_types must contain at most 16 values" }),
+)
+
+const Units = Schema.Array(text(255).check(Schema.isPattern(/\S/, { message: "a unit must have a name" }))).check(
+  Schema.isMaxLength(50, { message: "operational_units must contain at most 50 values" }),
 )
 
 const Recipients = Schema.optionalKey(Schema.NullOr(RecipientList))
@@ -20,6 +27,8 @@ const RuleDraft = Schema.Struct({
   threshold: Threshold,
   recipients: Recipients,
   active: Schema.optionalKey(LenientBoolean),
+  muted_until: Schema.optionalKey(Schema.NullOr(Instant)),
+  operational_units: Schema.optionalKey(Schema.NullOr(Units)),
 }).annotate({ identifier: "RuleDraft" })
 
 const RuleChanges = Schema.Struct({
@@ -49,6 +58,16 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
       .middleware(JsonBody)
       .middleware(MayWriteAlerts)
       .annotate(OpenApi.Summary, "Add a rule for the caller's network"),
+    HttpApiEndpoint.post("previewRule", "/alert-rules/preview", {
+      query: { period: Schema.optionalKey(CalendarDate) },
+      payload: RuleDraft,
+      success: Preview,
+      error: [Forbidden, BadGateway, Unavailable, GatewayTimeout],
+    })
+      .middleware(Validated)
+      .middleware(JsonBody)
+      .middleware(MayReadAlerts)
+      .annotate(OpenApi.Summary, "Whether a rule would fire now, why, and to whom. Stores and sends nothing"),
     HttpApiEndpoint.patch("updateRule", "/alert-rules/:rule_id", {
       params,
       payload: RuleChanges,

@@ -1,13 +1,17 @@
 import { HttpApi, OpenApi } from "effect/http-api"
 import { AlertsApi } from "./AlertsApi.ts"
+import { EventsApi } from "./EventsApi.ts"
 import { GridApi } from "./GridApi.ts"
+import { NoticesApi } from "./NoticesApi.ts"
 import { SystemApi } from "./SystemApi.ts"
 import { UserApi } from "./UserApi.ts"
 
 /** The whole contract. Routing, validation, the OpenAPI document and typed clients all come from it. */
 export class Api extends HttpApi.make("celine-grid")
   .add(GridApi)
+  .add(EventsApi)
   .add(AlertsApi)
+  .add(NoticesApi)
   .add(UserApi)
   .add(SystemApi)
   .annotate(HttpApi.ParamsParseOptions, { errors: "all", reportInput: true })

@@ -58,3 +58,8 @@ export class GatewayTimeout extends Schema.Error<GatewayTimeout>("GatewayTimeout
   { _tag: Schema.tagDefaultOmit("GatewayTimeout"), detail: Schema.String },
   { httpApiStatus: 504, description: "The twin is too slow" },
 ) {}
+
+export class TooManyRequests extends Schema.Error<TooManyRequests>("TooManyRequests")(
+  { _tag: Schema.tagDefaultOmit("TooManyRequests"), detail: Schema.String },
+  { httpApiStatus: 429, description: "`Retry-After` says when to try again" },
+) {}

@@ -1,5 +1,6 @@
-import { Schema, SchemaGetter } from "effect"
+import { DateTime, Option, Schema, SchemaGetter } from "effect"
 import { parseBoolean } from "../../domain/Booleans.ts"
+import { CalendarDate, formatTimestamp } from "../../domain/CalendarDate.ts"
 
 // `faultType` is the `type` that a failed check has in a 422, where FastAPI had a name for it.
 
@@ -41,3 +42,21 @@ export const LenientBoolean = Schema.Union([Schema.Boolean, Schema.String, Schem
       encode: SchemaGetter.transform((value: boolean) => value),
     }),
   )
+
+const isInstant = (text: string): boolean =>
+  /^(19[7-9]\d|[2-9]\d{3})-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/.test(text) &&
+  Schema.is(CalendarDate)(text.slice(0, 10)) &&
+  Option.exists(DateTime.make(text), (time) => DateTime.getPartUtc(time, "year") <= 9999)
+
+/** A time with its zone, since the server's is nobody's business. It is kept in UTC, as the API writes every time. */
+export const Instant = Schema.String.check(
+  Schema.makeFilter(isInstant, {
+    faultType: "datetime_parsing",
+    message: "Input should be a date and time with a zone, such as 2030-01-05T18:00:00+01:00",
+  }),
+).pipe(
+  Schema.decodeTo(Schema.String, {
+    decode: SchemaGetter.transform((text) => formatTimestamp(DateTime.makeUnsafe(text))),
+    encode: SchemaGetter.passthrough(),
+  }),
+)

@@ -1,11 +1,20 @@
 import { Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
+import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import { AlertRepo } from "../../services/AlertRepo.ts"
+import { NoticeRepo } from "../../services/NoticeRepo.ts"
 import { Api } from "../api/Api.ts"
-import { NotFound } from "../api/Errors.ts"
+import { Forbidden, NotFound } from "../api/Errors.ts"
 import { Caller } from "../api/Middleware.ts"
 import { databaseAway } from "../Replies.ts"
+import { preview, type PreviewServices } from "./Preview.ts"
 import { ownNetwork } from "./User.ts"
+
+const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
+
+// Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
+const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
+  rule.network_id !== "" && !networks.includes(rule.network_id)
 
 const ruleErrors = {
   RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
@@ -17,33 +26,54 @@ export const layer = HttpApiBuilder.group(
   "alerts",
   Effect.fnUntraced(function* (handlers) {
     const repo = yield* AlertRepo
+    const notices = yield* NoticeRepo
+    const previewServices = yield* Effect.context<PreviewServices>()
+
+    // This only brings the history up to date at once. The outbox checks again before each attempt.
+    const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
 
     return handlers.handleAll({
       listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
         const owner = { user_id: (yield* Caller).id, network_id: yield* ownNetwork }
-        return yield* Effect.catch(
-          repo.createRule({ recipients: null, active: true, ...payload, ...owner }),
-          databaseAway,
-        )
+        return yield* Effect.catch(repo.createRule({ ...DEFAULTS, ...payload, ...owner }), databaseAway)
       }),
+
+      previewRule: ({ payload, query }) =>
+        Effect.provide(preview({ ...DEFAULTS, ...payload }, query.period), previewServices),
 
       updateRule: Effect.fnUntraced(function* ({ params, payload }) {
         const { id, networks } = yield* Caller
         const rule = yield* repo.getRule(id, params.rule_id)
+        if (isForeign(rule, networks))
+          return yield* new Forbidden({ detail: `You have left ${rule.network_id}: this rule can only be deleted` })
         // A rule from before rules had a network can never fire. Saving it gives it its owner's.
         const adoption = rule.network_id === "" && networks[0] !== undefined ? { network_id: networks[0] } : {}
-        return yield* repo.updateRule(id, rule.id, { ...payload, ...adoption })
+        return yield* Effect.tap(repo.updateRule(id, rule.id, { ...payload, ...adoption }), stopUnwanted)
       }, Effect.catchTags(ruleErrors)),
 
       deleteRule: ({ params }) =>
-        Caller.use(({ id }) => repo.deleteRule(id, params.rule_id)).pipe(Effect.catchTags(ruleErrors)),
+        Caller.use(({ id }) => repo.deleteRule(id, params.rule_id)).pipe(
+          Effect.andThen(stopUnwanted),
+          Effect.catchTags(ruleErrors),
+        ),
 
       getSettings: () => Caller.use(({ id }) => repo.getSettings(id)).pipe(Effect.catch(databaseAway)),
 
-      updateSettings: ({ payload }) =>
-        Caller.use(({ id }) => repo.updateSettings(id, payload)).pipe(Effect.catch(databaseAway)),
+      updateSettings: Effect.fnUntraced(
+        function* ({ payload }) {
+          const { id, networks } = yield* Caller
+          // Settings apply to all of a user's rules.
+          const foreign = (yield* repo.listRules(id)).find((rule) => rule.active && isForeign(rule, networks))
+          if (foreign !== undefined)
+            return yield* new Forbidden({
+              detail: `You have left ${foreign.network_id}: delete your rules there first`,
+            })
+          return yield* repo.updateSettings(id, payload)
+        },
+        Effect.catchTag("StorageError", databaseAway),
+      ),
     })
   }),
 )

@@ -1,5 +1,6 @@
 import { hostname } from "node:os"
 import { Duration, Redacted } from "effect"
+import type { IpNetwork } from "effect/net"
 import type { AlertSettings, HttpSettings } from "../../services/Settings.ts"
 import type { IdentityConfig } from "../identity/IdentityProvider.ts"
 import type { MqttConfig } from "../mqtt/Connection.ts"
@@ -8,7 +9,7 @@ import type { PolicyConfig } from "../policy/PolicyRego.ts"
 import type { TwinConfig } from "../upstream/DtClientHttp.ts"
 import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
 import type { Environment } from "./DotEnv.ts"
-import type { GridVariables } from "./Variables.ts"
+import { type GridVariables, isDevelopment } from "./Variables.ts"
 
 /** What each layer of the service is given. No layer reads the environment itself. */
 export interface GridConfig {
@@ -20,10 +21,9 @@ export interface GridConfig {
   readonly twin: TwinConfig
   readonly nudging: NudgingConfig
   readonly mqtt: MqttConfig
+  readonly webhookNetworks: ReadonlyArray<IpNetwork.IpNetwork>
+  readonly retentionDays: number
 }
-
-const isDevelopment = (environment: Environment): boolean =>
-  (environment.CELINE_ENV?.trim() || environment.ENVIRONMENT?.trim())?.toLowerCase() === "dev"
 
 /** In development, and only there, the identity provider is CELINE's local Keycloak unless stated. */
 export const withDevelopmentDefaults = (environment: Environment): Environment =>
@@ -55,7 +55,10 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       namespace: env.GRID_PIPELINE_NAMESPACE,
       horizonDays: env.GRID_ALERT_HORIZON_DAYS,
       withReport: env.NUDGING_SCENARIO !== "grid_alert",
+      replays: false,
     },
+    webhookNetworks: env.WEBHOOK_ALLOWED_NETWORKS,
+    retentionDays: env.GRID_RETENTION_DAYS,
     identity: {
       issuer: env.CELINE_OIDC_BASE_URL,
       discoveryUrl: `${withoutTrailingSlash(env.CELINE_OIDC_BASE_URL)}/.well-known/openid-configuration`,

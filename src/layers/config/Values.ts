@@ -1,4 +1,6 @@
-import { Effect, Option, Schema, SchemaGetter, SchemaIssue } from "effect"
+import { existsSync } from "node:fs"
+import { Effect, Option, Result, Schema, SchemaGetter, SchemaIssue } from "effect"
+import { IpNetwork } from "effect/net"
 import { parseBoolean } from "../../domain/Booleans.ts"
 
 /** A variable's value: `read` gives `undefined` for text that is not what `expected` describes. */
@@ -44,6 +46,8 @@ export const oneOf = <const A extends string>(...choices: ReadonlyArray<A>): Sch
 export const matching = (expected: string, pattern: RegExp): Schema.Codec<string, string> =>
   value(expected, (text) => (pattern.test(text) ? text : undefined))
 
+export const ExistingPath = value("a path that exists", (text) => (existsSync(text) ? text : undefined))
+
 export const HttpUrl = value("an http or https URL", (text) =>
   /^https?:\/\/\S+$/i.test(text) && URL.canParse(text) ? text : undefined,
 )
@@ -68,4 +72,10 @@ export const List = value("a JSON array of strings, or a comma-separated list", 
 export const Origins = value('a list of origins, such as ["https://grid.example.org"]', (text) => {
   const origins = parseList(text)?.map((origin) => origin.replace(/\/$/, ""))
   return origins?.every((origin) => /^(\*|[a-z][a-z\d+.-]*:\/\/[^\s/]+)$/i.test(origin)) ? origins : undefined
+})
+
+/** A bare address is the network of that one address. */
+export const IpNetworks = value("a list of networks, such as 10.1.0.0/16, fd00::/8", (text) => {
+  const cidrs = parseList(text)?.map((item) => (item.includes("/") ? item : `${item}/${item.includes(":") ? 128 : 32}`))
+  return cidrs && Result.getOrUndefined(Result.all(cidrs.map(IpNetwork.fromString)))
 })

@@ -1,9 +1,13 @@
-import { Schema } from "effect"
+import { Schema, Struct } from "effect"
+import { parseBoolean } from "../../domain/Booleans.ts"
 import { parseDatabaseUrl } from "../database/DatabaseUrl.ts"
+import type { Environment } from "./DotEnv.ts"
 import {
   BaseUrl,
+  ExistingPath,
   HttpUrl,
   integer,
+  IpNetworks,
   List,
   matching,
   number,
@@ -24,6 +28,7 @@ const Host = matching("a host name or IP address, without scheme or port", /^([\
 export const DatabaseVariables = Schema.Struct({
   DATABASE_URL: value("a URL such as postgresql://user:password@host:5432/database", parseDatabaseUrl),
   DATABASE_ECHO: orDefault(Switch, "false"),
+  DATABASE_POOLER: orDefault(oneOf("none", "transaction"), "none"),
   DATABASE_POOL_SIZE: orDefault(integer(3, 500), "10"),
 })
 
@@ -94,6 +99,8 @@ const alerts = {
   GRID_PIPELINE_FLOW: orDefault(Text, "grid-resilience-flow"),
   GRID_PIPELINE_NAMESPACE: orDefault(Text, "grid"),
   GRID_ALERT_HORIZON_DAYS: orDefault(integer(1, 14), "3"),
+  GRID_RETENTION_DAYS: orDefault(integer(3, 36_500), "90"),
+  WEBHOOK_ALLOWED_NETWORKS: orDefault(IpNetworks, "[]"),
 }
 
 const OtlpProtocol = matching("http/protobuf, http/json or grpc", /^(http\/protobuf|http\/json|grpc)$/)
@@ -110,9 +117,35 @@ export const TelemetryVariables = Schema.Struct({
 /** Everything but the database, which `local` brings itself. */
 export const GridVariables = Schema.Struct({ ...http, ...identity, ...policy, ...upstreams, ...mqtt, ...alerts })
 
-export const ServeVariables = Schema.Struct({
+const cluster = { CLUSTER_HOST: Host, CLUSTER_PORT: Port }
+const noCluster = { CLUSTER_HOST: unset(Host), CLUSTER_PORT: unset(Port) }
+
+const serve = {
   ...DatabaseVariables.fields,
   MIGRATE_ON_START: orDefault(Switch, "true"),
   ...GridVariables.fields,
   ...TelemetryVariables.fields,
-})
+}
+
+export const ServeVariables = Schema.Struct({ ...serve, ...noCluster })
+
+const mqttFiles = {
+  CELINE_MQTT_CA_CERTS: unset(ExistingPath),
+  CELINE_MQTT_CERTFILE: unset(ExistingPath),
+  CELINE_MQTT_KEYFILE: unset(ExistingPath),
+}
+const policyPaths = { CELINE_POLICIES_DIR: unset(ExistingPath), CELINE_POLICIES_DATA_DIR: unset(ExistingPath) }
+
+export const isDevelopment = (environment: Environment): boolean =>
+  (environment.CELINE_ENV?.trim() || environment.ENVIRONMENT?.trim())?.toLowerCase() === "dev"
+
+/** What one variable must be can depend on another. Choosing the schema first keeps all faults in one message. */
+export const serveVariablesFor = (environment: Environment): Schema.Decoder<typeof ServeVariables.Type> =>
+  Schema.Struct({
+    ...serve,
+    ...(environment.CLUSTER_HOST?.trim() || environment.CLUSTER_PORT?.trim() ? cluster : noCluster),
+    ...(parseBoolean(environment.CELINE_MQTT_USE_TLS?.trim() ?? "")
+      ? mqttFiles
+      : Struct.pick(mqtt, Struct.keys(mqttFiles))),
+    ...(isDevelopment(environment) ? Struct.pick(policy, Struct.keys(policyPaths)) : policyPaths),
+  })

@@ -6,7 +6,8 @@ import { isNetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { AlertRepo, RuleNotFound } from "../../services/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
-import { guarded, isoTimestamp, only, rowsOf } from "./Query.ts"
+import { asJson, guarded, isoTimestamp, only, rowsOf } from "./Query.ts"
+import { makeWebhookSecrets } from "./WebhookSecretsPostgres.ts"
 
 // The Python service could store null here, which then broke its owner's whole list.
 const StoredHazards = Schema.Unknown.pipe(
@@ -18,7 +19,13 @@ const StoredHazards = Schema.Unknown.pipe(
 const RuleRow = Schema.Struct({ ...AlertRule.fields, risk_types: StoredHazards })
 
 const rules = rowsOf(RuleRow)
-const activeRules = rowsOf(Schema.Struct({ ...RuleRow.fields, owner_recipients: Schema.NullOr(Schema.String) }))
+const activeRules = rowsOf(
+  Schema.Struct({
+    ...RuleRow.fields,
+    owner_recipients: Schema.NullOr(Schema.String),
+    owner_has_webhook: Schema.Boolean,
+  }),
+)
 const settings = rowsOf(NotificationSettings)
 const networks = rowsOf(Schema.Struct({ network_id: Schema.String }))
 
@@ -32,7 +39,8 @@ const make = Effect.gen(function* () {
 
   // A stored threshold other than WARNING has always meant ALERT.
   const ruleColumns = sql.literal(`
-    r.id::text, r.user_id, r.network_id, r.risk_types, r.recipients, r.active,
+    r.id::text, r.user_id, r.network_id, r.risk_types, r.recipients, r.active, r.operational_units,
+    ${isoTimestamp("r.muted_until")} AS muted_until,
     CASE r.threshold WHEN 'WARNING' THEN 'WARNING' ELSE 'ALERT' END AS threshold,
     ${isoTimestamp("r.created_at")} AS created_at, ${isoTimestamp("r.updated_at")} AS updated_at`)
   const settingsColumns = sql.literal(
@@ -48,10 +56,12 @@ const make = Effect.gen(function* () {
     guarded(
       rules(sql`
       UPDATE alert_rules r
-      SET (risk_types, threshold, recipients, active, network_id, network_id_unset, updated_at) = (
-        SELECT n.risk_types, n.threshold, n.recipients, n.active, n.network_id, n.network_id = '',
+      SET (risk_types, threshold, recipients, active, muted_until, operational_units,
+        network_id, network_id_unset, updated_at) = (
+        SELECT n.risk_types, n.threshold, n.recipients, n.active, n.muted_until, n.operational_units,
+          n.network_id, n.network_id = '',
           CASE WHEN to_jsonb(n) = to_jsonb(r) THEN r.updated_at ELSE now() END
-        FROM jsonb_populate_record(r, ${JSON.stringify(changes)}::text::jsonb) n)
+        FROM jsonb_populate_record(r, ${asJson(sql, changes)}) n)
       WHERE r.id = ${ruleId} AND r.user_id = ${userId}
       RETURNING ${ruleColumns}`),
     )
@@ -66,11 +76,12 @@ const make = Effect.gen(function* () {
       VALUES (${userId}, ${changes.email_recipients ?? null}, ${changes.webhook_url ?? null})
       ON CONFLICT (user_id) DO UPDATE SET (email_recipients, webhook_url, updated_at) = (
         SELECT n.email_recipients, n.webhook_url, CASE WHEN to_jsonb(n) = to_jsonb(s) THEN s.updated_at ELSE now() END
-        FROM jsonb_populate_record(s, ${JSON.stringify(changes)}::text::jsonb) n)
+        FROM jsonb_populate_record(s, ${asJson(sql, changes)}) n)
       RETURNING ${settingsColumns}`),
     ).pipe(Effect.flatMap(only))
 
   return AlertRepo.of({
+    ...makeWebhookSecrets(sql),
     listRules: Effect.fn("AlertRepo.listRules")((userId) =>
       guarded(
         rules(sql`SELECT ${ruleColumns} FROM alert_rules r WHERE r.user_id = ${userId} ORDER BY r.created_at, r.id`),
@@ -84,9 +95,9 @@ const make = Effect.gen(function* () {
     createRule: Effect.fn("AlertRepo.createRule")((rule) =>
       guarded(
         rules(sql`
-        INSERT INTO alert_rules AS r (id, user_id, network_id, risk_types, threshold, recipients, active)
-        VALUES (gen_random_uuid(), ${rule.user_id}, ${rule.network_id}, ${JSON.stringify(rule.risk_types)}::text::json,
-          ${rule.threshold}, ${rule.recipients}, ${rule.active})
+        INSERT INTO alert_rules AS r (id, user_id, network_id, risk_types, threshold, recipients, active, muted_until, operational_units)
+        SELECT gen_random_uuid(), user_id, network_id, risk_types, threshold, recipients, active, muted_until, operational_units
+        FROM jsonb_populate_record(NULL::alert_rules, ${asJson(sql, rule)})
         RETURNING ${ruleColumns}`),
       ).pipe(Effect.flatMap(only)),
     ),
@@ -115,7 +126,7 @@ const make = Effect.gen(function* () {
     activeRules: Effect.fn("AlertRepo.activeRules")((networkId) =>
       guarded(
         activeRules(sql`
-        SELECT ${ruleColumns}, s.email_recipients AS owner_recipients
+        SELECT ${ruleColumns}, s.email_recipients AS owner_recipients, coalesce(s.webhook_url, '') <> '' AS owner_has_webhook
         FROM alert_rules r LEFT JOIN notification_settings s USING (user_id)
         WHERE r.network_id = ${networkId} AND r.active
         ORDER BY r.created_at, r.id`),

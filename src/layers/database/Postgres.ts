@@ -1,10 +1,10 @@
 import * as PgClient from "@effect/sql-pg/PgClient"
 import { Effect, type FileSystem, Layer, Schedule, Schema } from "effect"
 import { SqlClient, type SqlError, Statement } from "effect/sql"
+import { explain } from "../../domain/Explain.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
 import { readSettingFile } from "../config/SettingFile.ts"
 import type { DatabaseVariables } from "../config/Variables.ts"
-import { explain } from "../Explain.ts"
 
 export class DatabaseUnreachable extends Schema.TaggedError<DatabaseUnreachable>()("DatabaseUnreachable", {
   message: Schema.String,
@@ -37,6 +37,10 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type)
     applicationName: "celine-grid",
     maxConnections: env.DATABASE_POOL_SIZE,
     connectTimeout: "5 seconds",
+    // A pooler gives each transaction another session, which has neither our statements nor our settings.
+    prepare: env.DATABASE_POOLER === "none",
+    // Without this, a replica that froze in a transaction would hold its locks for good.
+    startupParameters: env.DATABASE_POOLER === "none" ? { idle_in_transaction_session_timeout: "10s" } : undefined,
   }
   // The driver's own `prefer` insists on a trusted certificate, where libpq's and asyncpg's do not.
   const isTlsOptional = tlsMode === "prefer" || tlsMode === "allow"

@@ -1,5 +1,5 @@
 import { Effect, Schema } from "effect"
-import type { SqlError } from "effect/sql"
+import type { SqlClient, SqlError, Statement } from "effect/sql"
 import { StorageError } from "../../services/StorageError.ts"
 
 const QUERY_TIMEOUT = "10 seconds"
@@ -25,3 +25,19 @@ export const only = <A>(rows: ReadonlyArray<A>): Effect.Effect<A> => Effect.orDi
 /** SQL for a timestamp as the API writes it. A JavaScript date would lose the microseconds. */
 export const isoTimestamp = (column: string): string =>
   `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')`
+
+/** A value as one `jsonb` parameter. Going by way of text makes every driver send it the same. */
+export const asJson = (sql: SqlClient.SqlClient, value: unknown): Statement.Fragment =>
+  sql`${JSON.stringify(value)}::text::jsonb`
+
+/** A transaction that waits for any other of the same name, on any replica. */
+export const inTurn = <A, E>(
+  sql: SqlClient.SqlClient,
+  name: string,
+  work: Effect.Effect<A, E>,
+): Effect.Effect<A, E | SqlError.SqlError> =>
+  // Should this process freeze while it is its turn, the server ends the transaction, even behind a pooler.
+  sql`SELECT set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock(hashtextextended(${`celine-grid ${name}`}, 0))::text`.pipe(
+    Effect.andThen(work),
+    sql.withTransaction,
+  )

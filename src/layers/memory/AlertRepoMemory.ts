@@ -1,11 +1,13 @@
 import { randomUUID } from "node:crypto"
-import { Array as Arr, DateTime, Effect, Equal, Layer } from "effect"
+import { Array as Arr, DateTime, Effect, Equal, Layer, type Redacted } from "effect"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
+import { formatTimestamp } from "../../domain/CalendarDate.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
 import { AlertRepo, RuleNotFound } from "../../services/AlertRepo.ts"
 
-const timestamp = Effect.map(DateTime.now, (now) => DateTime.formatIso(now).replace("Z", "000Z"))
+const timestamp = Effect.map(DateTime.now, formatTimestamp)
 
 const changed = <A extends { readonly updated_at: string }>(
   stored: A,
@@ -18,6 +20,11 @@ const changed = <A extends { readonly updated_at: string }>(
 const make = (): AlertRepo["Service"] => {
   const rules = new Map<string, AlertRule>()
   const settings = new Map<string, NotificationSettings>()
+
+  const secrets = new Map<
+    string,
+    { current: Redacted.Redacted; old: ReadonlyArray<{ secret: Redacted.Redacted; until: DateTime.Utc }> }
+  >()
 
   const rulesWhere = (holds: (rule: AlertRule) => boolean): Effect.Effect<ReadonlyArray<AlertRule>> =>
     Effect.sync(() => [...rules.values()].filter(holds))
@@ -49,7 +56,16 @@ const make = (): AlertRepo["Service"] => {
     listRules: (userId) => rulesWhere((rule) => rule.user_id === userId),
     getRule,
     createRule: (rule) =>
-      Effect.map(timestamp, (now) => keep({ id: randomUUID(), ...rule, created_at: now, updated_at: now })),
+      Effect.map(timestamp, (now) =>
+        keep({
+          id: randomUUID(),
+          muted_until: null,
+          operational_units: null,
+          ...rule,
+          created_at: now,
+          updated_at: now,
+        }),
+      ),
     updateRule: (userId, ruleId, changes) =>
       getRule(userId, ruleId).pipe(
         Effect.flatMap((rule) => changed(rule, changes)),
@@ -58,6 +74,25 @@ const make = (): AlertRepo["Service"] => {
     deleteRule: (userId, ruleId) => Effect.map(getRule(userId, ruleId), (rule) => void rules.delete(rule.id)),
     getSettings: (userId) => updateSettings(userId, {}),
     updateSettings,
+    webhookSecrets: (userId) =>
+      Effect.map(DateTime.now, (now) => {
+        const own = secrets.get(userId) ?? { current: newWebhookSecret(), old: [] }
+        secrets.set(userId, own)
+        return [
+          own.current,
+          ...own.old.filter(({ until }) => DateTime.isGreaterThan(until, now)).map(({ secret }) => secret),
+        ]
+      }),
+    rotateWebhookSecret: (userId) =>
+      Effect.map(DateTime.now, (now) => {
+        const [own, current] = [secrets.get(userId), newWebhookSecret()]
+        const old =
+          own === undefined
+            ? []
+            : [{ secret: own.current, until: DateTime.addDuration(now, ROTATION_OVERLAP) }, ...own.old]
+        secrets.set(userId, { current, old: old.slice(0, MAX_OLD_SECRETS) })
+        return current
+      }),
     watchedNetworks: Effect.map(
       rulesWhere((rule) => rule.active),
       (active) =>
@@ -69,7 +104,11 @@ const make = (): AlertRepo["Service"] => {
       Effect.map(
         rulesWhere((rule) => rule.active && rule.network_id === networkId),
         (active) =>
-          active.map((rule) => ({ ...rule, owner_recipients: settings.get(rule.user_id)?.email_recipients ?? null })),
+          active.map((rule) => ({
+            ...rule,
+            owner_recipients: settings.get(rule.user_id)?.email_recipients ?? null,
+            owner_has_webhook: Boolean(settings.get(rule.user_id)?.webhook_url),
+          })),
       ),
     isUp: Effect.succeed(true),
   })

@@ -1,5 +1,6 @@
 import { Context, Effect, Layer } from "effect"
-import type { Alert } from "../../domain/alerts/Alert.ts"
+import type { Alert } from "../../domain/notices/Alert.ts"
+import type { Receipt } from "../../services/Delivery.ts"
 import { Nudging } from "../../services/Nudging.ts"
 
 /** What the in-memory `Nudging` has been given, oldest first. */
@@ -9,10 +10,10 @@ export class SentAlerts extends Context.Service<SentAlerts, ReadonlyArray<Alert>
 
 export const layer: Layer.Layer<Nudging | SentAlerts> = Layer.syncContext(() => {
   const sent: Array<Alert> = []
-  const send = (alert: Alert): Effect.Effect<"delivered"> =>
-    Effect.as(
-      Effect.sync(() => sent.push(alert)),
-      "delivered",
-    )
+  const send = (alert: Alert): Effect.Effect<Receipt> =>
+    Effect.sync(() => {
+      sent.push(alert)
+      return { status: "delivered" }
+    })
   return Context.make(Nudging, { send }).pipe(Context.add(SentAlerts, sent))
 })

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto"
 import { Effect, type FileSystem, Layer, Queue, Schedule, Stream } from "effect"
 import { constVoid } from "effect/Function"
-import { Broker, BrokerError, type BrokerMessage } from "../../services/Broker.ts"
+import { Broker, BrokerError, type BrokerMessage, type SessionHooks } from "../../services/Broker.ts"
 import { ServiceTokens } from "../../services/ServiceTokens.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
-import { connect, type MqttConfig, readCertificates } from "./Connection.ts"
+import { connect, failure, type MqttConfig, readCertificates } from "./Connection.ts"
 import { credentialsFor } from "./Credentials.ts"
 
 const make = Effect.fnUntraced(function* (config: MqttConfig) {
@@ -22,6 +22,8 @@ const make = Effect.fnUntraced(function* (config: MqttConfig) {
   ]).pipe(Schedule.jittered)
 
   let isSubscribed = false
+  // It outlasts the connection that learnt of it, until a subscriber has been told.
+  let hasGap = false
   let lastProblem: string | undefined
 
   // An outage is logged when it starts and when its cause changes, not at each attempt.
@@ -33,13 +35,20 @@ const make = Effect.fnUntraced(function* (config: MqttConfig) {
     })
 
   /** The messages of one connection. It ends when the token is due for renewal, and fails when the broker goes. */
-  const session = (topicFilter: string): Stream.Stream<BrokerMessage, BrokerError> =>
+  const session = (topicFilter: string, hooks: SessionHooks): Stream.Stream<BrokerMessage, BrokerError> =>
     Stream.callback<BrokerMessage, BrokerError>(
       (queue) =>
         Effect.gen(function* () {
+          const { clientId } = config
+          yield* Effect.mapError(hooks.beforeConnect(clientId), failure)
           const given = yield* credentials
-          const connection = yield* connect(config, certificates, given, (message) => Queue.offerUnsafe(queue, message))
+          const connection = yield* connect(config, certificates, given, {
+            onMessage: (message) => Queue.offerUnsafe(queue, message),
+            onNewSession: () => (hasGap = true),
+          })
           yield* connection.subscribe(prefixed(topicFilter))
+          yield* Effect.mapError(hooks.afterSubscribe({ clientId, hasGap }), failure)
+          hasGap = false
           isSubscribed = true
           lastProblem = undefined
           yield* Effect.logInfo("Subscribed at the MQTT broker").pipe(
@@ -57,11 +66,15 @@ const make = Effect.fnUntraced(function* (config: MqttConfig) {
     )
 
   return Broker.of({
-    subscribe: (topicFilter) => session(topicFilter).pipe(Stream.retry(reconnection), Stream.orDie, Stream.forever),
+    subscribe: (topicFilter, hooks) =>
+      session(topicFilter, hooks).pipe(Stream.retry(reconnection), Stream.orDie, Stream.forever),
     // Under an id of its own: a broker would drop the subscriber's connection for a second with the same.
     publish: Effect.fn("Broker.publish", { kind: "producer" })(function* (topic, payload) {
       const publisher = { ...config, clientId: `celine-grid-${randomUUID()}`, cleanSession: true }
-      const connection = yield* connect(publisher, certificates, yield* credentials, constVoid)
+      const connection = yield* connect(publisher, certificates, yield* credentials, {
+        onMessage: constVoid,
+        onNewSession: constVoid,
+      })
       yield* connection.publish(prefixed(topic), payload)
     }, Effect.scoped),
     isSubscribed: Effect.sync(() => isSubscribed),

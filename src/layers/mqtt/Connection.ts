@@ -1,9 +1,9 @@
 import { Deferred, Duration, Effect, type FileSystem, Redacted, type Scope } from "effect"
 import mqtt from "mqtt"
+import { explain } from "../../domain/Explain.ts"
 import { BrokerError, type BrokerMessage } from "../../services/Broker.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
 import { readSettingFile } from "../config/SettingFile.ts"
-import { explain } from "../Explain.ts"
 import type { Credentials, MqttAuth } from "./Credentials.ts"
 
 export interface MqttConfig {
@@ -39,13 +39,13 @@ export const readCertificates = Effect.fnUntraced(function* ({
   return { ...(ca !== undefined && { ca }), ...(cert !== undefined && { cert, key: key ?? cert }) }
 })
 
-const failure = (error: unknown): BrokerError => new BrokerError({ message: explain(error) })
+export const failure = (error: unknown): BrokerError => new BrokerError({ message: explain(error) })
 
 export const connect = Effect.fnUntraced(function* (
   config: MqttConfig,
   certificates: mqtt.ISecureClientOptions,
   { username, password }: Credentials,
-  onMessage: (message: BrokerMessage) => void,
+  listeners: { readonly onMessage: (message: BrokerMessage) => void; readonly onNewSession: () => void },
 ): Effect.fn.Return<Connection, BrokerError, Scope.Scope> {
   const connected = yield* Deferred.make<void>()
   const ended = yield* Deferred.make<never, BrokerError>()
@@ -66,9 +66,12 @@ export const connect = Effect.fnUntraced(function* (
     })
     // mqtt.js sends PUBACK, and reads on, only when `done` is called.
     client.handleMessage = ({ topic, payload }, done): void =>
-      onMessage({ topic, payload: Buffer.from(payload), acknowledge: Effect.sync(() => done()) })
+      listeners.onMessage({ topic, payload: Buffer.from(payload), acknowledge: Effect.sync(() => done()) })
     return client
-      .on("connect", () => Deferred.doneUnsafe(connected, Effect.void))
+      .on("connect", ({ sessionPresent }) => {
+        if (!sessionPresent) listeners.onNewSession()
+        Deferred.doneUnsafe(connected, Effect.void)
+      })
       .on("error", (error) => Deferred.doneUnsafe(ended, Effect.fail(failure(error))))
       .on("close", () => Deferred.doneUnsafe(ended, Effect.fail(failure("the connection closed"))))
   }

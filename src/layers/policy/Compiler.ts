@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib"
 import { Bytes, Effect, FileSystem, Option, Schema, Stream } from "effect"
 import { Tar } from "effect/encoding"
 import { ChildProcess, ChildProcessSpawner } from "effect/process"
-import { explain } from "../Explain.ts"
+import { explain } from "../../domain/Explain.ts"
 import { packageFile } from "../PackageFiles.ts"
 import { hashOf, PolicyUnusable, type Sources } from "./Sources.ts"
 

@@ -1,6 +1,6 @@
 import { loadPolicy } from "@open-policy-agent/opa-wasm"
 import { Clock, Effect, Predicate, Schema } from "effect"
-import { explain } from "../Explain.ts"
+import { explain } from "../../domain/Explain.ts"
 import type { CompiledPolicy } from "./Compiler.ts"
 import { PolicyUnusable } from "./Sources.ts"
 

@@ -1,5 +1,6 @@
 import { Effect, FileSystem, Layer, Option, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
+import { principalOf } from "../../domain/Principal.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/Policy.ts"
 import { packageFile } from "../PackageFiles.ts"
 import { ALLOW, compile, findShipped, REASON } from "./Compiler.ts"
@@ -27,7 +28,7 @@ const inputOf = ({ principal, action, networkId, operation }: AccessRequest, con
     scopes: principal.scopes,
     claims: { network_id: principal.networks[0] ?? null, network_ids: principal.networks },
   },
-  resource: { attributes: { network_id: networkId ?? null, operation } },
+  resource: { type: "userdata", id: "grid", attributes: { network_id: networkId ?? null, operation } },
   action: { name: action },
   environment: { alerts_require_scope: config.alertsRequireScope },
 })
@@ -56,20 +57,7 @@ const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<De
       })
     : Effect.as(Effect.logError("Denied, because the policy failed", error.message), { allow: false, reason: DENIED })
 
-const PROBE: AccessRequest = {
-  principal: {
-    id: "readiness",
-    type: "user",
-    networks: [],
-    groups: [],
-    scopes: [],
-    email: null,
-    name: null,
-    username: null,
-    locale: null,
-  },
-  action: "alerts.read",
-}
+const PROBE: AccessRequest = { principal: principalOf({ sub: "readiness" }), action: "alerts.read" }
 
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   const evaluate = yield* load(config).pipe(

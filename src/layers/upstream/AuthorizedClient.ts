@@ -6,10 +6,6 @@ export type SendAuthorized = (
   request: HttpClientRequest.HttpClientRequest,
 ) => Effect.Effect<HttpClientResponse.HttpClientResponse, HttpClientError.HttpClientError | TokenUnavailable>
 
-/** Reads a body that nobody wants, which frees its connection for the next call. */
-export const drain = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<void> =>
-  Effect.ignore(response.arrayBuffer)
-
 /** Sends with this service's own token, and after a 401 once more with a new one. */
 export const makeAuthorizedClient = Effect.fnUntraced(function* (
   scope: string | undefined,
@@ -20,7 +16,8 @@ export const makeAuthorizedClient = Effect.fnUntraced(function* (
     const token = yield* tokens.get(scope)
     const response = yield* client.execute(HttpClientRequest.bearerToken(request, token.value))
     if (response.status !== 401) return response
-    yield* drain(response)
+    // Reading the body frees its connection for the next call.
+    yield* Effect.ignore(response.arrayBuffer)
     yield* tokens.discard(scope, token)
     const renewed = yield* tokens.get(scope)
     return yield* client.execute(HttpClientRequest.bearerToken(request, renewed.value))

@@ -1,11 +1,11 @@
 import { ByteSize, type Duration, Effect, Layer, Schema } from "effect"
-import { type HttpClient, HttpClientRequest, HttpIncomingMessage } from "effect/http"
+import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
+import { explain } from "../../domain/Explain.ts"
 import { Page } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import { DtClient, DtError } from "../../services/DtClient.ts"
 import type { ServiceTokens } from "../../services/ServiceTokens.ts"
-import { explain } from "../Explain.ts"
-import { drain, makeAuthorizedClient } from "./AuthorizedClient.ts"
+import { makeAuthorizedClient } from "./AuthorizedClient.ts"
 
 export interface TwinConfig {
   readonly url: string | undefined
@@ -14,6 +14,13 @@ export interface TwinConfig {
 }
 
 const MAX_ANSWER = ByteSize.mebibytes(256)
+
+/** What the twin found wrong with a query, for the log. Its other errors could quote our token. */
+const complaintIn = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<string | undefined> =>
+  Effect.match(response.text, {
+    onSuccess: (text) => (response.status === 400 ? text.slice(0, 300) : undefined),
+    onFailure: () => undefined,
+  })
 
 const make = Effect.fnUntraced(function* (config: TwinConfig) {
   const send = yield* makeAuthorizedClient(config.scope)
@@ -38,7 +45,9 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
               Effect.flatMap(Schema.decodeUnknownEffect(answer)),
               Effect.mapError(() => failure({ _tag: "Malformed" })),
             )
-          : Effect.andThen(drain(response), failure({ _tag: "Refused", status: response.status })),
+          : Effect.flatMap(complaintIn(response), (complaint) =>
+              failure({ _tag: "Refused", status: response.status, complaint }),
+            ),
       ),
       Effect.provideService(HttpIncomingMessage.MaxBodySize, MAX_ANSWER),
       Effect.timeoutOrElse({ duration: config.timeout, orElse: () => failure({ _tag: "TimedOut" }) }),

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto"
 import { DateTime } from "effect"
-import type { Alert } from "../../domain/alerts/Alert.ts"
-import { type Audience, fingerprintOf } from "../../domain/alerts/Firing.ts"
-import { listingSomething } from "../../domain/alerts/RiskReport.ts"
+import { type Audience, fingerprintOf } from "../../domain/alerts/Audience.ts"
+import type { Alert } from "../../domain/notices/Alert.ts"
+import { listingSomething } from "../../domain/notices/RiskReport.ts"
 
 export type Scenario = "grid_alert" | "grid_risk_report"
 
@@ -16,8 +16,8 @@ const userIdOf = (audience: Audience): string =>
 export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string): object => ({
   event_type: scenario,
   user_id: userIdOf(alert.audience),
-  // Part of nudging-tool's de-duplication key. Without it, an inbox that watches two networks hears of only one.
-  community_id: alert.networkId,
+  // nudging-tool takes one event per user, community and date. So a new alert gets through, and a resend does not.
+  community_id: alert.id,
   facts: {
     facts_version: "1.0",
     scenario,
@@ -29,10 +29,15 @@ export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string)
     rule_ids: alert.ruleIds,
     email_recipients: alert.audience._tag === "Addresses" ? alert.audience.addresses : [],
     counts: alert.counts,
+    ...(alert.units.length > 0 && { operational_units: alert.units }),
+    ...(alert.reason === "test" && { test: true }),
     ...(scenario === "grid_risk_report" && {
       generated_at: `${DateTime.formatIso(alert.raisedAt).slice(0, 19)}+00:00`,
       app_url: appUrl,
-      days: listingSomething(alert.report, alert.threshold),
+      days:
+        alert.reason === "test"
+          ? listingSomething(alert.report, "NORMAL", "This is a test: no line is at risk")
+          : listingSomething(alert.report, alert.threshold),
     }),
   },
 })

@@ -1,11 +1,13 @@
 import { ByteSize, Effect, Layer, Option, Schema } from "effect"
-import { type HttpClient, HttpClientRequest, HttpIncomingMessage } from "effect/http"
-import type { Alert } from "../../domain/alerts/Alert.ts"
-import { DeliveryError, type NudgeOutcome, Nudging } from "../../services/Nudging.ts"
+import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
+import { explain } from "../../domain/Explain.ts"
+import type { Alert } from "../../domain/notices/Alert.ts"
+import { DeliveryError, type Receipt } from "../../services/Delivery.ts"
+import { Nudging } from "../../services/Nudging.ts"
 import type { ServiceTokens } from "../../services/ServiceTokens.ts"
-import { explain } from "../Explain.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
 import { nudgingEventOf, type Scenario } from "./NudgingEvent.ts"
+import { refusal } from "./Refusal.ts"
 
 export interface NudgingConfig {
   readonly url: string | undefined
@@ -18,19 +20,31 @@ export interface NudgingConfig {
 /** nudging-tool sends its mail, one recipient at a time, before it answers. */
 const TIMEOUT = "30 seconds"
 
-const Refusal = Schema.Struct({ detail: Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) }) })
+const ErrorBody = Schema.Struct({
+  detail: Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) }),
+})
 
 interface Answer {
-  readonly status: number
+  readonly response: HttpClientResponse.HttpClientResponse
   readonly code: string | undefined
 }
 
-const outcomeOf = ({ status, code }: Answer): Effect.Effect<NudgeOutcome, DeliveryError> => {
-  // 409 is nudging-tool recognising an event that it has already taken.
-  if (status === 200 || status === 409) return Effect.succeed("delivered")
-  if (status === 202 || status === 204) return Effect.succeed("suppressed")
-  const retryable = status >= 500 || status === 408 || status === 429
-  return Effect.fail(new DeliveryError({ message: `nudging-tool answered ${status} ${code ?? ""}`.trim(), retryable }))
+const receiptOf = ({ response, code }: Answer): Effect.Effect<Receipt, DeliveryError> => {
+  switch (response.status) {
+    // 409 is nudging-tool recognising an alert that an earlier attempt got through.
+    case 200:
+    case 409:
+      return Effect.succeed({ status: "delivered" })
+    case 202:
+      return Effect.succeed({
+        status: "suppressed",
+        why: "the person has switched this kind off, or reached their daily cap",
+      })
+    case 204:
+      return Effect.succeed({ status: "suppressed", why: "nudging-tool's rule did not fire" })
+    default:
+      return refusal(response, `nudging-tool answered ${response.status} ${code ?? ""}`.trim())
+  }
 }
 
 const make = Effect.fnUntraced(function* (config: NudgingConfig) {
@@ -42,8 +56,8 @@ const make = Effect.fnUntraced(function* (config: NudgingConfig) {
       const response = yield* send(
         HttpClientRequest.bodyJsonUnsafe(HttpClientRequest.post(`${url}/admin/ingest-event`), event),
       )
-      const refusal = yield* Effect.option(HttpIncomingMessage.schemaBodyJson(Refusal)(response))
-      return { status: response.status, code: Option.getOrUndefined(refusal)?.detail.error }
+      const body = yield* Effect.option(HttpIncomingMessage.schemaBodyJson(ErrorBody)(response))
+      return { response, code: Option.getOrUndefined(body)?.detail.error }
     },
     Effect.provideService(HttpIncomingMessage.MaxBodySize, ByteSize.mebibytes(1)),
     Effect.timeout(TIMEOUT),
@@ -58,7 +72,7 @@ const make = Effect.fnUntraced(function* (config: NudgingConfig) {
         return yield* new DeliveryError({ message: "NUDGING_API_URL is empty", retryable: false })
       const answer = yield* ingest(config.url, alert, config.scenario ?? "grid_alert")
       const knowsOnlyReports = config.scenario === undefined && answer.code === "unknown_scenario"
-      return yield* outcomeOf(knowsOnlyReports ? yield* ingest(config.url, alert, "grid_risk_report") : answer)
+      return yield* receiptOf(knowsOnlyReports ? yield* ingest(config.url, alert, "grid_risk_report") : answer)
     }),
   })
 })

@@ -40,6 +40,10 @@ export const runLocal = Effect.fnUntraced(function* (options: LocalOptions) {
   yield* Console.log(`Starting, with data in ${dataDirectory} …`)
 
   const run = Effect.gen(function* () {
+    const mailbox = yield* Mailbox.Mailbox
+    const earlier = (yield* mailbox.events).findLast(
+      ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
+    )
     yield* addFirstRule
     yield* awaitSubscription
     const report = yield* runPipeline(DEMO_NETWORK, inputs)
@@ -49,14 +53,16 @@ export const runLocal = Effect.fnUntraced(function* (options: LocalOptions) {
     const tokenFile = yield* writeOperatorToken(dataDirectory)
     yield* Layer.build(GridService.layerHttp(LocalRoutes.layer)).pipe(Effect.provide(server))
     yield* Console.log(welcome(urlOf(server), tokenFile))
-    yield* Mailbox.Mailbox.use(({ arrivals }) =>
-      Stream.runForEach(arrivals, (event) => Console.log(describeAlert(event))),
-    )
+    if (earlier !== undefined)
+      yield* Console.log(
+        `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
+      )
+    yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
   })
 
   const layerGrid = Layer.unwrap(
     Effect.map(startNeighbours(options.environment), (config) =>
-      Layer.provideMerge(GridService.layerDispatch({ _tag: "Alone" }), GridService.layerServices(config)),
+      Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
     ),
   )
   const layerAll = layerGrid.pipe(

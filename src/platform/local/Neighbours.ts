@@ -27,6 +27,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
   const variables: Environment = {
     CORS_ORIGINS: environment.CORS_ORIGINS,
     GRID_ALERT_HORIZON_DAYS: environment.GRID_ALERT_HORIZON_DAYS,
+    WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,
     CELINE_OIDC_BASE_URL: url,
     CELINE_OIDC_AUDIENCE: Issuer.AUDIENCE,
     CELINE_OIDC_CLIENT_SECRET: Redacted.value((yield* Issuer.Issuer).clientSecret),
@@ -48,5 +49,10 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     Effect.provide(server),
   )
   const port = yield* Effect.provide(startBroker, services)
-  return { ...config, identity, mqtt: { ...config.mqtt, port } } satisfies GridConfig
+  return {
+    ...config,
+    identity,
+    alerts: { ...config.alerts, replays: true },
+    mqtt: { ...config.mqtt, port },
+  } satisfies GridConfig
 })

@@ -20,7 +20,7 @@ celine-grid is running. Ctrl-C stops it.
 
 export const describeAlert = ({ user_id, facts }: MailboxEvent): string =>
   [
-    `Alert for ${facts.email_recipients.join(", ") || user_id}: network ${facts.network_id}, from ${facts.period}`,
+    `${facts.test === true ? "Test" : "Alert"} for ${facts.email_recipients.join(", ") || user_id}: network ${facts.network_id}, from ${facts.period}`,
     ...facts.risk_types.map(
       (hazard) =>
         `  ${hazard}: ${facts.counts[hazard]?.ALERT} at ALERT, ${facts.counts[hazard]?.WARNING} at WARNING (lines × days)`,

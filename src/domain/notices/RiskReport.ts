@@ -129,10 +129,14 @@ export const reportOf = (
  * nudging-tool sends no report that lists no line. That happens when the twin gives no kilometres, or when the
  * risk is at a cable joint, so an entry that says as much stands in: a bare alert beats a missed one.
  */
-export const listingSomething = (report: ReadonlyArray<ReportDay>, level: Threshold): ReadonlyArray<ReportDay> => {
+export const listingSomething = (
+  report: ReadonlyArray<ReportDay>,
+  level: RiskLevel,
+  words = "No line details: see the map",
+): ReadonlyArray<ReportDay> => {
   if (report.some((day) => day.vectors.some((vector) => vector.top_lines.length > 0))) return report
   const line = {
-    ...lineOf({ name: "No line details: see the map", rows: [], totals: totalsOf([]) }),
+    ...lineOf({ name: words, rows: [], totals: totalsOf([]) }),
     worst_level: level,
   }
   return report.map((day, index) =>

@@ -1,0 +1,57 @@
+import { Array as Arr, Number as Num, Record } from "effect"
+import { Hazard, type HazardCounts, type LevelCounts, type Levels, meets, type RiskLevel, worstLevel } from "../Risk.ts"
+import type { AlertRule } from "./AlertRule.ts"
+
+export interface HazardOutlook {
+  readonly network: LevelCounts
+  /** For the units that some rule names. */
+  readonly units: ReadonlyMap<string, LevelCounts>
+}
+
+/** What the twin holds for a network over the days judged. A hazard that is absent is unknown. */
+export type Outlook = { readonly [H in Hazard]?: HazardOutlook }
+
+/** The part of a rule that decides whether it fires. */
+export type Watch = Pick<AlertRule, "risk_types" | "threshold" | "operational_units">
+
+/** The units that the rules cover between them; none when one of them covers the whole network. */
+export const scopeOf = (rules: ReadonlyArray<Watch>): ReadonlyArray<string> =>
+  rules.some((rule) => !rule.operational_units?.length) ? [] : unitsNamedBy(rules)
+
+export const unitsNamedBy = (rules: ReadonlyArray<Watch>): ReadonlyArray<string> =>
+  [...new Set(rules.flatMap((rule) => rule.operational_units ?? []))].toSorted()
+
+export const hazardsWatchedBy = (rules: ReadonlyArray<Watch>): ReadonlyArray<Hazard> =>
+  Hazard.literals.filter((hazard) => rules.some((rule) => rule.risk_types.includes(hazard)))
+
+const countsOf = ({ network, units }: HazardOutlook, scope: ReadonlyArray<string>): LevelCounts => {
+  const sum = (level: keyof LevelCounts): number => Num.sumAll(scope.map((unit) => units.get(unit)?.[level] ?? 0))
+  return scope.length === 0 ? network : { WARNING: sum("WARNING"), ALERT: sum("ALERT") }
+}
+
+export const countsIn = (outlook: Outlook, scope: ReadonlyArray<string>): HazardCounts => ({
+  ...(outlook.wind && { wind: countsOf(outlook.wind, scope) }),
+  ...(outlook.heat && { heat: countsOf(outlook.heat, scope) }),
+})
+
+/** The worst level that any of the rules sees, for each hazard that one of them watches. */
+export type Seen = { readonly [H in Hazard]?: RiskLevel | "UNKNOWN" }
+
+const levelFor = (rules: ReadonlyArray<Watch>, hazard: Hazard, outlook: Outlook): RiskLevel | "UNKNOWN" => {
+  const known = outlook[hazard]
+  return known === undefined
+    ? "UNKNOWN"
+    : worstLevel(countsOf(known, scopeOf(rules.filter((rule) => rule.risk_types.includes(hazard)))))
+}
+
+export const seenBy = (rules: ReadonlyArray<Watch>, outlook: Outlook): Seen =>
+  Record.fromIterableWith(hazardsWatchedBy(rules), (hazard) => [hazard, levelFor(rules, hazard, outlook)])
+
+/** The hazards on which a rule fires, each at the level that the rule sees. */
+export const firedBy = (rule: Watch, outlook: Outlook): Levels =>
+  Record.fromEntries(
+    Arr.flatMap(hazardsWatchedBy([rule]), (hazard) => {
+      const level = levelFor([rule], hazard, outlook)
+      return level !== "UNKNOWN" && level !== "NORMAL" && meets(level, rule.threshold) ? [[hazard, level] as const] : []
+    }),
+  )

@@ -1,0 +1,66 @@
+import { type DateTime, Schema } from "effect"
+import { Hazard, HazardCounts, hazardsOf, Levels } from "../Risk.ts"
+import { type AlertRule, isMuted } from "./AlertRule.ts"
+import { recipientsOf } from "./Audience.ts"
+import type { NotificationSettings } from "./NotificationSettings.ts"
+import { countsIn, firedBy, hazardsWatchedBy, type Outlook, scopeOf, seenBy } from "./Outlook.ts"
+
+export const Preview = Schema.Struct({
+  would_fire: Schema.Boolean,
+  reason: Schema.Literals(["threshold_met", "below_threshold", "risk_unknown", "paused", "muted"]),
+  explanation: Schema.String,
+  dates: Schema.Array(Schema.String),
+  /** The hazards that meet the threshold, and their levels. */
+  risk_types: Schema.Array(Hazard),
+  levels: Levels,
+  counts: HazardCounts,
+  /** With none, nudging-tool tells the rule's owner as they have asked it to. */
+  recipients: Schema.Array(Schema.String),
+  webhook: Schema.Boolean,
+  /** Units that the rule names and the twin does not know. Nothing there can ever fire. */
+  unknown_units: Schema.Array(Schema.String),
+}).annotate({ identifier: "Preview" })
+export type Preview = typeof Preview.Type
+
+export type DraftRule = Pick<
+  AlertRule,
+  "risk_types" | "threshold" | "operational_units" | "recipients" | "active" | "muted_until"
+>
+
+/** What a run would make of the rule now, leaving aside what its audience has been told already. */
+export const previewOf = (
+  rule: DraftRule,
+  given: {
+    readonly settings: NotificationSettings
+    readonly outlook: Outlook
+    readonly dates: ReadonlyArray<string>
+    readonly knownUnits: ReadonlyArray<string | null>
+    readonly now: DateTime.Utc
+  },
+): Preview => {
+  const { settings, outlook, dates } = given
+  const levels = firedBy(rule, outlook)
+  const seen = seenBy([rule], outlook)
+  const isMet = hazardsOf(levels).length > 0
+  const byWeather = isMet
+    ? "threshold_met"
+    : Object.values(seen).includes("UNKNOWN")
+      ? "risk_unknown"
+      : "below_threshold"
+  const held = !rule.active ? "paused" : isMuted(rule, given.now) ? "muted" : undefined
+  const weather = hazardsWatchedBy([rule])
+    .map((hazard) => `${hazard} is ${seen[hazard]}`)
+    .join(" and ")
+  return {
+    would_fire: isMet && held === undefined,
+    reason: held ?? byWeather,
+    explanation: `From ${dates[0]} to ${dates.at(-1)}, ${weather}. The rule fires from ${rule.threshold}${held ? `, but is ${held}` : ""}.`,
+    dates,
+    risk_types: hazardsOf(levels),
+    levels,
+    counts: countsIn(outlook, scopeOf([rule])),
+    recipients: recipientsOf({ ...rule, owner_recipients: settings.email_recipients }).addresses,
+    webhook: Boolean(settings.webhook_url),
+    unknown_units: scopeOf([rule]).filter((unit) => !given.knownUnits.includes(unit)),
+  }
+}

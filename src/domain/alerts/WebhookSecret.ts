@@ -1,0 +1,11 @@
+import { Duration, Redacted } from "effect"
+import { Base64 } from "effect/encoding"
+
+export const SECRET_PREFIX = "whsec_"
+
+/** How long a replaced secret goes on signing, and how many may do so at once. */
+export const ROTATION_OVERLAP = Duration.hours(24)
+export const MAX_OLD_SECRETS = 4
+
+export const newWebhookSecret = (): Redacted.Redacted =>
+  Redacted.make(SECRET_PREFIX + Base64.encode(crypto.getRandomValues(new Uint8Array(32))))

@@ -1,0 +1,23 @@
+import { Duration, Number as Num } from "effect"
+
+export const RETRY_WINDOW = Duration.hours(24)
+
+const SHORTEST = Duration.toMillis("2 seconds")
+const LONGEST = Duration.toMillis("2 minutes")
+const LONGEST_ASKED = Duration.toMillis("6 hours")
+
+/**
+ * The pause before a delivery's next attempt, or `undefined` to give up. It follows from how long the delivery has
+ * been failing, so it grows as an exponential one would, and a retry by hand starts it afresh.
+ * `jitter` is from 0 to 1.
+ */
+export const pauseAfter = (
+  failingFor: Duration.Duration,
+  retryAfter: Duration.Duration | undefined,
+  jitter: number,
+): Duration.Duration | undefined => {
+  if (Duration.isGreaterThanOrEqualTo(failingFor, RETRY_WINDOW)) return undefined
+  const backoff =
+    Num.clamp(Duration.toMillis(failingFor) / 2, { minimum: SHORTEST, maximum: LONGEST }) * (0.5 + jitter / 2)
+  return Duration.millis(Math.max(backoff, Math.min(Duration.toMillis(retryAfter ?? Duration.zero), LONGEST_ASKED)))
+}

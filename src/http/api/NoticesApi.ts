@@ -1,0 +1,58 @@
+import { Schema } from "effect"
+import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+import { HistoryItem } from "../../domain/notices/Notice.ts"
+import { Forbidden, NotFound, TooManyRequests, Unavailable } from "./Errors.ts"
+import { IntegerText, Uuid } from "./Fields.ts"
+import { Authenticated, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
+
+const History = Schema.Struct({ items: Schema.Array(HistoryItem), next_cursor: Schema.NullOr(Schema.String) }).annotate(
+  { identifier: "History" },
+)
+
+const PageSize = IntegerText.check(
+  Schema.isBetween({ minimum: 1, maximum: 200 }, { message: "limit must be from 1 to 200" }),
+)
+
+const Queued = HistoryItem.pipe(HttpApiSchema.status(202))
+
+const Secret = HttpApiSchema.WithHeaders(Schema.Struct({ secret: Schema.String }), {
+  "cache-control": Schema.Literal("no-store"),
+})
+
+export class NoticesApi extends HttpApiGroup.make("notices")
+  .add(
+    HttpApiEndpoint.get("history", "/alert-history", {
+      query: { cursor: Schema.optionalKey(Uuid), limit: Schema.optionalKey(PageSize) },
+      success: History,
+      error: Unavailable,
+    })
+      .middleware(Validated)
+      .middleware(MayReadAlerts)
+      .annotate(OpenApi.Summary, "The caller's notices and what became of them, newest first"),
+    HttpApiEndpoint.post("retry", "/alert-history/:id/retry", {
+      params: { id: Uuid },
+      success: Queued,
+      error: [NotFound, Unavailable],
+    })
+      .middleware(Validated)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Send a notice's failed deliveries again"),
+    HttpApiEndpoint.post("sendTest", "/notification-settings/test", {
+      success: Queued,
+      error: [Forbidden, TooManyRequests, Unavailable],
+    })
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Send a test to the caller's addresses and webhook"),
+    HttpApiEndpoint.get("getSecret", "/notification-settings/webhook-secret", { success: Secret, error: Unavailable })
+      .middleware(MayReadAlerts)
+      .annotate(OpenApi.Summary, "The secret that signs the caller's webhooks"),
+    HttpApiEndpoint.post("rotateSecret", "/notification-settings/webhook-secret", {
+      success: Secret,
+      error: Unavailable,
+    })
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Replace the secret. The old one also signs for a day"),
+  )
+  .middleware(Authenticated)
+  .prefix("/api")
+  .annotate(OpenApi.Description, "What was sent, and the means to check that it arrives") {}

@@ -1,0 +1,86 @@
+import { Effect, type Latch, Schema } from "effect"
+import type { SqlClient, SqlError, Statement } from "effect/sql"
+import { HistoryItem } from "../../domain/notices/Notice.ts"
+import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/NoticeRepo.ts"
+import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../database/Query.ts"
+import { writePlan } from "./PlanWriter.ts"
+import { isUnwanted, STOPPED } from "./Wanted.ts"
+
+/** A test mails whatever addresses the user has typed, so there is a limit, which all replicas share. */
+const TESTS_ALLOWED = 5
+const TEST_WINDOW = "10 minutes"
+
+const items = rowsOf(HistoryItem)
+const waits = rowsOf(Schema.Struct({ seconds: Schema.Int }))
+
+/** The half of `NoticeRepo` that the API uses. */
+export const makeHistory = (
+  sql: SqlClient.SqlClient,
+  hasNew: Latch.Latch,
+): Omit<NoticeRepo["Service"], "admit" | "openRun" | "record"> => {
+  const ownedBy = (owner: Owner): Statement.Fragment =>
+    sql`n.user_id = ${owner.id} AND ${asJson(sql, owner.networks)} @> to_jsonb(n.network_id)`
+
+  const select = (
+    owner: Owner,
+    condition: Statement.Fragment,
+    limit: number,
+  ): Effect.Effect<ReadonlyArray<HistoryItem>, SqlError.SqlError> =>
+    items(sql`
+      SELECT n.id::text, n.network_id, n.period, n.reason, n.risk_types, n.levels, to_jsonb(n.rule_ids) AS rule_ids, n.trace_id,
+        ${sql.literal(isoTimestamp("n.created_at"))} AS created_at,
+        (SELECT coalesce(jsonb_agg(jsonb_build_object(
+            'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error) ORDER BY d.channel), '[]')
+          FROM deliveries d WHERE d.id IN (n.nudge_id, n.webhook_id)) AS deliveries
+      FROM notices n WHERE ${ownedBy(owner)} AND ${condition}
+      ORDER BY n.position DESC LIMIT ${limit}`)
+
+  return {
+    history: Effect.fn("NoticeRepo.history")((owner, { after, limit }) => {
+      const isOlder =
+        after === undefined
+          ? sql`true`
+          : sql`n.position < (SELECT position FROM notices WHERE id = ${after} AND user_id = ${owner.id})`
+      return guarded(select(owner, isOlder, limit))
+    }),
+
+    retry: Effect.fn("NoticeRepo.retry")(function* (owner, noticeId) {
+      yield* guarded(sql`
+        UPDATE deliveries d SET status = 'pending', first_attempt_at = NULL, next_attempt_at = now()
+        FROM notices n
+        WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id) AND d.status = 'failed'`)
+      const [item] = yield* guarded(select(owner, sql`n.id = ${noticeId}`, 1))
+      yield* hasNew.open
+      return item ?? (yield* new NoticeNotFound())
+    }),
+
+    recordTest: Effect.fn("NoticeRepo.recordTest")(function* (owner, plan) {
+      const window = sql.literal(`interval '${TEST_WINDOW}'`)
+      const [wait] = yield* guarded(
+        inTurn(
+          sql,
+          `tests ${owner.id}`,
+          waits(sql`
+        SELECT ceil(extract(epoch FROM created_at + ${window} - now()))::int AS seconds FROM notices
+        WHERE user_id = ${owner.id} AND reason = 'test' AND created_at > now() - ${window}
+        ORDER BY position DESC OFFSET ${TESTS_ALLOWED - 1} LIMIT 1`).pipe(
+            Effect.tap((blocking) => (blocking.length === 0 ? writePlan(sql, plan) : Effect.void)),
+          ),
+        ),
+      )
+      if (wait !== undefined) return yield* new TooManyTests({ retryAfterSeconds: wait.seconds })
+      const item = yield* Effect.flatMap(guarded(select(owner, sql`n.id = ${plan.notices[0]?.id}`, 1)), only)
+      yield* hasNew.open
+      return item
+    }),
+
+    stopUnwanted: Effect.fn("NoticeRepo.stopUnwanted")((userId) =>
+      guarded(
+        Effect.asVoid(sql`
+        UPDATE deliveries d SET status = 'suppressed', is_stopped = true, last_error = ${STOPPED}
+        WHERE d.status = 'pending' AND ${isUnwanted(sql)}
+          AND d.id IN (SELECT unnest(ARRAY[nudge_id, webhook_id]) FROM notices WHERE user_id = ${userId})`),
+      ),
+    ),
+  }
+}

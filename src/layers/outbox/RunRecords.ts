@@ -1,0 +1,82 @@
+import { DateTime, Effect, type Latch, Option, Schema } from "effect"
+import type { SqlClient, SqlError } from "effect/sql"
+import { addDays } from "../../domain/CalendarDate.ts"
+import { PastNotice, type Plan } from "../../domain/notices/Notice.ts"
+import type { NetworkRun, NoticeRepo } from "../../services/NoticeRepo.ts"
+import { asJson, guarded, inTurn, rowsOf } from "../database/Query.ts"
+import { writePlan } from "./PlanWriter.ts"
+
+/** An alert older than this gets no all clear. */
+const LOOK_BACK_DAYS = 14
+
+const NOTHING: Plan = { notices: [], nudges: [] }
+
+const OpenRun = Schema.Struct({ period: Schema.String, receivedAt: Schema.DateTimeUtcFromDate })
+const openRuns = rowsOf(OpenRun)
+const networks = rowsOf(Schema.Struct({ network_id: Schema.String }))
+const pastNotices = rowsOf(PastNotice)
+
+/** The half of `NoticeRepo` that the listener and the actors use. */
+export const makeRunRecords = (
+  sql: SqlClient.SqlClient,
+  hasNew: Latch.Latch,
+): Pick<NoticeRepo["Service"], "admit" | "openRun" | "record"> => {
+  const openRun = ({
+    networkId,
+    runKey,
+  }: NetworkRun): Effect.Effect<Option.Option<typeof OpenRun.Type>, SqlError.SqlError> =>
+    openRuns(sql`
+      SELECT period, received_at AS "receivedAt" FROM network_runs r
+      WHERE network_id = ${networkId} AND run_key = ${runKey} AND NOT is_settled AND NOT EXISTS (
+        SELECT FROM network_runs newer
+        WHERE (newer.network_id, newer.lane, newer.period) = (r.network_id, r.lane, r.period) AND newer.ran_at > r.ran_at)`).pipe(
+      Effect.map(Option.fromIterable),
+    )
+
+  const pastOf = (networkId: string, period: string): Effect.Effect<ReadonlyArray<PastNotice>, SqlError.SqlError> =>
+    pastNotices(sql`
+      SELECT n.user_id AS "userId", n.audience, n.period, n.sequence, n.reason, n.levels,
+        (SELECT jsonb_build_object('id', d.id, 'levels', d.levels, 'isStopped', d.is_stopped) FROM deliveries d WHERE d.id = n.nudge_id) AS nudge,
+        EXISTS (SELECT FROM deliveries d WHERE d.id = n.webhook_id AND d.is_stopped) AS "isWebhookStopped"
+      FROM notices n
+      WHERE n.network_id = ${networkId} AND n.period >= ${addDays(period, -LOOK_BACK_DAYS)}
+      ORDER BY n.period, n.sequence`)
+
+  return {
+    admit: Effect.fn("NoticeRepo.admit")(function* (run, networkIds) {
+      const ranAt = sql`to_timestamp(${DateTime.toEpochMillis(run.ranAt) / 1000}::float8)`
+      const listed = sql`SELECT jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id`
+      yield* sql`
+        INSERT INTO network_runs (network_id, run_key, lane, ran_at, period)
+        SELECT id, ${run.key}, ${run.lane}, ${ranAt}, ${run.period} FROM (${listed}) listed
+        WHERE NOT EXISTS (SELECT FROM network_runs WHERE network_id = id AND lane = ${run.lane} AND ran_at > ${ranAt})
+        ORDER BY id ON CONFLICT DO NOTHING`
+      // A statement of its own, so that it also sees what another replica inserted meanwhile.
+      const open = yield* networks(
+        sql`SELECT network_id FROM network_runs WHERE network_id IN (${listed}) AND run_key = ${run.key} AND NOT is_settled`,
+      )
+      return open.map((row) => row.network_id)
+    }, guarded),
+
+    openRun: Effect.fn("NoticeRepo.openRun")(openRun, guarded),
+
+    record: Effect.fn("NoticeRepo.record")(function* (run, plan) {
+      // The cluster gives a network one actor, but one that was frozen may wake to find itself replaced.
+      const stored = yield* inTurn(
+        sql,
+        `network ${run.networkId}`,
+        Effect.gen(function* () {
+          const open = yield* openRun(run)
+          if (Option.isNone(open)) return NOTHING
+          const planned = plan(yield* pastOf(run.networkId, open.value.period))
+          yield* writePlan(sql, planned)
+          if (run.settles)
+            yield* sql`UPDATE network_runs SET is_settled = true WHERE network_id = ${run.networkId} AND run_key = ${run.runKey}`
+          return planned
+        }),
+      )
+      if (stored.notices.length > 0) yield* hasNew.open
+      return stored
+    }, guarded),
+  }
+}

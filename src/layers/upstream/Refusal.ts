@@ -1,0 +1,21 @@
+import { DateTime, Duration, Effect, Option, Schema } from "effect"
+import type { HttpClientResponse } from "effect/http"
+import { DeliveryError } from "../../services/Delivery.ts"
+
+const parseRetryAfter = Schema.decodeUnknownOption(Schema.RetryAfterFromString)
+
+/** A receiver's answer as a failure. Its own trouble and its requests for patience are worth another try. */
+export const refusal = Effect.fnUntraced(function* (
+  { status, headers }: Pick<HttpClientResponse.HttpClientResponse, "status" | "headers">,
+  message: string,
+): Effect.fn.Return<never, DeliveryError> {
+  const now = yield* DateTime.now
+  const retryAfter = Option.map(parseRetryAfter(headers["retry-after"]), (asked) =>
+    asked._tag === "Duration" ? asked.duration : Duration.max(Duration.zero, DateTime.distance(now, asked.dateTime)),
+  )
+  return yield* new DeliveryError({
+    message,
+    retryable: status >= 500 || [408, 425, 429].includes(status),
+    retryAfter: Option.getOrUndefined(retryAfter),
+  })
+})

@@ -1,0 +1,11 @@
+import { Schema } from "effect"
+
+/** A sender only says whether trying again can help. The outbox decides when. The message is shown to the user. */
+export class DeliveryError extends Schema.TaggedError<DeliveryError>()("DeliveryError", {
+  message: Schema.String,
+  retryable: Schema.Boolean,
+  retryAfter: Schema.optional(Schema.Duration),
+}) {}
+
+/** `suppressed`: the receiver is done with it, and nobody was told. */
+export type Receipt = { readonly status: "delivered" } | { readonly status: "suppressed"; readonly why: string }

@@ -1,0 +1,53 @@
+import { DateTime, Effect } from "effect"
+import { catchUpAt, coversEveryNetwork, type PipelineEvent, type Run, runOf } from "../domain/PipelineRun.ts"
+import { AlertRepo } from "../services/AlertRepo.ts"
+import { Networks } from "../services/Networks.ts"
+import { NoticeRepo } from "../services/NoticeRepo.ts"
+import { RunFeed, type RunNews } from "../services/RunFeed.ts"
+import { AlertSettings } from "../services/Settings.ts"
+import type { StorageError } from "../services/StorageError.ts"
+
+export type Intake = AlertRepo | AlertSettings | Networks | NoticeRepo | RunFeed
+
+// Each step can be repeated without harm, so after a failure the whole is simply done again.
+const handOver = Effect.fnUntraced(function* (run: Run, news: RunNews): Effect.fn.Return<void, StorageError, Intake> {
+  // Browsers first: their maps need no database.
+  yield* RunFeed.use((feed) => feed.announce(news))
+  if (!(yield* AlertSettings).enabled) return
+
+  const covered = news.networkId === undefined ? yield* AlertRepo.use((repo) => repo.watchedNetworks) : [news.networkId]
+  const admitted = yield* NoticeRepo.use((notices) => notices.admit(run, covered))
+  const networks = yield* Networks
+  yield* Effect.forEach(admitted, (networkId) => networks.judgeRun({ networkId, runKey: run.key }), {
+    concurrency: 4,
+    discard: true,
+  })
+  yield* Effect.annotateLogs(Effect.logInfo("Run stored"), {
+    run: run.key,
+    networks: admitted.length,
+    late_or_judged: covered.length - admitted.length,
+  })
+})
+
+/** Hands a completed run of our flow to the actor of each network that it covers. Other runs are of no interest. */
+export const takeIn = Effect.fnUntraced(function* (event: PipelineEvent): Effect.fn.Return<void, StorageError, Intake> {
+  const settings = yield* AlertSettings
+  if (event.status !== "completed" || event.flow !== settings.flow) return
+  const now = yield* DateTime.now
+  const stamped = runOf(event, now)
+  const run: Run = settings.replays ? { ...stamped, lane: "pipeline", ranAt: now } : stamped
+  const networkId = coversEveryNetwork(event, settings.namespace) ? undefined : event.namespace
+  yield* handOver(run, { networkId, runId: event.run_id, timestamp: event.timestamp, period: run.period })
+})
+
+/** Judges every network for today, because runs may have been published while the broker kept none for us. */
+export const catchUp: Effect.Effect<void, StorageError, Intake> = Effect.gen(function* () {
+  if ((yield* AlertSettings).replays) return
+  const run = catchUpAt(yield* DateTime.now)
+  yield* handOver(run, {
+    networkId: undefined,
+    runId: null,
+    timestamp: DateTime.formatIso(run.ranAt),
+    period: run.period,
+  })
+}).pipe(Effect.withSpan("PipelineListener.catchUp", { root: true }))
