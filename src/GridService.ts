@@ -1,10 +1,10 @@
 import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { Effect, Layer } from "effect"
-import { HttpRouter } from "effect/http"
+import { type HttpClient, HttpRouter } from "effect/http"
 import * as Courier from "./actors/Courier.ts"
 import * as NetworkActor from "./actors/NetworkActor.ts"
-import { layerSpanSettings, logRequest } from "./http/middleware/Observation.ts"
+import { layerSpanSettings } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
 import * as Cluster from "./layers/Cluster.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
@@ -18,10 +18,14 @@ import * as BrokerMqtt from "./layers/mqtt/BrokerMqtt.ts"
 import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/outbox/Retention.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
+import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
+import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
 import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
 import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
+import type { DtClient } from "./services/DtClient.ts"
+import type { GridReads } from "./services/GridReads.ts"
 import { RunFeed } from "./services/RunFeed.ts"
 import type { ServiceTokens } from "./services/ServiceTokens.ts"
 import { AlertSettings, HttpSettings } from "./services/Settings.ts"
@@ -35,11 +39,20 @@ export const layerIdentity = (config: GridConfig["identity"]): Layer.Layer<Token
     Layer.provide(HttpTransport.layer(config)),
   )
 
+/** Reads go through the cache and the guard. `DtClient` itself has neither, because alerts need fresh data. */
+const layerTwin = (
+  config: GridConfig,
+): Layer.Layer<GridReads | DtClient, never, HttpClient.HttpClient | ServiceTokens> =>
+  GridReadsCached.layer(config.cacheBytes).pipe(
+    Layer.provide(DtClientGuarded.layer(config.twin.maxConcurrency)),
+    Layer.provideMerge(DtClientHttp.layer(config.twin)),
+  )
+
 /** The production implementation of each service. The database is the caller's to provide. */
 export const layerServices = (config: GridConfig) =>
   Layer.mergeAll(
     PolicyRego.layer(config.policy),
-    DtClientHttp.layer(config.twin),
+
     AlertRepoPostgres.layer,
     NoticesPostgres.layer,
     BrokerGapsPostgres.layer,
@@ -49,7 +62,11 @@ export const layerServices = (config: GridConfig) =>
     BrokerMqtt.layer(config.mqtt),
     Layer.succeed(HttpSettings, config.http),
     Layer.succeed(AlertSettings, config.alerts),
-  ).pipe(Layer.provide(HttpTransport.layer({ verifyTls: true })), Layer.provideMerge(layerIdentity(config.identity)))
+  ).pipe(
+    Layer.provideMerge(layerTwin(config)),
+    Layer.provide(HttpTransport.layer({ verifyTls: true })),
+    Layer.provideMerge(layerIdentity(config.identity)),
+  )
 
 /** From the broker, by way of each network's actor and the outbox, to the people. It stops in that order too. */
 export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig) =>
@@ -71,5 +88,4 @@ export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R>) =>
   HttpRouter.serve(Layer.merge(Routes.layer, moreRoutes), {
     routerConfig: Routes.routerConfig,
     disableLogger: true,
-    middleware: logRequest,
   }).pipe(Layer.provide(layerSpanSettings), (server) => Layer.provide(layerEndEventStreams, server))

@@ -33,6 +33,8 @@ export class DtError extends Schema.TaggedError<DtError>()("DtError", {
     TimedOut: {},
     Refused: { status: Schema.Int, complaint: Schema.optional(Schema.String) },
     Malformed: {},
+    /** Not tried: the circuit is open, or too many calls are under way. */
+    Overloaded: { retryAfterSeconds: Schema.Int },
   }),
 }) {
   override get message(): string {
@@ -44,6 +46,14 @@ export class DtError extends Schema.TaggedError<DtError>()("DtError", {
           ? `: ${reason.problem}`
           : ""
     return `Twin call to ${this.source} failed: ${reason._tag}${detail}`
+  }
+
+  /** The fault is not in the query, nor in a route that this twin lacks. */
+  get isOutage(): boolean {
+    const { status } = this
+    return status === undefined
+      ? this.reason._tag !== "NotConfigured"
+      : [401, 403, 408, 429].includes(status) || (status >= 500 && status !== 501)
   }
 
   /** The twin's own status, if it gave one. */

@@ -4,6 +4,7 @@ import type { Row } from "../domain/grid/Page.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import type { Hazard, LevelCounts, Threshold } from "../domain/Risk.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "./DtClient.ts"
+import { fetchRows } from "./TwinRows.ts"
 
 // How either generation of the twin is asked what is coming. Alerts and the preview of a rule both use it.
 
@@ -32,18 +33,15 @@ const countRows = (rows: ReadonlyArray<Row>): LevelCounts =>
 const countEvents = (rows: Distribution): LevelCounts =>
   countsBy((level) => Num.sumAll(rows.map((row) => (row.risk_level === level ? (row.events ?? 0) : 0))))
 
-// A day at a time, so that a storm on the first cannot fill the twin's page and hide the second.
-const rowsByDay = Effect.fnUntraced(function* (
+const rowsOf = (
   { networkId, dates }: Horizon,
   fetcher: Fetcher,
   payload: FetcherPayload,
-): Effect.fn.Return<ReadonlyArray<Row>, DtError, DtClient> {
-  const twin = yield* DtClient
-  const pages = yield* Effect.forEach(dates, (date) => twin.values(networkId, fetcher, { ...payload, dates: [date] }), {
-    concurrency: 3,
-  })
-  return pages.flatMap((page) => page.items)
-})
+): Effect.Effect<ReadonlyArray<Row>, DtError, DtClient> =>
+  // The twin takes a week of dates at most.
+  Effect.forEach(Arr.chunksOf(dates, 7), (week) => fetchRows(networkId, fetcher, { ...payload, dates: week })).pipe(
+    Effect.map(Arr.flatMap(({ items }) => items)),
+  )
 
 const fromDistributions = Effect.fnUntraced(function* (horizon: Horizon, hazard: Hazard, units: ReadonlyArray<string>) {
   const twin = yield* DtClient
@@ -77,20 +75,20 @@ const rowsWithUnits = Effect.fnUntraced(function* (
   risks: ReadonlyArray<Row>,
 ) {
   if (units.length === 0 || risks.length === 0) return []
-  const lines = yield* rowsByDay(horizon, "risk_km", {
+  const lines = yield* rowsOf(horizon, "risk_km", {
     risk_vector: [hazard],
     level: "tratta",
     operational_unit: units,
   })
   const joints = risks.filter(({ metrics }) => Predicate.isObject(metrics) && metrics.asset_type === "joint")
   if (joints.length === 0) return lines
-  const shapes = yield* DtClient.use((twin) => twin.values(horizon.networkId, "shapes", { asset_type: ["joint"] }))
+  const shapes = yield* fetchRows(horizon.networkId, "shapes", { asset_type: ["joint"] })
   const unitOf = new Map(shapes.items.map((shape) => [shape.segment_id, shape.operational_unit]))
   return [...lines, ...joints.map((joint) => ({ ...joint, operational_unit: unitOf.get(joint.segment_id) }))]
 })
 
 const fromRisks = Effect.fnUntraced(function* (horizon: Horizon, hazard: Hazard, units: ReadonlyArray<string>) {
-  const risks = yield* rowsByDay(horizon, "risks", { risk_vector: [hazard] })
+  const risks = yield* rowsOf(horizon, "risks", { risk_vector: [hazard] })
   const placed = yield* rowsWithUnits(horizon, hazard, units, risks)
   const ofUnit = (unit: string): readonly [string, LevelCounts] => [
     unit,
@@ -118,7 +116,7 @@ export const fetchOutlook = (
 
 /** Kilometres at risk per stretch of line. They only add detail to an alert, so a failure gives none. */
 export const fetchExposure = (horizon: Horizon, hazard: Hazard): Effect.Effect<ReadonlyArray<Row>, never, DtClient> =>
-  rowsByDay(horizon, "risk_km", { risk_vector: [hazard], level: "tratta" }).pipe(
+  rowsOf(horizon, "risk_km", { risk_vector: [hazard], level: "tratta" }).pipe(
     Effect.catch((error) =>
       Effect.as(
         error.status === 404 ? Effect.void : Effect.logWarning("The alert will list no lines", error.message),

@@ -1,17 +1,19 @@
 import { DateTime, Effect } from "effect"
 import { catchUpAt, coversEveryNetwork, type PipelineEvent, type Run, runOf } from "../domain/PipelineRun.ts"
 import { AlertRepo } from "../services/AlertRepo.ts"
+import { GridReads } from "../services/GridReads.ts"
 import { Networks } from "../services/Networks.ts"
 import { NoticeRepo } from "../services/NoticeRepo.ts"
 import { RunFeed, type RunNews } from "../services/RunFeed.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
 
-export type Intake = AlertRepo | AlertSettings | Networks | NoticeRepo | RunFeed
+export type Intake = AlertRepo | AlertSettings | GridReads | Networks | NoticeRepo | RunFeed
 
 // Each step can be repeated without harm, so after a failure the whole is simply done again.
 const handOver = Effect.fnUntraced(function* (run: Run, news: RunNews): Effect.fn.Return<void, StorageError, Intake> {
-  // Browsers first: their maps need no database.
+  // Browsers first, since their maps need no database; but not before what they would fetch is new.
+  yield* GridReads.use((reads) => reads.expire(news.networkId))
   yield* RunFeed.use((feed) => feed.announce(news))
   if (!(yield* AlertSettings).enabled) return
 

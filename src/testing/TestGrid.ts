@@ -8,9 +8,11 @@ import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConf
 import { GridVariables } from "../layers/config/Variables.ts"
 import * as NoticeRepoMemory from "../layers/memory/NoticeRepoMemory.ts"
 import * as RunFeedMemory from "../layers/memory/RunFeedMemory.ts"
+import * as GridReadsCached from "../layers/reads/GridReadsCached.ts"
 import type { AlertRepo } from "../services/AlertRepo.ts"
 import { Broker } from "../services/Broker.ts"
 import type { DtClient } from "../services/DtClient.ts"
+import type { GridReads } from "../services/GridReads.ts"
 import { Networks } from "../services/Networks.ts"
 import type { NoticeRepo } from "../services/NoticeRepo.ts"
 import type { Nudging } from "../services/Nudging.ts"
@@ -58,7 +60,7 @@ const layerDefaultSettings = Layer.effectContext(
 )
 
 const make = Effect.gen(function* () {
-  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | NoticeRepo | RunFeed>()
+  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | GridReads | NoticeRepo | RunFeed>()
   const app = yield* HttpRouter.toHttpEffect(Routes.layer).pipe(
     Effect.provideService(HttpRouter.RouterConfig, Routes.routerConfig),
   )
@@ -119,6 +121,8 @@ export class TestGrid extends Context.Service<
       layerDefaultSettings,
       NoticeRepoMemory.layer,
       RunFeedMemory.layer,
+      // With no room, so that a test sees each change that it makes to its twin.
+      GridReadsCached.layer(0),
       HttpServer.layerServices,
     ]),
   )

@@ -2,7 +2,9 @@ import { describe, expect, it } from "@effect/vitest"
 import { Duration, Effect, Redacted } from "effect"
 import { TestClock } from "effect/testing"
 import { SignJWT, UnsecuredJWT } from "jose"
+import { principalOf } from "../../src/domain/Principal.ts"
 import { layerIdentity } from "../../src/GridService.ts"
+import { makeVerifiedTokens } from "../../src/layers/identity/VerifiedTokens.ts"
 import { ServiceTokens } from "../../src/services/ServiceTokens.ts"
 import { TokenVerifier } from "../../src/services/TokenVerifier.ts"
 import { newKey, startIdentityProvider } from "../support/identityProvider.ts"
@@ -112,6 +114,24 @@ describe("TokenVerifier", () => {
       expect(idp.callsTo("/keys")).toHaveLength(2)
     }),
   )
+
+  it.effect(
+    "remembers a token until it expires, and no longer",
+    withProvider(function* (idp) {
+      const token = yield* Effect.promise(() => idp.sign({ sub, exp: secondsAgo(-120) }))
+      const verify = TokenVerifier.use((verifier) => verifier.verify(Redacted.make(token)))
+      expect(yield* verify).toBe(yield* verify)
+      yield* TestClock.adjust("151 seconds")
+      expect(yield* verdict(token)).toBe("Token has expired")
+    }),
+  )
+
+  it("remembers no more tokens than fit", () => {
+    const [verified, keySet] = [makeVerifiedTokens(10), {}]
+    const tokens = ["aaaa", "bbbb", "cccc"]
+    for (const token of tokens) verified.remember(token, keySet, principalOf({ sub: token, exp: 1 }))
+    expect(tokens.map((token) => verified.recall(token, keySet, 0)?.id)).toEqual([undefined, "bbbb", "cccc"])
+  })
 
   it.effect(
     "is unavailable without keys, and recovers",

@@ -1,6 +1,7 @@
 import * as NodeServices from "@effect/platform-node/NodeServices"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer } from "effect"
+import { TestClock } from "effect/testing"
 import { principalOf } from "../../src/domain/Principal.ts"
 import * as PolicyRego from "../../src/layers/policy/PolicyRego.ts"
 import { type AccessRequest, Policy } from "../../src/services/Policy.ts"
@@ -97,4 +98,26 @@ it.live("a directory that is missing stops the start", () =>
   Effect.map(Effect.flip(load({ directory: "/no/such/policies" })), (error) =>
     expect(error.message).toContain("CELINE_POLICIES_DIR"),
   ),
+)
+
+it.live("a decision is remembered for its own caller and request", () =>
+  Effect.gen(function* () {
+    const policy = yield* load({})
+    expect(yield* policy.decide(read("north"))).toBe(yield* policy.decide(read("north")))
+    const others = [
+      { principal: principalOf({ sub: "u" }) },
+      { networkId: "south" },
+      { action: "alerts.write" },
+    ] as const
+    for (const other of others) expect((yield* policy.decide({ ...read("north"), ...other })).allow).toBe(false)
+  }),
+)
+
+it.effect("a decision that depends on the time is never remembered", () =>
+  Effect.gen(function* () {
+    const policy = yield* loadRules("allow if time.now_ns() < 1000000000")
+    expect((yield* policy.decide(read("north"))).allow).toBe(true)
+    yield* TestClock.adjust("2 seconds")
+    expect((yield* policy.decide(read("north"))).allow).toBe(false)
+  }),
 )

@@ -18,7 +18,7 @@ export interface Reply {
   readonly status?: number
   readonly body?: unknown
   /** Sent as it is, in place of `body`. */
-  readonly raw?: string
+  readonly raw?: string | Uint8Array
   readonly headers?: Record<string, string>
 }
 

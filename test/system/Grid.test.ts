@@ -31,7 +31,7 @@ const ROUTES = [
   ["summary", "summary", {}],
   ["filters", "values/filters", {}],
   ["tile-index", "values/tile_index", {}],
-  ["shapes?asset_type=joint&tile_id=t1&tile_id=t2", "values/shapes", { asset_type: ["joint"], tile_ids: ["t1", "t2"] }],
+  ["shapes?asset_type=joint&tile_id=t1", "values/shapes", { asset_type: ["joint"], tile_ids: ["t1"] }],
   ["tree-strike-spans?tile_id=t1", "values/tree_strike_spans", { tile_ids: ["t1"], limit: 5000 }],
   ["risks?line_name=L&risk_level=ALERT&limit=1&risk_vector=wind", "values/risks", { dates: [], risk_vector: ["wind"] }],
   ["risks-now?dates=d1", "values/risks_now", {}],

@@ -1,31 +1,28 @@
-import { Option, Predicate, Schema } from "effect"
-import { Row } from "./Page.ts"
+import { Predicate, Schema } from "effect"
+import { Row, Truncated } from "./Page.ts"
 
 const Feature = Schema.Struct({ type: Schema.Literal("Feature"), geometry: Row, properties: Row })
-type Feature = typeof Feature.Type
+export type Feature = typeof Feature.Type
 
 export const FeatureCollection = Schema.Struct({
   type: Schema.Literal("FeatureCollection"),
   features: Schema.Array(Feature),
+  truncated: Truncated,
 }).annotate({ identifier: "FeatureCollection" })
-export type FeatureCollection = typeof FeatureCollection.Type
 
-const parseJson = Schema.decodeOption(Schema.fromJsonString(Schema.Unknown))
-
-// The column holds JSON text or an object, and in either a Feature or a bare geometry.
-const geometryOf = (column: unknown): Row | undefined => {
-  const stored = Predicate.isString(column) ? Option.getOrUndefined(parseJson(column)) : column
-  const geometry = Predicate.isObject(stored) && stored.type === "Feature" ? stored.geometry : stored
-  return Predicate.isObject(geometry) && Predicate.isString(geometry.type) ? geometry : undefined
+const parseJson = (text: string): unknown => {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
+  }
 }
 
-/** Turns rows into features, and counts those that have no usable geometry. */
-export const assembleFeatures = (
-  rows: ReadonlyArray<Row>,
-): { readonly collection: FeatureCollection; readonly skipped: number } => {
-  const features = rows.flatMap(({ feature_geojson, geom: _, ...properties }): ReadonlyArray<Feature> => {
-    const geometry = geometryOf(feature_geojson)
-    return geometry === undefined ? [] : [{ type: "Feature", geometry, properties }]
-  })
-  return { collection: { type: "FeatureCollection", features }, skipped: rows.length - features.length }
+/** None for a row without a usable geometry. The column holds JSON text or an object: a Feature or a bare geometry. */
+export const featureOf = ({ feature_geojson: column, geom: _, ...properties }: Row): Feature | undefined => {
+  const stored = Predicate.isString(column) ? parseJson(column) : column
+  const geometry = Predicate.isObject(stored) && stored.type === "Feature" ? stored.geometry : stored
+  return Predicate.isObject(geometry) && Predicate.isString(geometry.type)
+    ? { type: "Feature", geometry, properties }
+    : undefined
 }

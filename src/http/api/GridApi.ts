@@ -1,5 +1,5 @@
 import { Schema } from "effect"
-import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { FeatureCollection } from "../../domain/grid/Features.ts"
 import { Filters } from "../../domain/grid/Filters.ts"
 import { Page } from "../../domain/grid/Page.ts"
@@ -22,9 +22,6 @@ const fromTwin = (description: string): Schema.Unknown => Schema.Unknown.annotat
 const TwinMap = fromTwin("A GeoJSON FeatureCollection, as the twin gives it")
 const Distribution = fromTwin("An array of `{risk_level, events}`, as the twin gives it")
 const Trend = fromTwin("An array of `{date, value}`, as the twin gives it")
-
-const cacheHeaders = { "cache-control": Schema.String, vary: Schema.String }
-const Topology = HttpApiSchema.WithHeaders(FeatureCollection, cacheHeaders)
 
 const common = { params: { network_id: NetworkId }, error: [Invalid, BadGateway, Unavailable, GatewayTimeout] }
 const { get } = HttpApiEndpoint
@@ -63,18 +60,17 @@ export class GridApi extends HttpApiGroup.make("grid")
       Summary,
       "Names to filter by, and the network's extent",
     ),
-    get("tileIndex", "/tile-index", { ...common, success: HttpApiSchema.WithHeaders(Page, cacheHeaders) }).annotate(
-      Summary,
-      "The map's tiles",
-    ),
-    get("shapes", "/shapes", { ...common, query: { asset_type: any, tile_id: any }, success: Topology }).annotate(
-      Summary,
-      "Lines and substations",
-    ),
-    get("treeStrikeSpans", "/tree-strike-spans", { ...common, query: { tile_id: any }, success: Topology }).annotate(
-      Summary,
-      "Spans that trees could fall on",
-    ),
+    get("tileIndex", "/tile-index", { ...common, success: Page }).annotate(Summary, "The map's tiles"),
+    get("shapes", "/shapes", {
+      ...common,
+      query: { asset_type: any, tile_id: any },
+      success: FeatureCollection,
+    }).annotate(Summary, "Lines and substations"),
+    get("treeStrikeSpans", "/tree-strike-spans", {
+      ...common,
+      query: { tile_id: any },
+      success: FeatureCollection,
+    }).annotate(Summary, "Spans that trees could fall on"),
     get("risks", "/risks", { ...common, query: { dates: any, risk_vector: any }, success: Page }).annotate(
       Summary,
       "Segments at risk per day",

@@ -1,7 +1,9 @@
-import { Effect } from "effect"
+import { Context, Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import { AlertRepo } from "../../services/AlertRepo.ts"
+import { DtClient } from "../../services/DtClient.ts"
+import { GridReads } from "../../services/GridReads.ts"
 import { NoticeRepo } from "../../services/NoticeRepo.ts"
 import { Api } from "../api/Api.ts"
 import { Forbidden, NotFound } from "../api/Errors.ts"
@@ -27,7 +29,7 @@ export const layer = HttpApiBuilder.group(
   Effect.fnUntraced(function* (handlers) {
     const repo = yield* AlertRepo
     const notices = yield* NoticeRepo
-    const previewServices = yield* Effect.context<PreviewServices>()
+    const previewServices = Context.add(yield* Effect.context<PreviewServices>(), DtClient, (yield* GridReads).twin)
 
     // This only brings the history up to date at once. The outbox checks again before each attempt.
     const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))

@@ -1,49 +1,52 @@
-import { Effect } from "effect"
-import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
-import { assembleFeatures, type FeatureCollection } from "../../domain/grid/Features.ts"
-import { filtersOf } from "../../domain/grid/Filters.ts"
-import type { Page } from "../../domain/grid/Page.ts"
+import { Clock, Effect } from "effect"
+import type { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import { DtClient, type Fetcher, type FetcherPayload, type View, type ViewFilters } from "../../services/DtClient.ts"
+import type { Fetcher, FetcherPayload, View, ViewFilters } from "../../services/DtClient.ts"
+import { type GridQuery, GridReads } from "../../services/GridReads.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Api } from "../api/Api.ts"
 import { Invalid } from "../api/Errors.ts"
-import { twinFailed } from "./TwinErrors.ts"
+import { type CachePolicy, replyWith } from "./CachedReply.ts"
+import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
 
-interface Params {
-  readonly network_id: NetworkId
+interface GridRequest {
+  readonly params: { readonly network_id: NetworkId }
+  readonly request: HttpServerRequest.HttpServerRequest
 }
 
-const featuresOf = Effect.fnUntraced(function* (page: Page): Effect.fn.Return<FeatureCollection> {
-  const { collection, skipped } = assembleFeatures(page.items)
-  if (skipped > 0) yield* Effect.annotateLogs(Effect.logWarning("Skipping rows without a usable geometry"), { skipped })
-  return collection
-})
+type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse, TwinFailure>
 
 export const layer = HttpApiBuilder.group(
   Api,
   "grid",
   Effect.fnUntraced(function* (handlers) {
-    const twin = yield* DtClient
+    const reads = yield* GridReads
+    const clock = yield* Clock.Clock
     const { tokenHeader, topologyCacheControl } = yield* HttpSettings
 
+    const uncached: CachePolicy = { vary: "Accept-Encoding", cacheControl: undefined }
     // A shared cache may keep topology, but must not hand one caller's copy to another.
-    const headers = { "cache-control": topologyCacheControl, vary: `Authorization, Cookie, ${tokenHeader}` }
-    const cacheable = <A>(body: A): HttpApiSchema.withHeaders<A, typeof headers> =>
-      HttpApiSchema.withHeaders({ body, headers })
+    const topology: CachePolicy = {
+      vary: `Authorization, Cookie, ${tokenHeader}, Accept-Encoding`,
+      cacheControl: topologyCacheControl,
+    }
+
+    // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
+    const serve = ({ params, request }: GridRequest, query: GridQuery, policy: CachePolicy): Reply =>
+      Effect.matchEffect(reads.read(params.network_id, query), {
+        onSuccess: (cached) =>
+          replyWith(cached, { headers: request.headers, now: clock.currentTimeMillisUnsafe(), policy }, reads.compress),
+        onFailure: twinFailed,
+      })
 
     const view =
-      (name: View) =>
-      ({ params, query }: { readonly params: Params; readonly query?: ViewFilters }) =>
-        Effect.catch(twin.view(params.network_id, name, query ?? {}), twinFailed)
+      (source: View) =>
+      (call: GridRequest & { readonly query?: ViewFilters }): Reply =>
+        serve(call, { _tag: "View", source, parameters: call.query ?? {} }, uncached)
 
-    const page = (params: Params, fetcher: Fetcher, payload: FetcherPayload) =>
-      Effect.catch(twin.values(params.network_id, fetcher, payload), twinFailed)
-
-    const topology = (params: Params, fetcher: Fetcher, payload: FetcherPayload) =>
-      twin
-        .values(params.network_id, fetcher, payload)
-        .pipe(Effect.flatMap(featuresOf), Effect.map(cacheable), Effect.catch(twinFailed))
+    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, policy = uncached): Reply =>
+      serve(call, { _tag: "Values", source, parameters }, policy)
 
     return handlers.handleAll({
       windMap: view("wind/map"),
@@ -55,25 +58,20 @@ export const layer = HttpApiBuilder.group(
       heatTrend: view("heat/trend"),
       substations: view("substations/map"),
       summary: view("summary"),
-      filters: ({ params }) =>
-        twin.values(params.network_id, "filters", {}).pipe(
-          Effect.map(({ items }) => filtersOf(items[0])),
-          Effect.catch(twinFailed),
-        ),
-      tileIndex: ({ params }) =>
-        twin.values(params.network_id, "tile_index", {}).pipe(Effect.map(cacheable), Effect.catch(twinFailed)),
-      shapes: ({ params, query }) =>
-        topology(params, "shapes", { asset_type: query.asset_type, tile_ids: query.tile_id }),
-      treeStrikeSpans: ({ params, query }) =>
-        topology(params, "tree_strike_spans", { tile_ids: query.tile_id, limit: 5000 }),
-      risks: ({ params, query }) => page(params, "risks", { dates: [], ...query }),
-      risksNow: ({ params, query }) => page(params, "risks_now", query),
-      risks8h: ({ params, query: { slot: slots, ...query } }) =>
+      filters: (call) => values(call, "filters", {}),
+      tileIndex: (call) => values(call, "tile_index", {}, topology),
+      shapes: (call) =>
+        values(call, "shapes", { asset_type: call.query.asset_type, tile_ids: call.query.tile_id }, topology),
+      treeStrikeSpans: (call) =>
+        values(call, "tree_strike_spans", { tile_ids: call.query.tile_id, limit: 5000 }, topology),
+      risks: (call) => values(call, "risks", { dates: call.query.dates ?? [], risk_vector: call.query.risk_vector }),
+      risksNow: (call) => values(call, "risks_now", call.query),
+      risks8h: ({ query: { slot: slots, ...query }, ...call }) =>
         slots?.some((slot) => slot < 0 || slot > 2)
           ? Effect.fail(new Invalid({ detail: "slot must be 0, 1 or 2" }))
-          : page(params, "risks_8h", { ...query, slots, limit: 30_000 }),
-      riskKm: ({ params, query }) => page(params, "risk_km", { ...query, limit: 20_000 }),
-      trendline: ({ params, query }) => page(params, "trendline", query),
+          : values(call, "risks_8h", { ...query, slots, limit: 30_000 }),
+      riskKm: (call) => values(call, "risk_km", { ...call.query, limit: 20_000 }),
+      trendline: (call) => values(call, "trendline", call.query),
     })
   }),
 )

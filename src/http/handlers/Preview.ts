@@ -14,7 +14,7 @@ import { databaseAway } from "../Replies.ts"
 import { twinFailed } from "./TwinErrors.ts"
 import { ownNetwork } from "./User.ts"
 
-export type PreviewServices = AlertRepo | AlertSettings | DtClient | Policy
+export type PreviewServices = AlertRepo | AlertSettings | Policy
 
 export const preview = Effect.fnUntraced(
   function* (rule: DraftRule, period: string | undefined) {

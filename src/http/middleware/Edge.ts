@@ -2,6 +2,7 @@ import { Cause, Effect, type Layer } from "effect"
 import { HttpMiddleware, HttpRouter, HttpServerError, type HttpServerResponse } from "effect/http"
 import { HttpSettings } from "../../services/Settings.ts"
 import { errorReply } from "../Replies.ts"
+import { observe } from "./Observation.ts"
 
 const lastResort = <E>(cause: Cause.Cause<E>): Effect.Effect<HttpServerResponse.HttpServerResponse, E> => {
   if (Cause.hasInterruptsOnly(cause)) return Effect.failCause(cause)
@@ -20,7 +21,7 @@ export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettin
       credentials: true,
       maxAge: 600,
     })
-    return (app) => cors(Effect.catchCause(app, lastResort))
+    return (app) => observe(cors(Effect.catchCause(app, lastResort)))
   }),
   { global: true },
 )

@@ -1,13 +1,6 @@
-import { trace } from "@opentelemetry/api"
-import { Clock, Effect, Layer, Option } from "effect"
-import {
-  HttpMiddleware,
-  HttpRouter,
-  HttpServerError,
-  HttpServerRequest,
-  type HttpServerResponse,
-  UrlParams,
-} from "effect/http"
+import type { Span } from "@opentelemetry/api"
+import { Context, Effect, Layer, Predicate, type Tracer } from "effect"
+import { HttpMiddleware, HttpRouter, HttpServerRequest, type HttpServerResponse, UrlParams } from "effect/http"
 
 const PROBES = ["/health", "/ready"]
 
@@ -22,33 +15,51 @@ export const layerSpanSettings: Layer.Layer<never> = Layer.merge(
   Layer.succeed(UrlParams.CurrentRedactedNames, [UNKNOWN_QUERY_KEY]),
 )
 
+const nameSpan = Effect.fnUntraced(function* (span: Tracer.Span) {
+  const { route } = yield* HttpRouter.RouteContext
+  if (route.method === "*") return
+  const template = route.path.replace(/:(\w+)/g, "{$1}")
+  span.attribute("http.route", template)
+  // Effect's spans cannot be renamed, but the OpenTelemetry span inside an exported one can.
+  if (Predicate.hasProperty(span, "span") && isRenameable(span.span))
+    span.span.updateName(`${route.method} ${template}`)
+})
+
+const isRenameable = (span: unknown): span is Pick<Span, "updateName"> => Predicate.hasProperty(span, "updateName")
+
 /** The server span starts before routing, so it gets its conventional name, `GET /a/{b}`, afterwards. */
 export const layerSpanNames: Layer.Layer<never> = HttpRouter.middleware((handler) =>
-  Effect.gen(function* () {
-    const { route } = yield* HttpRouter.RouteContext
-    const span = yield* Effect.option(Effect.currentSpan)
-    if (Option.isSome(span) && span.value.sampled && route.method !== "*") {
-      const template = route.path.replace(/:(\w+)/g, "{$1}")
-      span.value.attribute("http.route", template)
-      trace.getActiveSpan()?.updateName(`${route.method} ${template}`)
-    }
-    return yield* handler
-  }),
+  Effect.withFiber(({ cache: { span } }) =>
+    span?._tag === "Span" && span.sampled ? Effect.andThen(nameSpan(span), handler) : handler,
+  ),
 ).layer
 
-/** One line for each request but the probes. Query strings and headers are left out. */
-export const logRequest = Effect.fnUntraced(function* <E, R>(
+// In a storm these are nearly all requests, and a line for each would cost more than its answer.
+const isRoutine = (
+  request: HttpServerRequest.HttpServerRequest,
+  response: HttpServerResponse.HttpServerResponse,
+): boolean =>
+  request.headers.traceparent === undefined && response.headers["cache-status"]?.startsWith("celine-grid; hit") === true
+
+/** Logs a line for each request but probes and cache hits. Query strings and headers are left out. */
+export const observe = <E, R>(
   app: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
-): Effect.fn.Return<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> {
-  const request = yield* HttpServerRequest.HttpServerRequest
-  if (PROBES.includes(request.url)) return yield* app
-  const start = yield* Clock.currentTimeMillis
-  const exit = yield* Effect.exit(app)
-  yield* Effect.annotateLogs(Effect.logInfo("Request"), {
-    method: request.method,
-    path: pathOf(request),
-    status: HttpServerError.exitResponse(exit).status,
-    duration_ms: (yield* Clock.currentTimeMillis) - start,
+): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>
+  Effect.withFiber((fiber) => {
+    const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
+    const start = performance.now()
+    const logged = Effect.flatMap(app, (response) => {
+      if (isRoutine(request, response) || PROBES.includes(request.url)) return Effect.succeed(response)
+      const line = {
+        method: request.method,
+        path: pathOf(request),
+        status: response.status,
+        duration_ms: Math.round(performance.now() - start),
+      }
+      return Effect.as(Effect.annotateLogs(Effect.logInfo("Request"), line), response)
+    })
+    // With export off the server starts no span, but a caller's trace must still reach the twin and the log.
+    return fiber.cache.span === undefined && request.headers.traceparent !== undefined
+      ? HttpMiddleware.tracer(logged)
+      : logged
   })
-  return yield* exit
-})

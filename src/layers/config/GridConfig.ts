@@ -22,6 +22,7 @@ export interface GridConfig {
   readonly nudging: NudgingConfig
   readonly mqtt: MqttConfig
   readonly webhookNetworks: ReadonlyArray<IpNetwork.IpNetwork>
+  readonly cacheBytes: number
   readonly retentionDays: number
 }
 
@@ -84,7 +85,9 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       url: upstream("DIGITAL_TWIN_API_URL"),
       scope: env.DT_CLIENT_SCOPE ?? env.CELINE_OIDC_SCOPE,
       timeout: Duration.seconds(env.DT_TIMEOUT_SECONDS),
+      maxConcurrency: env.DT_MAX_CONCURRENCY,
     },
+    cacheBytes: env.CACHE_MAX_MB * 1024 * 1024,
     nudging: {
       url: upstream("NUDGING_API_URL"),
       scope: env.NUDGING_SCOPE ?? env.CELINE_OIDC_SCOPE,

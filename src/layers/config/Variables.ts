@@ -68,6 +68,8 @@ const upstreams = {
   DIGITAL_TWIN_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8002"),
   DT_CLIENT_SCOPE: unset(Text),
   DT_TIMEOUT_SECONDS: orDefault(number(0.1, 300), "10"),
+  DT_MAX_CONCURRENCY: orDefault(integer(1, 200), "32"),
+  CACHE_MAX_MB: orDefault(integer(0, 65_536), "256"),
   NUDGING_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8016"),
   NUDGING_SCOPE: unset(Text),
   NUDGING_SCENARIO: unset(oneOf("grid_alert", "grid_risk_report")),

@@ -13,6 +13,8 @@ const MAX_AGE = Duration.toMillis("10 minutes")
 export interface SigningKeys {
   /** The keys last seen, however long ago. Only the first call waits for the provider. */
   readonly known: Effect.Effect<JWTVerifyGetKey, SigningKeysUnavailable>
+  /** The same without any waiting, as long as they are not due to be fetched again. */
+  readonly current: (now: number) => JWTVerifyGetKey | undefined
   /** The outcome of a fetch no older than the cooldown. Callers at the same time share one. */
   readonly latest: Effect.Effect<JWTVerifyGetKey, SigningKeysUnavailable>
 }
@@ -48,6 +50,7 @@ export const makeSigningKeys: Effect.Effect<SigningKeys, never, IdentityProvider
 
     return {
       latest,
+      current: (now) => (known !== undefined && now - known.at < MAX_AGE ? known.keys : undefined),
       known: Effect.flatMap(Clock.currentTimeMillis, (now) => {
         if (known === undefined) return latest
         return now - known.at < MAX_AGE ? Effect.succeed(known.keys) : Effect.as(startFetch, known.keys)

@@ -1,9 +1,10 @@
-import { DateTime, Effect, Layer, Redacted, Schema } from "effect"
+import { Clock, DateTime, Effect, Layer, Redacted, Schema } from "effect"
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from "jose"
 import { Claims, principalOf } from "../../domain/Principal.ts"
 import { TokenRejected, TokenVerifier } from "../../services/TokenVerifier.ts"
 import type { IdentityConfig, IdentityProvider } from "./IdentityProvider.ts"
 import { makeSigningKeys } from "./SigningKeys.ts"
+import { makeVerifiedTokens } from "./VerifiedTokens.ts"
 
 const ALGORITHMS = ["RS256", "ES256"]
 const CLOCK_TOLERANCE_SECONDS = 30
@@ -28,6 +29,8 @@ const rejectionFor = ({ isKeyKnown }: KeyMismatch): TokenRejected =>
 
 const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" | "audiences">) {
   const keys = yield* makeSigningKeys
+  const clock = yield* Clock.Clock
+  const verified = makeVerifiedTokens()
 
   const verifyWith = (token: string, keySet: JWTVerifyGetKey): Effect.Effect<JWTPayload, TokenRejected | KeyMismatch> =>
     Effect.flatMap(DateTime.nowAsDate, (currentDate) =>
@@ -47,27 +50,37 @@ const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" 
       }),
     )
 
-  const verify = Effect.fnUntraced(function* (redacted: Redacted.Redacted) {
-    const token = Redacted.value(redacted)
+  const check = Effect.fnUntraced(function* (token: string) {
     const { alg } = yield* Effect.try({ try: () => decodeProtectedHeader(token), catch: () => invalid("not a JWT") })
     if (!ALGORITHMS.includes(alg ?? "")) return yield* invalid("the algorithm must be RS256 or ES256")
 
-    const payload = yield* verifyWith(token, yield* keys.known).pipe(
+    let used = yield* keys.known
+    const payload = yield* verifyWith(token, used).pipe(
       Effect.catchTag("KeyMismatch", (mismatch) =>
         keys.latest.pipe(
           // In an outage an unknown key may be a new one, but a known key that does not fit settles the matter.
           Effect.mapError((outage) => (mismatch.isKeyKnown ? mismatch : outage)),
-          Effect.flatMap((latest) => verifyWith(token, latest)),
+          Effect.flatMap((latest) => verifyWith(token, (used = latest))),
         ),
       ),
       Effect.catchTag("KeyMismatch", (mismatch) => Effect.fail(rejectionFor(mismatch))),
     )
     if (!Schema.is(Claims)(payload))
       return yield* new TokenRejected({ message: "Authentication failed: no usable sub claim" })
-    return principalOf(payload)
+    const principal = principalOf(payload)
+    verified.remember(token, used, principal)
+    return principal
   })
 
-  return TokenVerifier.of({ verify })
+  return TokenVerifier.of({
+    verify: (redacted) =>
+      Effect.suspend(() => {
+        const [token, now] = [Redacted.value(redacted), clock.currentTimeMillisUnsafe()]
+        const keySet = keys.current(now)
+        const principal = keySet && verified.recall(token, keySet, now)
+        return principal === undefined ? check(token) : Effect.succeed(principal)
+      }),
+  })
 })
 
 export const layer = (

@@ -4,8 +4,12 @@ import { explain } from "../../domain/Explain.ts"
 import type { CompiledPolicy } from "./Compiler.ts"
 import { PolicyUnusable } from "./Sources.ts"
 
-/** Gives a rule's value for an input, or `undefined` where the rule is undefined. */
-export type Evaluate = (entrypoint: string, input: object) => Effect.Effect<unknown, PolicyUnusable>
+export interface Engine {
+  /** Gives a rule's value for an input, or `undefined` where the rule is undefined. */
+  readonly evaluate: (entrypoint: string, input: object) => Effect.Effect<unknown, PolicyUnusable>
+  /** The same input always gets the same answer: the policy does not read the clock. */
+  readonly isTimeless: boolean
+}
 
 /** In pages of 64 KiB: 256 MiB at most. */
 const MEMORY = { initial: 8, maximum: 4096 }
@@ -32,7 +36,7 @@ const unusable = (error: unknown): PolicyUnusable => new PolicyUnusable({ messag
 /** Loads OPA's WebAssembly. A built-in that nobody supplies is refused now, not when some request first needs it. */
 export const loadEngine = Effect.fnUntraced(function* (
   compiled: CompiledPolicy,
-): Effect.fn.Return<Evaluate, PolicyUnusable> {
+): Effect.fn.Return<Engine, PolicyUnusable> {
   const clock = yield* Clock.Clock
   const supplied = { "time.now_ns": (): number => clock.currentTimeMillisUnsafe() * 1e6 }
   const policy = yield* Effect.tryPromise({
@@ -40,13 +44,15 @@ export const loadEngine = Effect.fnUntraced(function* (
     catch: unusable,
   })
 
-  const missing = hostBuiltinsOf(policy).filter(
-    (name) => !SDK_BUILTINS.includes(name) && !Object.hasOwn(supplied, name),
-  )
+  const needed = hostBuiltinsOf(policy)
+  const missing = needed.filter((name) => !SDK_BUILTINS.includes(name) && !Object.hasOwn(supplied, name))
   if (missing.length > 0)
     return yield* unusable(`it uses built-ins that cannot run in this process: ${missing.join(", ")}`)
   yield* Effect.try({ try: () => policy.setData(compiled.data), catch: unusable })
 
-  return (entrypoint, input) =>
-    Effect.try({ try: () => decodeResults(policy.evaluate(input, entrypoint))[0]?.result, catch: unusable })
+  return {
+    evaluate: (entrypoint, input) =>
+      Effect.try({ try: () => decodeResults(policy.evaluate(input, entrypoint))[0]?.result, catch: unusable }),
+    isTimeless: !needed.includes("time.now_ns"),
+  }
 })

@@ -1,10 +1,10 @@
 import { Effect, FileSystem, Layer, Option, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
-import { principalOf } from "../../domain/Principal.ts"
+import { type Principal, principalOf } from "../../domain/Principal.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/Policy.ts"
 import { packageFile } from "../PackageFiles.ts"
 import { ALLOW, compile, findShipped, REASON } from "./Compiler.ts"
-import { type Evaluate, loadEngine } from "./Engine.ts"
+import { type Engine, loadEngine } from "./Engine.ts"
 import { PolicyUnusable, readSources } from "./Sources.ts"
 
 export interface PolicyConfig {
@@ -18,6 +18,8 @@ export interface PolicyConfig {
 }
 
 const DENIED = "access denied"
+const MAX_DECISIONS_PER_TOKEN = 32
+const MAX_KEY_LENGTH = 300
 
 /** The Python service's input, so that its policies still work, plus `network_ids`, `operation` and `environment`. */
 const inputOf = ({ principal, action, networkId, operation }: AccessRequest, config: PolicyConfig): object => ({
@@ -60,11 +62,11 @@ const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<De
 const PROBE: AccessRequest = { principal: principalOf({ sub: "readiness" }), action: "alerts.read" }
 
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
-  const evaluate = yield* load(config).pipe(
+  const { evaluate, isTimeless } = yield* load(config).pipe(
     Effect.catchIf(
       () => config.permissiveFallback,
       (error) =>
-        Effect.as<Evaluate>(() => Effect.fail(error))(
+        Effect.as<Engine>({ evaluate: () => Effect.fail(error), isTimeless: false })(
           Effect.logWarning("Every request will be allowed, because CELINE_ENV is dev", error.message),
         ),
     ),
@@ -78,16 +80,37 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     return { allow: false, reason: Predicate.isString(reason) ? reason : DENIED }
   })
 
+  // They belong to this engine, so another policy starts with none, and to a principal, so they go with its token.
+  const decisions = new WeakMap<Principal, Map<string, Decision>>()
+
+  const decideOnce = (request: AccessRequest): Effect.Effect<Decision> => {
+    const key = `${request.action}/${request.operation}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
+    const known = decisions.get(request.principal)?.get(key)
+    if (known !== undefined) return Effect.succeed(known)
+    return Effect.matchEffect(decide(request), {
+      onFailure: (error) => fallBack(error, config),
+      onSuccess: (decision) => {
+        const own = decisions.get(request.principal) ?? new Map<string, Decision>()
+        if (isTimeless && own.size < MAX_DECISIONS_PER_TOKEN && key.length < MAX_KEY_LENGTH)
+          decisions.set(request.principal, own.set(key, decision))
+        return Effect.succeed(decision)
+      },
+    })
+  }
+
+  const decideInSpan = (request: AccessRequest): Effect.Effect<Decision> =>
+    Effect.useSpan("Policy.decide", { attributes: { "policy.action": request.action } }, (span) =>
+      Effect.map(decideOnce(request), (decision) => {
+        span.attribute("policy.allow", decision.allow)
+        span.attribute("policy.reason", decision.reason)
+        return decision
+      }),
+    )
+
   return Policy.of({
-    decide: Effect.fn("Policy.decide")(function* (request) {
-      const decision = yield* Effect.catch(decide(request), (error) => fallBack(error, config))
-      yield* Effect.annotateCurrentSpan({
-        "policy.action": request.action,
-        "policy.allow": decision.allow,
-        "policy.reason": decision.reason,
-      })
-      return decision
-    }),
+    // A span costs more than a remembered decision, so there is none where it would not be exported.
+    decide: (request) =>
+      Effect.withFiber((fiber) => (fiber.cache.span?.sampled ? decideInSpan(request) : decideOnce(request))),
     isUp: config.permissiveFallback ? Effect.succeed(true) : Effect.isSuccess(decide(PROBE)),
   })
 })

@@ -1,4 +1,4 @@
-import { Effect, Layer } from "effect"
+import { Effect, Layer, Tracer } from "effect"
 import type { Environment } from "../config/DotEnv.ts"
 import type { TelemetryVariables } from "../config/Variables.ts"
 import { VERSION } from "../Version.ts"
@@ -24,6 +24,7 @@ const startSdk = Effect.fnUntraced(function* (environment: Environment) {
     ),
     // The process detector would export the command line.
     resourceDetectors: [envDetector],
+
     metricReaders: [],
     logRecordProcessors: [],
   })
@@ -32,7 +33,10 @@ const startSdk = Effect.fnUntraced(function* (environment: Environment) {
     () =>
       Effect.tryPromise(() => sdk.shutdown()).pipe(Effect.interruptible, Effect.timeout(FLUSH_TIMEOUT), Effect.ignore),
   )
-  return OtelTracer.layerGlobal
+  // Effect's fibers carry the current span. Copying it into OpenTelemetry's context at every step, as the whole
+  // tracer does, serves only instrumentations, and this service has none.
+  const spansOnly = Effect.map(OtelTracer.make, (tracer) => Tracer.make({ span: (options) => tracer.span(options) }))
+  return Layer.provide(Layer.effect(Tracer.Tracer, spansOnly), OtelTracer.layerGlobalTracer)
 })
 
 /** Exports spans as the standard `OTEL_*` variables say. Without an endpoint, nothing is loaded or sent. */

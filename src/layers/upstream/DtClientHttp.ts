@@ -1,7 +1,7 @@
-import { ByteSize, type Duration, Effect, Layer, Schema } from "effect"
+import { ByteSize, type Duration, Effect, Layer, Predicate, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
-import { Page } from "../../domain/grid/Page.ts"
+import { Page, type Row } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import { DtClient, DtError } from "../../services/DtClient.ts"
 import type { ServiceTokens } from "../../services/ServiceTokens.ts"
@@ -11,7 +11,13 @@ export interface TwinConfig {
   readonly url: string | undefined
   readonly scope: string | undefined
   readonly timeout: Duration.Duration
+  /** For reads. Alerts are judged beside this limit, so that a rush on the map cannot delay them. */
+  readonly maxConcurrency: number
 }
+
+// Checked in place: decoding would copy each of 10,000 rows.
+const isRows = (items: unknown): items is ReadonlyArray<Row> => Array.isArray(items) && items.every(Predicate.isObject)
+const TwinPage = Schema.Struct({ ...Page.fields, items: Schema.declare(isRows) })
 
 const MAX_ANSWER = ByteSize.mebibytes(256)
 
@@ -51,6 +57,7 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
       ),
       Effect.provideService(HttpIncomingMessage.MaxBodySize, MAX_ANSWER),
       Effect.timeoutOrElse({ duration: config.timeout, orElse: () => failure({ _tag: "TimedOut" }) }),
+      Effect.tapError((error) => (error.status === 404 ? Effect.void : Effect.logWarning(error.message))),
     )
   })
 
@@ -68,7 +75,7 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
         networkId,
         fetcher,
         (base) => HttpClientRequest.bodyJsonUnsafe(HttpClientRequest.post(`${base}/values/${fetcher}`), { payload }),
-        Page,
+        TwinPage,
       ),
     ),
   })

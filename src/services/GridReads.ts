@@ -1,0 +1,40 @@
+import { Context, type Effect } from "effect"
+import type { NetworkId } from "../domain/NetworkId.ts"
+import type { DtClient, DtError, Fetcher, FetcherPayload, View, ViewFilters } from "./DtClient.ts"
+
+export type GridQuery =
+  | { readonly _tag: "View"; readonly source: View; readonly parameters: ViewFilters }
+  | { readonly _tag: "Values"; readonly source: Fetcher; readonly parameters: FetcherPayload }
+
+/** JSON, ready to send. */
+export interface Body {
+  readonly bytes: Uint8Array
+  /** A digest of the bytes, the same on every replica. */
+  readonly digest: string
+  readonly truncated: boolean
+}
+
+/** A value with what there is to say about where it came from. Times are in milliseconds since the epoch. */
+export interface Cached<A> {
+  readonly value: A
+  /** `collapsed`: fetched for another caller. `stale`: the last good value, given because the twin is failing. */
+  readonly outcome: "hit" | "miss" | "collapsed" | "stale"
+  readonly fetchedAt: number
+  readonly freshUntil: number
+}
+
+export type Compression = "gzip" | "br"
+
+/** The twin's answers, complete and cached. Whoever calls this has been authorised for the network already. */
+export class GridReads extends Context.Service<
+  GridReads,
+  {
+    readonly read: (networkId: NetworkId, query: GridQuery) => Effect.Effect<Cached<Body>, DtError>
+    /** The twin behind the same guard, for a read that must not come from the cache. */
+    readonly twin: DtClient["Service"]
+    /** Made once per body, off the event loop. */
+    readonly compress: (body: Body, compression: Compression) => Effect.Effect<Uint8Array>
+    /** Nothing fetched or being fetched for the network, or for any if none is named, is fresh after this. */
+    readonly expire: (networkId: NetworkId | undefined) => Effect.Effect<void>
+  }
+>()("celine-grid/services/GridReads") {}
