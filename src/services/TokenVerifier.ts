@@ -1,4 +1,4 @@
-import { Context, type Effect, type Redacted, Schema } from "effect"
+import { Context, type Effect, Schema } from "effect"
 import type { Principal } from "../domain/Principal.ts"
 
 /** The token is no good; signing in again can help. */
@@ -11,5 +11,8 @@ export class SigningKeysUnavailable extends Schema.TaggedError<SigningKeysUnavai
 
 export class TokenVerifier extends Context.Service<
   TokenVerifier,
-  { readonly verify: (token: Redacted.Redacted) => Effect.Effect<Principal, TokenRejected | SigningKeysUnavailable> }
+  {
+    /** Takes the token as it stands in the header. Wrapping it for each request would cost more than recalling it. */
+    readonly verify: (token: string) => Effect.Effect<Principal, TokenRejected | SigningKeysUnavailable>
+  }
 >()("celine-grid/services/TokenVerifier") {}

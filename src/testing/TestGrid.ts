@@ -1,4 +1,4 @@
-import { Context, Effect, Layer, Redacted, Schema, Stream } from "effect"
+import { Context, Effect, Layer, Schema, Stream } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
 import { evaluate } from "../actors/Evaluation.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
@@ -41,7 +41,7 @@ const UnsignedToken = Schema.StringFromBase64Url.pipe(Schema.decodeTo(Schema.fro
 
 const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
   verify: (token) =>
-    Schema.decodeEffect(UnsignedToken)(Redacted.value(token)).pipe(
+    Schema.decodeEffect(UnsignedToken)(token).pipe(
       Effect.mapBoth({ onSuccess: principalOf, onFailure: ({ message }) => new TokenRejected({ message }) }),
     ),
 })

@@ -33,8 +33,8 @@ const withProvider = (body: (idp: Provider) => Effect.gen.Return<void, unknown, 
   })
 
 const verdict = (token: string | Promise<string>) =>
-  Effect.promise(async () => Redacted.make(await token)).pipe(
-    Effect.flatMap((redacted) => TokenVerifier.use((verifier) => verifier.verify(redacted))),
+  Effect.promise(async () => token).pipe(
+    Effect.flatMap((signed) => TokenVerifier.use((verifier) => verifier.verify(signed))),
     Effect.match({
       onSuccess: () => "accepted",
       onFailure: (error) => (error._tag === "TokenRejected" ? error.message : "unavailable"),
@@ -119,7 +119,7 @@ describe("TokenVerifier", () => {
     "remembers a token until it expires, and no longer",
     withProvider(function* (idp) {
       const token = yield* Effect.promise(() => idp.sign({ sub, exp: secondsAgo(-120) }))
-      const verify = TokenVerifier.use((verifier) => verifier.verify(Redacted.make(token)))
+      const verify = TokenVerifier.use((verifier) => verifier.verify(token))
       expect(yield* verify).toBe(yield* verify)
       yield* TestClock.adjust("151 seconds")
       expect(yield* verdict(token)).toBe("Token has expired")

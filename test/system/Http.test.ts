@@ -27,6 +27,7 @@ describe("who gets in", () => {
       }
     }
     expect(open).toEqual(["/health", "/ready"])
+    expect([paths["/health"].get.security, paths["/api/me"].get.security]).toEqual([[], [{ bearer: [] }]])
   })
 
   it("takes the proxy's header first, with no fallback from a bad one", async () => {

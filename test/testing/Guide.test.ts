@@ -68,7 +68,7 @@ it.effect("a defect is a JSON 500 that gives nothing away", () =>
   Effect.gen(function* () {
     const reply = yield* TestGrid.use((grid) => grid.request("GET", "/api/grid/north/summary", { as: operator }))
     expect(reply).toMatchObject({ status: 500, body: { detail: "Internal Server Error" } })
-    expect(reply.headers.get("vary")).toBe("Origin")
+    expect(reply.headers.get("content-type")).toBe("application/json")
   }).pipe(Effect.provide(gridWith(slowTwin))),
 )
 

@@ -1,3 +1,4 @@
+import { Record, Schema } from "effect"
 import { HttpApi, OpenApi } from "effect/http-api"
 import { AlertsApi } from "./AlertsApi.ts"
 import { EventsApi } from "./EventsApi.ts"
@@ -5,6 +6,25 @@ import { GridApi } from "./GridApi.ts"
 import { NoticesApi } from "./NoticesApi.ts"
 import { SystemApi } from "./SystemApi.ts"
 import { UserApi } from "./UserApi.ts"
+
+const canRefuse = Schema.is(Schema.Struct({ responses: Schema.Struct({ 401: Schema.Unknown }) }))
+
+/** Says in the OpenAPI document that every operation which can answer 401 takes a bearer token. */
+const withBearerToken = (document: Partial<OpenApi.OpenAPISpec>): object => ({
+  ...document,
+  components: {
+    ...document.components,
+    securitySchemes: { bearer: { type: "http", scheme: "bearer", bearerFormat: "JWT" } },
+  },
+  paths: Record.map(document.paths ?? {}, (path) =>
+    Object.fromEntries(
+      Object.entries<unknown>({ ...path }).map(([method, operation]) => [
+        method,
+        canRefuse(operation) ? { ...operation, security: [{ bearer: [] }] } : operation,
+      ]),
+    ),
+  ),
+})
 
 /** The whole contract. Routing, validation, the OpenAPI document and typed clients all come from it. */
 export class Api extends HttpApi.make("celine-grid")
@@ -22,6 +42,7 @@ export class Api extends HttpApi.make("celine-grid")
       title: "celine-grid",
       version: "1",
       description: "Which lines wind and heat put at risk, and who is alerted.",
+      transform: withBearerToken,
     }),
   ) {}
 

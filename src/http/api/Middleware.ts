@@ -1,5 +1,5 @@
 import { Context } from "effect"
-import { HttpApiMiddleware, HttpApiSecurity } from "effect/http-api"
+import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../domain/Principal.ts"
 import { BodyTooLarge, Forbidden, Invalid, NotJson, Unauthorized, Unavailable } from "./Errors.ts"
 
@@ -7,9 +7,10 @@ import { BodyTooLarge, Forbidden, Invalid, NotJson, Unauthorized, Unavailable } 
 
 export class Caller extends Context.Service<Caller, Principal>()("celine-grid/http/Caller") {}
 
+/** Not an `HttpApiSecurity` middleware, because the header that it reads first is a setting. */
 export class Authenticated extends HttpApiMiddleware.Service<Authenticated, { provides: Caller }>()(
   "celine-grid/http/Authenticated",
-  { security: { bearer: HttpApiSecurity.bearer }, error: [Unauthorized, Unavailable] },
+  { error: [Unauthorized, Unavailable] },
 ) {}
 
 export class MayReadNetwork extends HttpApiMiddleware.Service<MayReadNetwork, { requires: Caller }>()(

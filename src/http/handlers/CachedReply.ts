@@ -1,4 +1,4 @@
-import { Effect } from "effect"
+import { type Clock, Effect } from "effect"
 import { type Headers, HttpServerResponse } from "effect/http"
 import type { Body, Cached, Compression, GridReads } from "../../services/GridReads.ts"
 
@@ -46,28 +46,67 @@ const cacheStatusOf = ({ outcome, freshUntil }: Cached<Body>, now: number): stri
   }
 }
 
-export const replyWith = (
-  cached: Cached<Body>,
-  request: { readonly headers: Headers.Headers; readonly now: number; readonly policy: CachePolicy },
-  compress: GridReads["Service"]["compress"],
-): Effect.Effect<HttpServerResponse.HttpServerResponse> => {
+const etagOf = (body: Body, compression: Compression | undefined): string =>
+  compression === undefined ? `"${body.digest}"` : `"${body.digest}-${compression}"`
+
+const headersOf = (cached: Cached<Body>, etag: string, policy: CachePolicy, now: number): Record<string, string> => {
   const { value: body, outcome } = cached
-  const { now, policy } = request
-  const compression =
-    body.bytes.length < MIN_COMPRESSED_BYTES ? undefined : compressionFor(request.headers["accept-encoding"])
-  const etag = compression === undefined ? `"${body.digest}"` : `"${body.digest}-${compression}"`
-  const headers: Record<string, string> = { etag, vary: policy.vary, "cache-status": cacheStatusOf(cached, now) }
-  if (outcome === "hit" || outcome === "stale")
-    headers.age = String(Math.max(0, Math.floor((now - cached.fetchedAt) / 1000)))
   // A browser must not keep for an hour what is known to be old or incomplete.
   const cacheControl = outcome === "stale" || body.truncated ? "no-cache" : policy.cacheControl
-  if (cacheControl !== undefined) headers["cache-control"] = cacheControl
+  return {
+    etag,
+    vary: policy.vary,
+    "cache-status": cacheStatusOf(cached, now),
+    ...((outcome === "hit" || outcome === "stale") && {
+      age: String(Math.max(0, Math.floor((now - cached.fetchedAt) / 1000))),
+    }),
+    ...(cacheControl !== undefined && { "cache-control": cacheControl }),
+  }
+}
 
-  if (isKnown(request.headers["if-none-match"], etag))
-    return Effect.succeed(HttpServerResponse.empty({ status: 304, headers }))
-  const send = (bytes: Uint8Array): HttpServerResponse.HttpServerResponse =>
-    HttpServerResponse.uint8Array(bytes, { contentType: "application/json", headers })
-  if (compression === undefined) return Effect.succeed(send(body.bytes))
-  headers["content-encoding"] = compression
-  return Effect.map(compress(body, compression), send)
+type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse>
+
+/** Makes the replies of the routes that have `policy`: the right encoding, or 304, with what the cache has to say. */
+export const makeReplier = (
+  reads: GridReads["Service"],
+  clock: Clock.Clock,
+  policy: CachePolicy,
+): ((cached: Cached<Body>, request: Headers.Headers) => Reply) => {
+  // Within a second, a cache entry's replies differ by encoding alone, so the last of them are used again.
+  let recent = new WeakMap<Cached<Body>, Map<string | undefined, Reply>>()
+  let recentSince = 0
+
+  const build = (cached: Cached<Body>, request: Headers.Headers, now: number): Reply => {
+    const body = cached.value
+    const compression =
+      body.bytes.length < MIN_COMPRESSED_BYTES ? undefined : compressionFor(request["accept-encoding"])
+    const etag = etagOf(body, compression)
+    const headers = headersOf(cached, etag, policy, now)
+    if (isKnown(request["if-none-match"], etag))
+      return Effect.succeed(HttpServerResponse.empty({ status: 304, headers }))
+    const send = (bytes: Uint8Array, more?: Record<string, string>): HttpServerResponse.HttpServerResponse =>
+      HttpServerResponse.uint8Array(bytes, { contentType: "application/json", headers: { ...headers, ...more } })
+    if (compression === undefined) return Effect.succeed(send(body.bytes))
+    let response: HttpServerResponse.HttpServerResponse | undefined
+    const compressed = Effect.map(
+      reads.compress(body, compression),
+      (bytes) => (response = send(bytes, { "content-encoding": compression })),
+    )
+    return Effect.suspend(() => (response === undefined ? compressed : Effect.succeed(response)))
+  }
+
+  return (cached, request) => {
+    const now = clock.currentTimeMillisUnsafe()
+    if (cached.outcome !== "hit" || request["if-none-match"] !== undefined) return build(cached, request, now)
+    if (Math.abs(now - recentSince) >= 1000) {
+      recent = new WeakMap()
+      recentSince = now
+    }
+    const byEncoding = recent.get(cached) ?? new Map<string | undefined, Reply>()
+    const known = byEncoding.get(request["accept-encoding"])
+    if (known !== undefined) return known
+    const reply = build(cached, request, now)
+    recent.set(cached, byEncoding.set(request["accept-encoding"], reply))
+    return reply
+  }
 }

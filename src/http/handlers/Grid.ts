@@ -7,7 +7,7 @@ import { type GridQuery, GridReads } from "../../services/GridReads.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Api } from "../api/Api.ts"
 import { Invalid } from "../api/Errors.ts"
-import { type CachePolicy, replyWith } from "./CachedReply.ts"
+import { makeReplier } from "./CachedReply.ts"
 import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
 
 interface GridRequest {
@@ -25,28 +25,27 @@ export const layer = HttpApiBuilder.group(
     const clock = yield* Clock.Clock
     const { tokenHeader, topologyCacheControl } = yield* HttpSettings
 
-    const uncached: CachePolicy = { vary: "Accept-Encoding", cacheControl: undefined }
+    const plain = makeReplier(reads, clock, { vary: "Accept-Encoding, Origin", cacheControl: undefined })
     // A shared cache may keep topology, but must not hand one caller's copy to another.
-    const topology: CachePolicy = {
-      vary: `Authorization, Cookie, ${tokenHeader}, Accept-Encoding`,
+    const topology = makeReplier(reads, clock, {
+      vary: `Authorization, Cookie, ${tokenHeader}, Accept-Encoding, Origin`,
       cacheControl: topologyCacheControl,
-    }
+    })
 
     // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
-    const serve = ({ params, request }: GridRequest, query: GridQuery, policy: CachePolicy): Reply =>
+    const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply =>
       Effect.matchEffect(reads.read(params.network_id, query), {
-        onSuccess: (cached) =>
-          replyWith(cached, { headers: request.headers, now: clock.currentTimeMillisUnsafe(), policy }, reads.compress),
+        onSuccess: (cached) => reply(cached, request.headers),
         onFailure: twinFailed,
       })
 
     const view =
       (source: View) =>
       (call: GridRequest & { readonly query?: ViewFilters }): Reply =>
-        serve(call, { _tag: "View", source, parameters: call.query ?? {} }, uncached)
+        serve(call, { _tag: "View", source, parameters: call.query ?? {} })
 
-    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, policy = uncached): Reply =>
-      serve(call, { _tag: "Values", source, parameters }, policy)
+    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, reply = plain): Reply =>
+      serve(call, { _tag: "Values", source, parameters }, reply)
 
     return handlers.handleAll({
       windMap: view("wind/map"),

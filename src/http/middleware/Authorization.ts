@@ -11,10 +11,13 @@ const make = Effect.gen(function* () {
   const policy = yield* Policy
   const repo = yield* AlertRepo
 
-  const permit = Effect.fnUntraced(function* (request: Omit<AccessRequest, "principal">) {
-    const { allow, reason } = yield* policy.decide({ ...request, principal: yield* Caller })
-    if (!allow) return yield* new Forbidden({ detail: reason })
-  })
+  const permit = <A, E, R>(
+    request: AccessRequest,
+    handler: Effect.Effect<A, E, R>,
+  ): Effect.Effect<A, E | Forbidden, R> =>
+    Effect.flatMap(policy.decide(request), ({ allow, reason }): Effect.Effect<A, E | Forbidden, R> =>
+      allow ? handler : Effect.fail(new Forbidden({ detail: reason })),
+    )
 
   // The policy is told a rule's network, so that someone who has left a DSO cannot redirect its alerts.
   const networkOfRule = Effect.fnUntraced(function* (
@@ -27,24 +30,21 @@ const make = Effect.gen(function* () {
     )
   })
 
-  return Context.make(
-    MayReadNetwork,
-    Effect.fnUntraced(function* (handler) {
-      yield* permit({ action: "read", networkId: (yield* HttpRouter.params).network_id })
-      return yield* handler
+  return Context.make(MayReadNetwork, (handler) =>
+    Effect.contextWith((context: Context.Context<Caller | HttpRouter.RouteContext>) => {
+      const networkId = Context.get(context, HttpRouter.RouteContext).params.network_id
+      return permit({ principal: Context.get(context, Caller), action: "read", networkId }, handler)
     }),
   ).pipe(
-    Context.add(MayReadAlerts, (handler) => Effect.andThen(permit({ action: "alerts.read" }), handler)),
+    Context.add(MayReadAlerts, (handler) =>
+      Caller.use((principal) => permit({ principal, action: "alerts.read" }, handler)),
+    ),
     Context.add(
       MayWriteAlerts,
       Effect.fnUntraced(function* (handler, { endpoint }) {
         const networkId = yield* networkOfRule((yield* HttpRouter.params).rule_id)
-        yield* permit({
-          action: "alerts.write",
-          networkId,
-          operation: endpoint.method === "DELETE" ? "delete" : undefined,
-        })
-        return yield* handler
+        const operation = endpoint.method === "DELETE" ? "delete" : undefined
+        return yield* permit({ principal: yield* Caller, action: "alerts.write", networkId, operation }, handler)
       }),
     ),
   )

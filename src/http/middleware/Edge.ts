@@ -21,7 +21,12 @@ export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettin
       credentials: true,
       maxAge: 600,
     })
-    return (app) => observe(cors(Effect.catchCause(app, lastResort)))
+    return (app) => {
+      const answered = Effect.catchCause(app, lastResort)
+      const withCors = cors(answered)
+      // The frontend is on this origin and sends none. Adding headers to its replies would copy them all for nothing.
+      return observe(({ headers }) => (headers.origin === undefined ? answered : withCors))
+    }
   }),
   { global: true },
 )

@@ -43,12 +43,12 @@ const isRoutine = (
 
 /** Logs a line for each request but probes and cache hits. Query strings and headers are left out. */
 export const observe = <E, R>(
-  app: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
+  app: (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
 ): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>
   Effect.withFiber((fiber) => {
     const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
     const start = performance.now()
-    const logged = Effect.flatMap(app, (response) => {
+    const logged = Effect.flatMap(app(request), (response) => {
       if (isRoutine(request, response) || PROBES.includes(request.url)) return Effect.succeed(response)
       const line = {
         method: request.method,

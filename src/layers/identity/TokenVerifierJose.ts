@@ -1,4 +1,4 @@
-import { Clock, DateTime, Effect, Layer, Redacted, Schema } from "effect"
+import { Clock, DateTime, Effect, Layer, Schema } from "effect"
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from "jose"
 import { Claims, principalOf } from "../../domain/Principal.ts"
 import { TokenRejected, TokenVerifier } from "../../services/TokenVerifier.ts"
@@ -73,9 +73,9 @@ const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" 
   })
 
   return TokenVerifier.of({
-    verify: (redacted) =>
+    verify: (token) =>
       Effect.suspend(() => {
-        const [token, now] = [Redacted.value(redacted), clock.currentTimeMillisUnsafe()]
+        const now = clock.currentTimeMillisUnsafe()
         const keySet = keys.current(now)
         const principal = keySet && verified.recall(token, keySet, now)
         return principal === undefined ? check(token) : Effect.succeed(principal)

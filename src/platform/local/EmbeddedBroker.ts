@@ -1,7 +1,7 @@
 import { once } from "node:events"
 import { createServer } from "node:net"
 import { Aedes } from "aedes"
-import { Effect, FiberSet, Predicate, Redacted, type Scope } from "effect"
+import { Effect, FiberSet, Predicate, type Scope } from "effect"
 import { TokenVerifier } from "../../services/TokenVerifier.ts"
 
 /** An MQTT broker on a free loopback port, which it returns. Like CELINE's, it wants a token as the user name. */
@@ -13,11 +13,7 @@ export const startBroker: Effect.Effect<number, never, TokenVerifier | Scope.Sco
     Effect.promise(() =>
       Aedes.createBroker({
         authenticate: (_client, username, _password, done) => {
-          fork(
-            Effect.map(Effect.isSuccess(verifier.verify(Redacted.make(username ?? ""))), (isValid) =>
-              done(null, isValid),
-            ),
-          )
+          fork(Effect.map(Effect.isSuccess(verifier.verify(username ?? "")), (isValid) => done(null, isValid)))
         },
       }),
     ),

@@ -23,7 +23,7 @@ export const layerNetworkAccess: Layer.Layer<NetworkAccess, never, TokenVerifier
       bearer: Effect.fnUntraced(function* (respond, { credential }) {
         if (Redacted.value(credential) === "")
           return yield* new Errors.Unauthenticated({ detail: "Missing bearer token" })
-        const principal = yield* verifier.verify(credential).pipe(
+        const principal = yield* verifier.verify(Redacted.value(credential)).pipe(
           Effect.catchTags({
             TokenRejected: ({ message }) => Effect.fail(new Errors.Unauthenticated({ detail: message })),
             SigningKeysUnavailable: ({ message }) => Effect.fail(new Errors.IdentityUnavailable({ detail: message })),

@@ -1,6 +1,6 @@
 import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
-import { Effect, Layer, Redacted, Schema } from "effect"
+import { Effect, Layer, Schema } from "effect"
 import { FetchHttpClient, HttpClient, HttpClientRequest, HttpRouter, HttpServer } from "effect/http"
 import { Page } from "../../../src/domain/grid/Page.ts"
 import { type Claims, principalOf } from "../../../src/domain/Principal.ts"
@@ -18,9 +18,9 @@ const callers: Record<string, Claims> = {
 }
 
 const layerVerifier = Layer.succeed(TokenVerifier, {
-  verify: Effect.fnUntraced(function* (token: Redacted.Redacted) {
-    if (Redacted.value(token) === "unverifiable") return yield* new SigningKeysUnavailable({ message: "No keys" })
-    const claims = callers[Redacted.value(token)]
+  verify: Effect.fnUntraced(function* (token: string) {
+    if (token === "unverifiable") return yield* new SigningKeysUnavailable({ message: "No keys" })
+    const claims = callers[token]
     return claims === undefined ? yield* new TokenRejected({ message: "Bad token" }) : principalOf(claims)
   }),
 })
