@@ -1,9 +1,10 @@
 import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
-import { Effect, Layer } from "effect"
-import { type HttpClient, HttpRouter } from "effect/http"
+import { Context, Effect, Layer, References, Tracer } from "effect"
+import { type HttpClient, HttpRouter, HttpServer } from "effect/http"
 import * as Courier from "./actors/Courier.ts"
 import * as NetworkActor from "./actors/NetworkActor.ts"
+import { confined } from "./http/Confined.ts"
 import { layerSpanSettings } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
 import * as Cluster from "./layers/Cluster.ts"
@@ -83,9 +84,21 @@ export const layerServer = (listen: GridConfig["listen"]) =>
 // The server waits for its requests as it stops, and an event stream would never finish by itself.
 const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))
 
+// Handlers bring their own services. A request needs only to know how it is logged and traced.
+const forRequests = Context.pick(
+  HttpServer.HttpServer,
+  Tracer.Tracer,
+  References.CurrentLoggers,
+  References.MinimumLogLevel,
+)
+
 /** The API, and any further routes of the caller's. */
-export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R>) =>
-  HttpRouter.serve(Layer.merge(Routes.layer, moreRoutes), {
-    routerConfig: Routes.routerConfig,
-    disableLogger: true,
-  }).pipe(Layer.provide(layerSpanSettings), (server) => Layer.provide(layerEndEventStreams, server))
+export const layerHttp = <R>(moreRoutes: Layer.Layer<never, never, R | HttpRouter.HttpRouter>) =>
+  Effect.gen(function* () {
+    const router = yield* Effect.provideService(HttpRouter.make, HttpRouter.RouterConfig, Routes.routerConfig)
+    yield* Layer.build(
+      Layer.provide(Layer.merge(Routes.layer, moreRoutes), Layer.succeed(HttpRouter.HttpRouter, router)),
+    )
+    const server = confined(Layer.provide(HttpServer.serve(router.asHttpEffect()), layerSpanSettings), forRequests)
+    return Layer.provide(layerEndEventStreams, HttpServer.withLogAddress(server))
+  }).pipe(Layer.unwrap)

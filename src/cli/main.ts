@@ -1,23 +1,18 @@
 #!/usr/bin/env node
-import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
-import * as NodeServices from "@effect/platform-node/NodeServices"
-import { Cause, Effect, Exit, Layer, Runtime } from "effect"
-import { CliConfig, Command, GlobalFlag } from "effect/cli"
-import { VERSION } from "../layers/Version.ts"
-import { local } from "./Local.ts"
-import { migrate } from "./Migrate.ts"
-import { serve } from "./Serve.ts"
+// Nothing is imported above this: the process may be about to start again.
 
-// A service that stops because it was asked to has not failed.
-const teardown: Runtime.Teardown = (exit, onExit) =>
-  Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
+// On a large machine V8 gives itself 128 MB for young objects and lets old garbage pile up fourfold. These keep
+// the service about 130 MB smaller under load. The first takes effect only at start-up.
+const HEAP_FLAGS = ["--max-semi-space-size=16", "--heap-growing-percent=50"]
 
-Command.make("celine-grid").pipe(
-  Command.withDescription(
-    "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
-  ),
-  Command.withSubcommands([local, serve, migrate]),
-  Command.run({ version: VERSION }),
-  Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
-  NodeRuntime.runMain({ teardown }),
-)
+const isSized = /semi[-_]space/.test(`${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`)
+// execve keeps the process id and standard streams, but would cut a supervisor's IPC channel.
+if (!isSized && process.send === undefined) {
+  try {
+    process.execve?.(process.execPath, [process.execPath, ...HEAP_FLAGS, ...process.execArgv, ...process.argv.slice(1)])
+  } catch {
+    // Windows and the permission model refuse it. The service works all the same.
+  }
+}
+
+await import("./Root.ts")

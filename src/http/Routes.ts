@@ -1,7 +1,11 @@
-import { Layer } from "effect"
+import { Context, Layer } from "effect"
 import { FindMyWay } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
+import { GridReads } from "../services/GridReads.ts"
+import { HttpSettings } from "../services/Settings.ts"
 import { Api, DOCS } from "./api/Api.ts"
+import { Authenticated, MayReadNetwork, Validated } from "./api/Middleware.ts"
+import { confined } from "./Confined.ts"
 import * as Alerts from "./handlers/Alerts.ts"
 import * as Docs from "./handlers/Docs.ts"
 import * as Events from "./handlers/Events.ts"
@@ -26,8 +30,10 @@ export const routerConfig: Partial<FindMyWay.RouterConfig> = {
   maxParamLength: MAX_HEADER_BYTES,
 }
 
+const layerGrid = confined(Grid.layer, Context.pick(GridReads, HttpSettings, Authenticated, MayReadNetwork, Validated))
+
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
-  Layer.provide([Grid.layer, Events.layer, Alerts.layer, Notices.layer, User.layer, System.layer]),
+  Layer.provide([layerGrid, Events.layer, Alerts.layer, Notices.layer, User.layer, System.layer]),
   Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, Validation.layer]),
 )
 

@@ -1,0 +1,22 @@
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import { Cause, Effect, Exit, Layer, Runtime } from "effect"
+import { CliConfig, Command, GlobalFlag } from "effect/cli"
+import { VERSION } from "../layers/Version.ts"
+import { local } from "./Local.ts"
+import { migrate } from "./Migrate.ts"
+import { serve } from "./Serve.ts"
+
+// A service that stops because it was asked to has not failed.
+const teardown: Runtime.Teardown = (exit, onExit) =>
+  Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
+
+Command.make("celine-grid").pipe(
+  Command.withDescription(
+    "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
+  ),
+  Command.withSubcommands([local, serve, migrate]),
+  Command.run({ version: VERSION }),
+  Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
+  NodeRuntime.runMain({ teardown }),
+)
