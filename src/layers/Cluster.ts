@@ -1,18 +1,19 @@
 import { randomUUID } from "node:crypto"
 import * as NodeCrypto from "@effect/platform-node/NodeCrypto"
-import { Effect, Layer, Option } from "effect"
+import { Array as Arr, Effect, FiberSet, Layer, Option, Schedule } from "effect"
 import {
-  type MessageStorage,
+  MessageStorage,
   RunnerAddress,
   RunnerHealth,
   Runners,
+  RunnerServer,
+  ShardId,
   Sharding,
   ShardingConfig,
-  SocketRunner,
   SqlMessageStorage,
   SqlRunnerStorage,
 } from "effect/cluster"
-import { RpcSerialization } from "effect/rpc"
+import { RpcSerialization, RpcServer } from "effect/rpc"
 import type { SocketServer } from "effect/socket"
 import type { SqlClient, SqlError } from "effect/sql"
 
@@ -23,6 +24,9 @@ export type ClusterConfig =
   | { readonly _tag: "SharedDatabase" }
   /** The process has the database to itself. */
   | { readonly _tag: "Alone" }
+
+/** Stored messages are filed by shard, so this number can never change. */
+const SHARDS = 32
 
 type Settings = Partial<ShardingConfig.ShardingConfig["Service"]>
 
@@ -43,8 +47,7 @@ const settingsOf = (config: ClusterConfig): Settings => {
 
 const layerConfig = (config: ClusterConfig): Layer.Layer<ShardingConfig.ShardingConfig> =>
   ShardingConfig.layer({
-    // Stored messages are filed by shard, so this number can never change.
-    shardsPerGroup: 32,
+    shardsPerGroup: SHARDS,
     // Leases in a table also work behind a pooler, where a session's advisory locks do not.
     shardLockDisableAdvisory: true,
     shardLockRefreshInterval: "2 seconds",
@@ -56,12 +59,56 @@ const layerConfig = (config: ClusterConfig): Layer.Layer<ShardingConfig.Sharding
     ...settingsOf(config),
   })
 
+// Reading a message claims it for ten minutes, even if the answer never reaches the reader. An actor that does have
+// the message ignores it the second time.
+const layerReleaseClaims = Layer.effectDiscard(
+  MessageStorage.MessageStorage.use((storage) =>
+    storage
+      .resetShards(Arr.makeBy(SHARDS, (index) => ShardId.make("default", index + 1)))
+      .pipe(Effect.ignore, Effect.schedule(Schedule.spaced("10 seconds")), Effect.forkScoped),
+  ),
+)
+
+// A sender waits until its message is stored, and no longer. If it also waited for the other replica to hear of it,
+// one that is frozen or cut off would hold up the runs of every network.
+const layerRunners = Layer.effect(
+  Runners.Runners,
+  Effect.gen(function* () {
+    const runners = yield* Runners.Runners
+    const calls = yield* FiberSet.make()
+    return Runners.Runners.of({
+      ...runners,
+      notify: (options) =>
+        options.discard
+          ? Effect.tap(
+              runners.notify({ ...options, address: Option.none() }),
+              // The message has a primary key, so this finds it stored and only makes the call.
+              FiberSet.run(calls, Effect.ignore(Effect.timeout(runners.notify(options), "5 seconds"))),
+            )
+          : runners.notify(options),
+    })
+  }),
+).pipe(Layer.provide(Runners.layerRpc))
+
+// A reply to a caller who has just hung up waits for ever, and SIGTERM would wait with it. A thawed replica has many.
+const layerReplies = Layer.effect(
+  RpcServer.Protocol,
+  Effect.map(RpcServer.Protocol, (protocol) =>
+    RpcServer.Protocol.of({
+      ...protocol,
+      send: (...reply) => Effect.asVoid(Effect.timeoutOption(protocol.send(...reply), "2 seconds")),
+    }),
+  ),
+).pipe(Layer.provide(RpcServer.layerProtocolSocketServer))
+
 // Loaded on demand, with the socket libraries behind it.
 const layerSockets = Layer.unwrap(
   Effect.map(
     Effect.promise(() => import("@effect/platform-node/NodeClusterSocket")),
     ({ layerClientProtocol, layerSocketServer }) =>
-      SocketRunner.layer.pipe(
+      RunnerServer.layer.pipe(
+        Layer.provideMerge(Sharding.layer),
+        Layer.provide([layerRunners, layerReplies]),
         Layer.provide([layerSocketServer, layerClientProtocol]),
         Layer.provide(RpcSerialization.layerSchemaBinary()),
       ),
@@ -77,6 +124,7 @@ export const layer = (
   SqlClient.SqlClient
 > =>
   (config._tag === "Sockets" ? layerSockets : Layer.provideMerge(Sharding.layer, Runners.layerNoop)).pipe(
+    Layer.provide(layerReleaseClaims),
     Layer.provideMerge(SqlMessageStorage.layer),
     Layer.provide([SqlRunnerStorage.layer, RunnerHealth.layerNoop, NodeCrypto.layerDigest]),
     Layer.provide(layerConfig(config)),

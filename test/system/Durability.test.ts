@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { expect, it } from "vitest"
+import { startDatabaseProxy } from "../support/databaseProxy.ts"
 import { never } from "../support/httpStub.ts"
 import { PERIOD, risk } from "../support/neighbours.ts"
 import { freePort, until } from "../support/network.ts"
@@ -198,4 +199,60 @@ story("SIGTERM lets the request and the delivery under way finish", async () => 
   delivery.resolve(undefined)
   expect(await exited).toBe(0)
   expect(await world.sql("SELECT status, attempts FROM deliveries")).toEqual([{ status: "delivered", attempts: 1 }])
+})
+
+story("a run is judged although the answer was lost in which its actor was to get it", async () => {
+  await using world = await startWorld()
+  using proxy = await startDatabaseProxy(world.variables.DATABASE_URL)
+  const app = await world.serve({ DATABASE_URL: proxy.url })
+  await app.addRule(world.north)
+  // An actor that is only now starting would take back its claims anyway.
+  await world.judgeRun({ namespace: "south" })
+  world.twin.rows.north = storm
+  proxy.loseAnswerWith = "JudgeRun"
+  await world.publishRun()
+  await world.inbox(1)
+  expect(proxy.loseAnswerWith).toBe("")
+})
+
+story("a frozen replica keeps no other from storing runs, and once thawed it can still be stopped", async () => {
+  await using world = await startWorld()
+  const member = async () => world.serve({ CLUSTER_HOST: "127.0.0.1", CLUSTER_PORT: String(await freePort()) })
+  const [awake, frozen] = [await member(), await member()]
+  for (let index = 0; index < 16; index++) {
+    await awake.addRule(await world.idp.operator(`user ${index}`, `n${index}`))
+    world.twin.rows[`n${index}`] = storm
+  }
+  await until(
+    "both to have networks",
+    async () => (await world.sql("SELECT DISTINCT address FROM cluster_locks")).length === 2,
+  )
+  frozen.child.kill("SIGSTOP")
+  await world.publishRun({ namespace: "grid" })
+  await world.inbox(16)
+  expect(awake.output).not.toContain("Cannot store a pipeline run")
+
+  // It now finds calls from a replica that has long hung up.
+  frozen.child.kill("SIGCONT")
+  await until("it to hear of the run", () => frozen.output.includes('late_or_judged":16'))
+  frozen.child.kill("SIGTERM")
+  await until("the process to end", () => frozen.child.exitCode !== null)
+})
+
+story("a database that falls silent is outlasted, and does not keep SIGTERM from ending the process", async () => {
+  await using world = await startWorld()
+  using proxy = await startDatabaseProxy(world.variables.DATABASE_URL)
+  const app = await world.serve({ DATABASE_URL: proxy.url })
+  await app.addRule(world.north)
+  world.twin.rows.north = storm
+  proxy.isSilent = true
+  await world.publishRun()
+  expect((await app.get("/api/alert-rules", world.north)).status).toBe(503)
+  proxy.isSilent = false
+  await world.inbox(1)
+
+  proxy.isSilent = true
+  app.child.kill("SIGTERM")
+  await until("the process to end", () => app.child.exitCode !== null)
+  expect(app.child.exitCode).toBe(0)
 })

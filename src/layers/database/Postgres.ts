@@ -5,6 +5,7 @@ import { explain } from "../../domain/Explain.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
 import { readSettingFile } from "../config/SettingFile.ts"
 import type { DatabaseVariables } from "../config/Variables.ts"
+import { openDatabaseSocket } from "./DatabaseSocket.ts"
 
 export class DatabaseUnreachable extends Schema.TaggedError<DatabaseUnreachable>()("DatabaseUnreachable", {
   message: Schema.String,
@@ -37,6 +38,9 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type)
     applicationName: "celine-grid",
     maxConnections: env.DATABASE_POOL_SIZE,
     connectTimeout: "5 seconds",
+    stream: () => openDatabaseSocket(url),
+    // The pool lets go of a spare connection before its socket would close for silence.
+    idleTimeout: "10 seconds",
     // A pooler gives each transaction another session, which has neither our statements nor our settings.
     prepare: env.DATABASE_POOLER === "none",
     // Without this, a replica that froze in a transaction would hold its locks for good.
