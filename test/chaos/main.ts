@@ -1,0 +1,47 @@
+// `npm run chaos`. docs/chaos.md describes it.
+import { parseArgs } from "node:util"
+import { runBounded } from "./lifetime.ts"
+import { runOrdeal, type Size } from "./ordeal.ts"
+import { setStage } from "./stage.ts"
+import { measureTakeover } from "./takeover.ts"
+import { printCounts, printVerdict } from "./verdict.ts"
+
+const FULL: Size = { runs: 1000, rounds: 3, seconds: 320 }
+const SHORT: Size = { runs: 120, rounds: 1, seconds: 35 }
+
+const flag = { type: "boolean", default: false } as const
+const { values: flags } = parseArgs({
+  options: {
+    seed: { type: "string", default: "1" },
+    short: flag,
+    sabotage: flag,
+    pgbouncer: flag,
+    "no-cluster-ports": flag,
+    takeover: flag,
+    logs: { type: "string" },
+  },
+})
+if (!/^\d{1,9}$/.test(flags.seed)) throw new Error("--seed takes a whole number of up to 9 digits")
+const seed = Number(flags.seed)
+
+runBounded(flags.short || flags.takeover ? 360 : 720, async () => {
+  const { sabotage, pgbouncer, logs } = flags
+  const clusterPorts = !flags["no-cluster-ports"]
+  const setting = [
+    `Seed ${seed}`,
+    `3 replicas ${clusterPorts ? "with" : "without"} cluster ports`,
+    pgbouncer && "behind PgBouncer",
+    sabotage && "sabotaged to acknowledge before storing",
+  ]
+    .filter(Boolean)
+    .join(", ")
+  console.log(setting)
+  const stage = await setStage({ clusterPorts, pgbouncer, sabotage, logs })
+  if (flags.takeover) return printVerdict(stage, await measureTakeover(stage, seed))
+
+  const { runs, faults, overlapping } = await runOrdeal(stage, flags.short ? SHORT : FULL, seed)
+  console.log(`\n${setting}: ${process.uptime().toFixed(0)} s`)
+  printCounts("Runs", runs)
+  printCounts(`Faults, ${overlapping} of them during another`, faults)
+  return printVerdict(stage, [])
+})
