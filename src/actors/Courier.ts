@@ -1,4 +1,4 @@
-import { Effect, FiberSet, Latch, Layer, Schedule } from "effect"
+import { Effect, FiberSet, Latch, Layer, Schedule, Semaphore } from "effect"
 import { explain } from "../domain/Explain.ts"
 import { type Attempted, type Capacity, type Claim, Outbox } from "../services/Outbox.ts"
 import type { StorageError } from "../services/StorageError.ts"
@@ -26,6 +26,8 @@ const run = Effect.gen(function* () {
   /** Claimed, and not yet settled in the database. */
   const held = new Map<string, Claim>()
   const results: Array<Attempted> = []
+  // A renewal that landed just after a failure was settled would put the retry off by a whole lease.
+  const writing = yield* Semaphore.make(1)
 
   // Results stay here until they are stored, so a short database outage causes no second send.
   const settle = Effect.gen(function* () {
@@ -34,7 +36,7 @@ const run = Effect.gen(function* () {
     yield* outbox.settle(batch)
     results.splice(0, batch.length)
     for (const { id } of batch) held.delete(id)
-  })
+  }).pipe(Semaphore.withPermit(writing))
 
   const start = (claim: Claim): Effect.Effect<unknown, never, Senders> => {
     held.set(claim.id, claim)
@@ -71,7 +73,7 @@ const run = Effect.gen(function* () {
   )
 
   // These end in reverse: no more claims, then the attempts under way finish while their leases are still renewed.
-  yield* Effect.forkScoped(Effect.repeat(renew, Schedule.spaced(RENEWAL)))
+  yield* Effect.forkScoped(Effect.repeat(writing.withPermit(renew), Schedule.spaced(RENEWAL)))
   yield* Effect.addFinalizer(() =>
     FiberSet.awaitEmpty(attempts).pipe(Effect.timeoutOption(DRAIN), Effect.andThen(settle), Effect.catch(warn)),
   )

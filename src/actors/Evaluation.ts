@@ -17,8 +17,12 @@ import type { StorageError } from "../services/StorageError.ts"
 /** What could be judged has been. The run stays open for the rest. */
 export class RiskUnknown extends Schema.TaggedError<RiskUnknown>()("RiskUnknown", { hazards: Schema.Array(Hazard) }) {}
 
-const lookAhead = Effect.fnUntraced(function* (horizon: Horizon, rules: ReadonlyArray<ActiveRule>) {
+const lookAhead = Effect.fnUntraced(function* (
+  horizon: Horizon,
+  rules: ReadonlyArray<ActiveRule>,
+): Effect.fn.Return<{ readonly outlook: Outlook; readonly missing: ReadonlyArray<Hazard> }, never, DtClient> {
   const failed: Array<Hazard> = []
+  if (rules.length === 0) return { outlook: {}, missing: [] }
   const fetchOne = (hazard: Hazard) =>
     fetchOutlook(horizon, hazard, unitsNamedBy(rules)).pipe(
       Effect.catch((error) => {
@@ -71,13 +75,15 @@ export const evaluate = Effect.fn("Network.evaluate")(function* (
   yield* warnOfBadAddresses(rules)
 
   const horizon = { networkId: run.networkId, dates: daysFrom(period, settings.horizonDays) }
-  const { outlook, missing } = rules.length === 0 ? { outlook: {}, missing: [] } : yield* lookAhead(horizon, rules)
+  const { outlook, missing } = yield* lookAhead(horizon, rules)
   const fired = hazardsOf(highest(rules.map((rule) => firedBy(rule, outlook))))
   const reportFor = yield* prepareReports(horizon, settings.withReport ? fired : [])
 
   const isOverdue = Duration.isGreaterThanOrEqualTo(DateTime.distance(receivedAt, now), RETRY_WINDOW)
-  const abandoned = isOverdue ? missing : []
+
   const settles = missing.length === 0 || isOverdue
+  // Also a hazard for which the twin has lines but no rating. Asking again would not change that.
+  const abandoned = settles ? hazardsWatchedBy(rules).filter((hazard) => outlook[hazard] === undefined) : []
   const judgement: Judgement = {
     ...horizon,
     period,
@@ -96,6 +102,6 @@ export const evaluate = Effect.fn("Network.evaluate")(function* (
     notices: stored.notices.length,
     alerts: stored.nudges.length,
   })
-  if (abandoned.length > 0) yield* Effect.logError(`Giving up on a run: no ${abandoned.join(" or ")} risk for a day`)
+  if (abandoned.length > 0) yield* Effect.logError(`The run could not be judged for ${abandoned.join(" or ")}`)
   if (!settles) return yield* new RiskUnknown({ hazards: missing })
 })

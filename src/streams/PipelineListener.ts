@@ -1,5 +1,4 @@
-import { Effect, Layer, Result, Schedule, Schema, Stream } from "effect"
-import { explain } from "../domain/Explain.ts"
+import { Effect, Layer, Result, Schema, Stream } from "effect"
 import { PipelineEvent } from "../domain/PipelineRun.ts"
 import { Broker, type BrokerMessage, type SessionHooks } from "../services/Broker.ts"
 import { BrokerGaps } from "../services/BrokerGaps.ts"
@@ -7,10 +6,6 @@ import { catchUp, type Intake, takeIn } from "./RunIntake.ts"
 
 const RUNS_TOPIC = "celine/pipelines/runs/+"
 const MAX_MESSAGE_BYTES = 256 * 1024
-
-const untilStored = Schedule.min([Schedule.exponential("250 millis"), Schedule.spaced("2 seconds")]).pipe(
-  Schedule.jittered,
-)
 
 const parseEvent = Schema.decodeResult(Schema.fromJsonString(PipelineEvent))
 
@@ -22,13 +17,7 @@ const decodeEvent = (payload: Uint8Array): Result.Result<PipelineEvent, string> 
 const store = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>
   Result.match(decodeEvent(message.payload), {
     onFailure: (problem) => Effect.logWarning("Skipping a malformed pipeline message", problem),
-    onSuccess: (event) =>
-      takeIn(event).pipe(
-        Effect.catchDefect(Effect.fail),
-        Effect.tapError((error) => Effect.logWarning("Cannot store a pipeline run; trying again", explain(error))),
-        Effect.retry(untilStored),
-        Effect.orDie,
-      ),
+    onSuccess: takeIn,
   })
 
 const handle = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>

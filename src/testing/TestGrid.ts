@@ -97,7 +97,6 @@ const make = Effect.gen(function* () {
       takeIn({ namespace, flow, status: "completed", run_id: "test", ...run }).pipe(
         Effect.provideService(Networks, networks),
         Effect.provide(services),
-        Effect.orDie,
       ),
   })
 })

@@ -100,6 +100,34 @@ story("a late run is refused, but not for a wrong clock or a catch-up", function
   ).toEqual([true, false])
 })
 
+story("a clock that is hours fast silences none of the runs stamped after its own arrived", function* () {
+  const inHours = (hours: number) => new Date(Date.now() + hours * 3_600_000).toISOString()
+  yield* admit(inHours(5))
+  yield* execute("UPDATE network_runs SET received_at = now() - interval '1 hour'")
+  const [before, since] = [yield* admit(inHours(-2)), yield* admit(inHours(0))]
+  yield* execute("UPDATE network_runs SET period = 'the same'")
+  expect([before.isAdmitted, Option.isSome(yield* NoticeRepo.use((notices) => notices.openRun(since)))]).toEqual([
+    false,
+    true,
+  ])
+})
+
+story("a hazard for which no line has a rating is shown as unjudged, once a period", function* () {
+  yield* addRule()
+  const unrated = Layer.mock(DtClient, { view: () => Effect.succeed([{ risk_level: null, events: 9 }]) })
+  for (const hour of [8, 9]) yield* Effect.provide(evaluate(yield* admit(`2020-01-05T0${hour}:00:00Z`)), unrated)
+  expect(yield* history).toMatchObject([{ reason: "evaluation_failed", risk_types: ["wind"] }])
+})
+
+story("an alert for an earlier period drops no all clear", function* () {
+  yield* addRule()
+  const delayed = yield* admit("2020-01-05T08:00:00Z")
+  yield* judge("2020-01-06T08:00:00Z", "ALERT")
+  yield* judge("2020-01-06T09:00:00Z", "NORMAL")
+  yield* Effect.provide(evaluate(delayed), twinAt("ALERT"))
+  expect(yield* claim("webhook", 9, 4)).toHaveLength(3)
+})
+
 story("two actors that judge at once raise one alert", function* () {
   yield* addRule()
   const runs = yield* Effect.forEach(["2020-01-05T08:00:00Z", "2020-01-05T08:00:00+00:00"], admit)

@@ -16,7 +16,7 @@ export interface Judgement {
   /** Active and not muted. */
   readonly rules: ReadonlyArray<ActiveRule>
   readonly outlook: Outlook
-  /** The hazards that the twin has failed to give for so long that this run is given up. */
+  /** The hazards that this run will never know: the twin has failed for a day, or has rated no line. */
   readonly abandoned: ReadonlyArray<Hazard>
   readonly reportFor: (scope: Pick<Alert, "hazards" | "threshold" | "units">) => Alert["report"]
   readonly newId: () => string
@@ -82,7 +82,9 @@ const newsFor = (
   if (reason === "all_clear") news.push({ reason, levels, hazards: hazardsOf(lastLevels(told)), rules })
   else if (reason !== "nothing_new")
     news.push({ reason, levels, hazards: hazardsOf(levels), rules: thatFire(rules, outlook) })
-  if (unjudged.length > 0) news.push({ reason: "evaluation_failed", levels: {}, hazards: unjudged, rules })
+  const isKnownFailure = past.some((notice) => notice.period === period && notice.reason === "evaluation_failed")
+  if (unjudged.length > 0 && !isKnownFailure)
+    news.push({ reason: "evaluation_failed", levels: {}, hazards: unjudged, rules })
   return news
 }
 

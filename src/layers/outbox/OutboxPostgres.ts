@@ -51,7 +51,7 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
   // An all clear that arrived after the next alert would be taken for the latest word.
   const isOvertaken = sql`EXISTS (
     SELECT FROM notices n JOIN notices later USING (user_id, network_id, audience)
-    WHERE n.webhook_id = d.id AND n.reason = 'all_clear' AND later.position > n.position
+    WHERE n.webhook_id = d.id AND n.reason = 'all_clear' AND later.position > n.position AND later.period >= n.period
       AND later.reason IN ('first_notice', 'escalation'))`
 
   const claim = Effect.fnUntraced(function* (capacity: Capacity) {

@@ -9,6 +9,8 @@ import { writePlan } from "./PlanWriter.ts"
 /** An alert older than this gets no all clear. */
 const LOOK_BACK_DAYS = 14
 
+const CLOCK_SKEW = "interval '10 minutes'"
+
 const NOTHING: Plan = { notices: [], nudges: [] }
 
 const OpenRun = Schema.Struct({ period: Schema.String, receivedAt: Schema.DateTimeUtcFromDate })
@@ -21,6 +23,11 @@ export const makeRunRecords = (
   sql: SqlClient.SqlClient,
   hasNew: Latch.Latch,
 ): Pick<NoticeRepo["Service"], "admit" | "openRun" | "record"> => {
+  // Holds when `newer` comes after the run `r`. A stamp from the future proves nothing against a run that was stamped
+  // after it had arrived, or one fast clock would silence the pipeline until time caught up.
+  const isNewer = sql`(newer.network_id, newer.lane) = (r.network_id, r.lane) AND newer.ran_at > r.ran_at
+    AND (r.ran_at < newer.received_at + ${sql.literal(CLOCK_SKEW)} OR r.ran_at > r.received_at + ${sql.literal(CLOCK_SKEW)})`
+
   const openRun = ({
     networkId,
     runKey,
@@ -29,9 +36,7 @@ export const makeRunRecords = (
       SELECT period, received_at AS "receivedAt" FROM network_runs r
       WHERE network_id = ${networkId} AND run_key = ${runKey} AND NOT is_settled AND NOT EXISTS (
         SELECT FROM network_runs newer
-        WHERE (newer.network_id, newer.lane, newer.period) = (r.network_id, r.lane, r.period) AND newer.ran_at > r.ran_at)`).pipe(
-      Effect.map(Option.fromIterable),
-    )
+        WHERE newer.period = r.period AND ${isNewer})`).pipe(Effect.map(Option.fromIterable))
 
   const pastOf = (networkId: string, period: string): Effect.Effect<ReadonlyArray<PastNotice>, SqlError.SqlError> =>
     pastNotices(sql`
@@ -47,10 +52,12 @@ export const makeRunRecords = (
       const ranAt = sql`to_timestamp(${DateTime.toEpochMillis(run.ranAt) / 1000}::float8)`
       const listed = sql`SELECT jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id`
       yield* sql`
-        INSERT INTO network_runs (network_id, run_key, lane, ran_at, period)
-        SELECT id, ${run.key}, ${run.lane}, ${ranAt}, ${run.period} FROM (${listed}) listed
-        WHERE NOT EXISTS (SELECT FROM network_runs WHERE network_id = id AND lane = ${run.lane} AND ran_at > ${ranAt})
-        ORDER BY id ON CONFLICT DO NOTHING`
+        INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at)
+        SELECT * FROM (
+          SELECT id AS network_id, ${run.key}::text, ${run.lane}::text AS lane, ${ranAt} AS ran_at, ${run.period}::text, now() AS received_at
+          FROM (${listed}) listed) r
+        WHERE NOT EXISTS (SELECT FROM network_runs newer WHERE ${isNewer})
+        ORDER BY network_id ON CONFLICT DO NOTHING`
       // A statement of its own, so that it also sees what another replica inserted meanwhile.
       const open = yield* networks(
         sql`SELECT network_id FROM network_runs WHERE network_id IN (${listed}) AND run_key = ${run.key} AND NOT is_settled`,
