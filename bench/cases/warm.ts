@@ -1,7 +1,10 @@
 import { type Figure, interleave, ratios, spread } from "../figures.ts"
 import { throughput } from "../load.ts"
-import { startBare, startBaseline, startNginx } from "../rivals/start.ts"
+import { startSending, startBaseline, startNginx } from "../rivals/start.ts"
 import { type Options, RISKS, setStage } from "../stage.ts"
+
+/** V8 takes longer than one round to optimise Effect. */
+const WARM_UP_SECONDS = 8
 
 async function compare(
   options: Options,
@@ -12,7 +15,8 @@ async function compare(
   const app = await stage.world.serve()
   const path = `/api/grid/${stage.network}/${route}`
   const { text } = await app.get(path, stage.anywhere)
-  await using bare = await startBare(text)
+  await using bare = await startSending("bare", text)
+  await using emptyRoute = await startSending("emptyRoute", text)
   await using nginx = await startNginx(bare.url)
   await using baseline = await startBaseline(stage.world.idp.url, stage.world.twin.url)
 
@@ -20,21 +24,28 @@ async function compare(
     ({ url }: { url: string }) =>
     (): Promise<number> =>
       throughput(url + path, stage.tokenFile, options.seconds)
+  for (const { url } of [app, emptyRoute]) await throughput(url + path, stage.tokenFile, WARM_UP_SECONDS)
   const rates = await interleave(options.rounds, [
     ["ours", load(app)],
     ["bare", load(bare)],
+    ["empty route", load(emptyRoute)],
     ["nginx", load(nginx)],
     ["baseline", load(baseline)],
   ])
   const work = `Warm \`/${route.split("?")[0]}\`, ${Math.round(text.length / 1000).toLocaleString("en")} KB`
-  const against = (rival: "bare" | "nginx" | "baseline", atLeast?: number): Figure => ({
+  const against = (rival: "bare" | "empty route" | "nginx" | "baseline", atLeast?: number): Figure => ({
     work: `${work}, against ${rival}`,
     values: ratios(rates("ours"), rates(rival)),
     unit: "×",
     ...(atLeast !== undefined && { atLeast }),
     detail: `${spread(rates("ours"))} and ${spread(rates(rival))} requests/s`,
   })
-  return [against("bare", targets.bare), against("nginx"), against("baseline", targets.baseline)]
+  return [
+    against("bare", targets.bare),
+    against("empty route"),
+    against("nginx"),
+    against("baseline", targets.baseline),
+  ]
 }
 
 export const warmRisks = (options: Options): Promise<Array<Figure>> => compare(options, RISKS, { bare: 0.5 })
@@ -58,6 +69,8 @@ export async function tracing(options: Options): Promise<Array<Figure>> {
     ({ url }: { url: string }) =>
     (): Promise<number> =>
       throughput(`${url}/api/grid/${stage.network}/${RISKS}`, stage.tokenFile, options.seconds)
+  for (const { url } of [on, off])
+    await throughput(`${url}/api/grid/${stage.network}/${RISKS}`, stage.tokenFile, WARM_UP_SECONDS)
   const rates = await interleave(options.rounds, [
     ["on", load(on)],
     ["off", load(off)],

@@ -5,7 +5,6 @@ import { createServer, type IncomingMessage, request } from "node:http"
 import { buffer } from "node:stream/consumers"
 import { loadPolicy } from "@open-policy-agent/opa-wasm"
 import { createRemoteJWKSet, jwtVerify } from "jose"
-import { featureOf } from "../../src/domain/grid/Features.ts"
 import { principalOf } from "../../src/domain/Principal.ts"
 
 const [port, issuer = "", twin = ""] = process.argv.slice(2)
@@ -24,6 +23,12 @@ async function post(
   )
   return JSON.parse((await buffer(response)).toString())
 }
+
+const featureOf = ({ feature_geojson, geom: _, ...properties }: Record<string, string>): object => ({
+  type: "Feature",
+  geometry: JSON.parse(feature_geojson ?? "").geometry,
+  properties,
+})
 
 async function answer({ url = "", headers }: IncomingMessage): Promise<string> {
   const { pathname, searchParams } = new URL(url, "http://127.0.0.1")

@@ -24,10 +24,10 @@ async function start(command: string, argsFor: (port: number, directory: string)
   }
 }
 
-export const startBare = (body: string): Promise<Rival> =>
+export const startSending = (server: "bare" | "emptyRoute", body: string): Promise<Rival> =>
   start(process.execPath, (port, directory) => {
     fs.writeFileSync(`${directory}/body`, body)
-    return [`${import.meta.dirname}/bare.ts`, String(port), `${directory}/body`]
+    return [`${import.meta.dirname}/${server}.ts`, String(port), `${directory}/body`]
   })
 
 export const startBaseline = (issuer: string, twin: string): Promise<Rival> =>

@@ -4,7 +4,7 @@ import { HttpApiBuilder } from "effect/http-api"
 import { GridReads } from "../services/GridReads.ts"
 import { HttpSettings } from "../services/Settings.ts"
 import { Api, DOCS } from "./api/Api.ts"
-import { Authenticated, MayReadNetwork, Validated } from "./api/Middleware.ts"
+import { Authenticated, MayReadNetwork, Recalled, Validated } from "./api/Middleware.ts"
 import { confined } from "./Confined.ts"
 import * as Alerts from "./handlers/Alerts.ts"
 import * as Docs from "./handlers/Docs.ts"
@@ -18,6 +18,7 @@ import * as Authentication from "./middleware/Authentication.ts"
 import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
 import * as JsonBody from "./middleware/JsonBody.ts"
+import * as KnownQueries from "./middleware/KnownQueries.ts"
 import { layerSpanNames } from "./middleware/Observation.ts"
 import * as Validation from "./middleware/Validation.ts"
 
@@ -30,11 +31,14 @@ export const routerConfig: Partial<FindMyWay.RouterConfig> = {
   maxParamLength: MAX_HEADER_BYTES,
 }
 
-const layerGrid = confined(Grid.layer, Context.pick(GridReads, HttpSettings, Authenticated, MayReadNetwork, Validated))
+const layerGrid = confined(
+  Grid.layer,
+  Context.pick(GridReads, HttpSettings, KnownQueries.KnownQueries, Authenticated, MayReadNetwork, Recalled, Validated),
+)
 
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
   Layer.provide([layerGrid, Events.layer, Alerts.layer, Notices.layer, User.layer, System.layer]),
-  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, Validation.layer]),
+  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, KnownQueries.layer, Validation.layer]),
 )
 
 /** Everything that the service answers, on whichever router is provided. */

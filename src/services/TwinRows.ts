@@ -8,7 +8,7 @@ import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.
 
 // Complete answers from a twin that cuts each at 10,000 rows. Maps and alerts both come this way.
 
-/** More would have several large pages parsed in one turn of the event loop. */
+/** One large page is read while the twin prepares the next. */
 const CONCURRENCY = 2
 
 export const truncatedAnswers = Metric.counter("grid_truncated_answers_total", {
@@ -117,7 +117,7 @@ const collect = Effect.fnUntraced(function* (
   const tally = new Tally()
   const add = (rows: ReadonlyArray<Row>): Effect.Effect<void> =>
     Effect.forEach(
-      Arr.chunksOf(rows, ROW_CAP),
+      Arr.chunksOf(rows, 2000),
       (chunk) => Effect.andThen(Effect.yieldNow, () => Effect.sync(() => tally.add(chunk))),
       { discard: true },
     )

@@ -69,6 +69,11 @@ it("assembles features from every form of geometry, and logs the rows that have 
     JSON.stringify(geometry),
     { type: "Feature", geometry },
     JSON.stringify({ type: "Feature", geometry, properties: { stored: 1 } }),
+    JSON.stringify(
+      { type: "Feature", properties: { geometry: { type: "Decoy", coordinates: [] } }, geometry },
+      null,
+      1,
+    ),
   ]
   const unusable = [undefined, null, "{", "[]", 7, { type: "Feature", geometry: null }]
   world.twin.rows.east = {

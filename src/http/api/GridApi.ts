@@ -7,7 +7,7 @@ import { NetworkId } from "../../domain/NetworkId.ts"
 import { text } from "../../domain/Text.ts"
 import { BadGateway, GatewayTimeout, Invalid, Unavailable } from "./Errors.ts"
 import { choiceOf, IntegerText } from "./Fields.ts"
-import { Authenticated, MayReadNetwork, Validated } from "./Middleware.ts"
+import { Authenticated, MayReadNetwork, Recalled, Validated } from "./Middleware.ts"
 
 /** What the values mean is the twin's to check, since it knows more of them with each release. */
 const Value = text(1024)
@@ -102,6 +102,7 @@ export class GridApi extends HttpApiGroup.make("grid")
     }).annotate(Summary, "The share of segments at risk per day"),
   )
   .middleware(Validated)
+  .middleware(Recalled)
   .middleware(MayReadNetwork)
   .middleware(Authenticated)
   .prefix("/api/grid/:network_id")

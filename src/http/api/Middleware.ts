@@ -1,7 +1,16 @@
 import { Context } from "effect"
 import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../domain/Principal.ts"
-import { BodyTooLarge, Forbidden, Invalid, NotJson, Unauthorized, Unavailable } from "./Errors.ts"
+import {
+  BadGateway,
+  BodyTooLarge,
+  Forbidden,
+  GatewayTimeout,
+  Invalid,
+  NotJson,
+  Unauthorized,
+  Unavailable,
+} from "./Errors.ts"
 
 // The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
 
@@ -27,6 +36,11 @@ export class MayWriteAlerts extends HttpApiMiddleware.Service<MayWriteAlerts, { 
   "celine-grid/http/MayWriteAlerts",
   { error: [Forbidden, Unavailable] },
 ) {}
+
+/** Skips the decoding of a URL that has been decoded before. It comes after the token and the policy. */
+export class Recalled extends HttpApiMiddleware.Service<Recalled>()("celine-grid/http/Recalled", {
+  error: [BadGateway, Unavailable, GatewayTimeout],
+}) {}
 
 export class JsonBody extends HttpApiMiddleware.Service<JsonBody>()("celine-grid/http/JsonBody", {
   error: [BodyTooLarge, NotJson, Invalid],

@@ -7,6 +7,7 @@ import { type GridQuery, GridReads } from "../../services/GridReads.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Api } from "../api/Api.ts"
 import { Invalid } from "../api/Errors.ts"
+import { type DecodedRead, KnownQueries } from "../middleware/KnownQueries.ts"
 import { makeReplier } from "./CachedReply.ts"
 import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
 
@@ -22,6 +23,7 @@ export const layer = HttpApiBuilder.group(
   "grid",
   Effect.fnUntraced(function* (handlers) {
     const reads = yield* GridReads
+    const known = yield* KnownQueries
     const clock = yield* Clock.Clock
     const { tokenHeader, topologyCacheControl } = yield* HttpSettings
 
@@ -33,11 +35,13 @@ export const layer = HttpApiBuilder.group(
     })
 
     // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
-    const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply =>
-      Effect.matchEffect(reads.read(params.network_id, query), {
-        onSuccess: (cached) => reply(cached, request.headers),
-        onFailure: twinFailed,
-      })
+    const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply => {
+      const cached = reads.read(params.network_id, query)
+      const read: DecodedRead = (headers) =>
+        Effect.matchEffect(cached, { onSuccess: (answer) => reply(answer, headers), onFailure: twinFailed })
+      known.remember(request.url, read)
+      return read(request.headers)
+    }
 
     const view =
       (source: View) =>

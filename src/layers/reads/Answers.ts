@@ -1,5 +1,5 @@
 import { Effect, Metric, Predicate } from "effect"
-import { featureOf } from "../../domain/grid/Features.ts"
+import { featureJsonOf } from "../../domain/grid/Features.ts"
 import { filtersOf } from "../../domain/grid/Filters.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtClient, DtError, Fetcher } from "../../services/DtClient.ts"
@@ -53,9 +53,9 @@ export const fetchAnswer = Effect.fnUntraced(function* (
     items,
     truncated,
     serialize: (rows) => {
-      const features = rows.map(featureOf).filter(Predicate.isNotUndefined)
+      const features = rows.map(featureJsonOf).filter(Predicate.isNotUndefined)
       skipped += rows.length - features.length
-      return elementsOf(features)
+      return features.join(",")
     },
   })
   yield* reportSkipped(networkId, query.source, skipped)

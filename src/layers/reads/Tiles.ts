@@ -1,5 +1,5 @@
 import { Effect } from "effect"
-import { featureOf } from "../../domain/grid/Features.ts"
+import { featureJsonOf } from "../../domain/grid/Features.ts"
 import { identityOf } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtClient, DtError, Fetcher, FetcherPayload } from "../../services/DtClient.ts"
@@ -28,12 +28,12 @@ export const fetchTile = Effect.fnUntraced(function* (
   let bytes = 0
   yield* inSlices(items, (rows) => {
     for (const row of rows) {
-      const feature = featureOf(row)
-      if (feature === undefined) continue
-      const [id, json] = [identityOf(row), JSON.stringify(feature)]
+      const json = featureJsonOf(row)
+      if (json === undefined) continue
+      const id = identityOf(row)
       features.push([id, json])
-      // A string takes up to two bytes a character.
-      bytes += 2 * (id.length + json.length) + OVERHEAD_PER_FEATURE
+      // A string takes up to two bytes a character, and keeps alive the text that it was cut from.
+      bytes += 3 * (id.length + json.length) + OVERHEAD_PER_FEATURE
     }
   })
   yield* reportSkipped(networkId, fetcher, items.length - features.length)

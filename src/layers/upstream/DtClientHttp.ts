@@ -6,6 +6,7 @@ import { NetworkId } from "../../domain/NetworkId.ts"
 import { DtClient, DtError } from "../../services/DtClient.ts"
 import type { ServiceTokens } from "../../services/ServiceTokens.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
+import { parsePage } from "./PageParser.ts"
 
 export interface TwinConfig {
   readonly url: string | undefined
@@ -47,7 +48,8 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
       Effect.mapError((error) => failure({ _tag: "Unreachable", problem: explain(error) })),
       Effect.flatMap((response) =>
         response.status === 200
-          ? response.json.pipe(
+          ? response.arrayBuffer.pipe(
+              Effect.flatMap((body) => parsePage(Buffer.from(body))),
               Effect.flatMap(Schema.decodeUnknownEffect(answer)),
               Effect.mapError(() => failure({ _tag: "Malformed" })),
             )
