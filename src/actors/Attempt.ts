@@ -2,11 +2,11 @@ import { Cause, Duration, Effect, Option, Random, Redacted, Schema } from "effec
 import { Headers, HttpTraceContext } from "effect/http"
 import { Alert } from "../domain/notices/Alert.ts"
 import { pauseAfter } from "../domain/notices/Backoff.ts"
-import { AlertRepo } from "../services/AlertRepo.ts"
-import { DeliveryError, type Receipt } from "../services/Delivery.ts"
-import { Nudging } from "../services/Nudging.ts"
-import type { Attempted, Claim } from "../services/Outbox.ts"
-import { Webhooks } from "../services/Webhooks.ts"
+import { AlertRepo } from "../services/alerts/AlertRepo.ts"
+import { DeliveryError, type Receipt } from "../services/alerts/Delivery.ts"
+import { Nudging } from "../services/alerts/Nudging.ts"
+import type { Attempted, Claim } from "../services/alerts/Outbox.ts"
+import { Webhooks } from "../services/alerts/Webhooks.ts"
 
 export type Senders = AlertRepo | Nudging | Webhooks
 

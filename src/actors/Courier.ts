@@ -1,6 +1,6 @@
 import { Effect, FiberSet, Latch, Layer, Schedule, Semaphore } from "effect"
 import { explain } from "../domain/Explain.ts"
-import { type Attempted, type Capacity, type Claim, Outbox } from "../services/Outbox.ts"
+import { type Attempted, type Capacity, type Claim, Outbox } from "../services/alerts/Outbox.ts"
 import type { StorageError } from "../services/StorageError.ts"
 import { attempt, type Senders } from "./Attempt.ts"
 

@@ -7,12 +7,12 @@ import { RETRY_WINDOW } from "../domain/notices/Backoff.ts"
 import { type Judgement, plan } from "../domain/notices/Planning.ts"
 import { reportOf } from "../domain/notices/RiskReport.ts"
 import { Hazard, hazardsOf, highest } from "../domain/Risk.ts"
-import { AlertRepo } from "../services/AlertRepo.ts"
-import type { DtClient } from "../services/DtClient.ts"
-import { type NetworkRun, NoticeRepo } from "../services/NoticeRepo.ts"
-import { fetchExposure, fetchOutlook, type Horizon } from "../services/RiskOutlook.ts"
+import { AlertRepo } from "../services/alerts/AlertRepo.ts"
+import { type NetworkRun, NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
+import type { DtClient } from "../services/twin/DtClient.ts"
+import { fetchExposure, fetchOutlook, type Horizon } from "../services/twin/RiskOutlook.ts"
 
 /** What could be judged has been. The run stays open for the rest. */
 export class RiskUnknown extends Schema.TaggedError<RiskUnknown>()("RiskUnknown", { hazards: Schema.Array(Hazard) }) {}

@@ -2,13 +2,13 @@ import { DateTime, Effect, Schedule } from "effect"
 import { explain } from "../domain/Explain.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import { catchUpAt, coversEveryNetwork, type PipelineEvent, type Run, runOf } from "../domain/PipelineRun.ts"
-import { AlertRepo } from "../services/AlertRepo.ts"
-import { GridReads } from "../services/GridReads.ts"
-import { Networks } from "../services/Networks.ts"
-import { NoticeRepo } from "../services/NoticeRepo.ts"
+import { AlertRepo } from "../services/alerts/AlertRepo.ts"
+import { Networks } from "../services/alerts/Networks.ts"
+import { NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import { RunFeed, type RunNews } from "../services/RunFeed.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
+import { GridReads } from "../services/twin/GridReads.ts"
 
 export type Intake = AlertRepo | AlertSettings | GridReads | Networks | NoticeRepo | RunFeed
 

@@ -3,7 +3,7 @@ import { Effect, Layer } from "effect"
 import { SqlClient } from "effect/sql"
 import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
 import { migrate, requireMigrated } from "../../src/layers/database/Migrations.ts"
-import { AlertRepo } from "../../src/services/AlertRepo.ts"
+import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
 import { layerEmptyDatabase } from "../support/database.ts"
 
 const layer = Layer.provideMerge(AlertRepoPostgres.layer, layerEmptyDatabase)

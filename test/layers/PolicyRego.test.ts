@@ -4,7 +4,7 @@ import { Effect, Layer } from "effect"
 import { TestClock } from "effect/testing"
 import { principalOf } from "../../src/domain/Principal.ts"
 import * as PolicyRego from "../../src/layers/policy/PolicyRego.ts"
-import { type AccessRequest, Policy } from "../../src/services/Policy.ts"
+import { type AccessRequest, Policy } from "../../src/services/access/Policy.ts"
 import { scratch } from "../support/command.ts"
 import { memberOf } from "../support/identityProvider.ts"
 

@@ -5,8 +5,8 @@ import { skippedRows } from "../../src/layers/reads/Answers.ts"
 import * as GridReadsCached from "../../src/layers/reads/GridReadsCached.ts"
 import { makeStore } from "../../src/layers/reads/Store.ts"
 import * as DtClientGuarded from "../../src/layers/upstream/DtClientGuarded.ts"
-import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/DtClient.ts"
-import { GridReads } from "../../src/services/GridReads.ts"
+import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
+import { GridReads } from "../../src/services/twin/GridReads.ts"
 import { cappedTwin, shape, times } from "../support/cappedTwin.ts"
 
 const refused = (status: number) => Effect.fail(new DtError({ source: "twin", reason: { _tag: "Refused", status } }))

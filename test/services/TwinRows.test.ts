@@ -1,8 +1,8 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Logger, Metric, Option, Random, Schema } from "effect"
-import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/DtClient.ts"
-import { fetchOutlook } from "../../src/services/RiskOutlook.ts"
-import { fetchRows, fetchView, truncatedAnswers } from "../../src/services/TwinRows.ts"
+import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
+import { fetchOutlook } from "../../src/services/twin/RiskOutlook.ts"
+import { fetchRows, fetchView, truncatedAnswers } from "../../src/services/twin/TwinRows.ts"
 import { cappedTwin, shape, type Stored, times } from "../support/cappedTwin.ts"
 
 const fetchFrom = (

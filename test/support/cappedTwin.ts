@@ -1,6 +1,6 @@
 import { Effect, Layer, Random } from "effect"
 import type { Row } from "../../src/domain/grid/Page.ts"
-import { DtClient, type FetcherPayload } from "../../src/services/DtClient.ts"
+import { DtClient, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
 
 const CAP = 10_000
 const DEFAULT_LIMITS: Record<string, number> = { tile_index: 500, trendline: 500, tree_strike_spans: 5000 }

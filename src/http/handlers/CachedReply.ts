@@ -1,6 +1,6 @@
 import { type Clock, Effect } from "effect"
 import { type Headers, HttpServerResponse } from "effect/http"
-import type { Body, Cached, Compression, GridReads } from "../../services/GridReads.ts"
+import type { Body, Cached, Compression, GridReads } from "../../services/twin/GridReads.ts"
 
 /** Below this, compression saves less than a packet. */
 const MIN_COMPRESSED_BYTES = 1024

@@ -1,8 +1,8 @@
 import { Effect, Record } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { AlertRepo } from "../../services/AlertRepo.ts"
+import { Policy } from "../../services/access/Policy.ts"
+import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import { Broker } from "../../services/Broker.ts"
-import { Policy } from "../../services/Policy.ts"
 import { Api } from "../api/Api.ts"
 
 export const layer = HttpApiBuilder.group(

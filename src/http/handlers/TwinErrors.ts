@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import type { HttpServerResponse } from "effect/http"
-import type { DtError } from "../../services/DtClient.ts"
+import type { DtError } from "../../services/twin/DtClient.ts"
 import { BadGateway, GatewayTimeout, Unavailable } from "../api/Errors.ts"
 import { errorReply } from "../Replies.ts"
 

@@ -1,7 +1,7 @@
 import { Effect, Layer } from "effect"
 import { HttpServerRequest } from "effect/http"
+import { type SigningKeysUnavailable, type TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import { HttpSettings } from "../../services/Settings.ts"
-import { type SigningKeysUnavailable, type TokenRejected, TokenVerifier } from "../../services/TokenVerifier.ts"
 import { Unauthorized, Unavailable } from "../api/Errors.ts"
 import { Authenticated, Caller } from "../api/Middleware.ts"
 

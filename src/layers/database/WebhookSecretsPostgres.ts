@@ -1,7 +1,7 @@
 import { Array as Arr, Duration, Effect, Redacted, Schema } from "effect"
 import type { SqlClient } from "effect/sql"
 import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
-import type { AlertRepo } from "../../services/AlertRepo.ts"
+import type { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import { guarded, inTurn, rowsOf } from "./Query.ts"
 
 const secrets = rowsOf(Schema.Struct({ secret: Schema.RedactedFromValue(Schema.String) }))

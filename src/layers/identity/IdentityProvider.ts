@@ -1,8 +1,8 @@
 import { type Cause, Context, Duration, Effect, Exit, Cache, Layer, Redacted, Schema, ByteSize } from "effect"
 import { HttpClient, HttpClientRequest, HttpIncomingMessage } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
-import { TokenUnavailable } from "../../services/ServiceTokens.ts"
-import { SigningKeysUnavailable } from "../../services/TokenVerifier.ts"
+import { TokenUnavailable } from "../../services/access/ServiceTokens.ts"
+import { SigningKeysUnavailable } from "../../services/access/TokenVerifier.ts"
 
 export interface IdentityConfig {
   readonly issuer: string

@@ -1,5 +1,5 @@
 import { Cache, DateTime, Duration, Effect, Exit, Layer } from "effect"
-import { type ServiceToken, ServiceTokens, type TokenUnavailable } from "../../services/ServiceTokens.ts"
+import { type ServiceToken, ServiceTokens, type TokenUnavailable } from "../../services/access/ServiceTokens.ts"
 import { IdentityProvider } from "./IdentityProvider.ts"
 
 const DEFAULT_LIFETIME_SECONDS = 300

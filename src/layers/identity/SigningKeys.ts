@@ -1,6 +1,6 @@
 import { Clock, Duration, Effect, Fiber, type Scope, Semaphore } from "effect"
 import { createLocalJWKSet, type JWTVerifyGetKey } from "jose"
-import type { SigningKeysUnavailable } from "../../services/TokenVerifier.ts"
+import type { SigningKeysUnavailable } from "../../services/access/TokenVerifier.ts"
 import { IdentityProvider } from "./IdentityProvider.ts"
 
 /** Between fetches, so that made-up key ids cannot flood the provider. */

@@ -1,7 +1,7 @@
 import { Clock, DateTime, Effect, Layer, Schema } from "effect"
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from "jose"
 import { Claims, principalOf } from "../../domain/Principal.ts"
-import { TokenRejected, TokenVerifier } from "../../services/TokenVerifier.ts"
+import { TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import type { IdentityConfig, IdentityProvider } from "./IdentityProvider.ts"
 import { makeSigningKeys } from "./SigningKeys.ts"
 import { makeVerifiedTokens } from "./VerifiedTokens.ts"

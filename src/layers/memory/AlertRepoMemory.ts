@@ -5,7 +5,7 @@ import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/
 import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
 import { formatTimestamp } from "../../domain/CalendarDate.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
-import { AlertRepo, RuleNotFound } from "../../services/AlertRepo.ts"
+import { AlertRepo, RuleNotFound } from "../../services/alerts/AlertRepo.ts"
 
 const timestamp = Effect.map(DateTime.now, formatTimestamp)
 

@@ -1,6 +1,6 @@
 import { Effect, Layer } from "effect"
 import type { Row } from "../../domain/grid/Page.ts"
-import { DtClient, DtError, type Fetcher, type FetcherPayload, type View } from "../../services/DtClient.ts"
+import { DtClient, DtError, type Fetcher, type FetcherPayload, type View } from "../../services/twin/DtClient.ts"
 
 /** One network's rows by fetcher, and its answers by plain route. */
 export type TwinData = { readonly [F in Fetcher]?: ReadonlyArray<Row> } & { readonly [V in View]?: unknown }

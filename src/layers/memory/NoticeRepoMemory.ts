@@ -1,7 +1,7 @@
 import { DateTime, Effect, Layer, Option } from "effect"
 import type { HistoryItem, NewNotice, NewNudge, PastNotice, Plan } from "../../domain/notices/Notice.ts"
-import { NoticeNotFound, NoticeRepo, type Owner } from "../../services/NoticeRepo.ts"
-import { Nudging } from "../../services/Nudging.ts"
+import { NoticeNotFound, NoticeRepo, type Owner } from "../../services/alerts/NoticeRepo.ts"
+import { Nudging } from "../../services/alerts/Nudging.ts"
 
 type Delivery = HistoryItem["deliveries"][number]
 

@@ -1,7 +1,7 @@
 import { Context, Effect, Layer } from "effect"
 import type { Alert } from "../../domain/notices/Alert.ts"
-import type { Receipt } from "../../services/Delivery.ts"
-import { Nudging } from "../../services/Nudging.ts"
+import type { Receipt } from "../../services/alerts/Delivery.ts"
+import { Nudging } from "../../services/alerts/Nudging.ts"
 
 /** What the in-memory `Nudging` has been given, oldest first. */
 export class SentAlerts extends Context.Service<SentAlerts, ReadonlyArray<Alert>>()(

@@ -1,5 +1,5 @@
 import { Effect, Layer } from "effect"
-import { type AccessRequest, Policy } from "../../services/Policy.ts"
+import { type AccessRequest, Policy } from "../../services/access/Policy.ts"
 
 /** A policy that is one function. The real rules stay in Rego, so no copy of them here can drift. */
 export const layer = (allows: (request: AccessRequest) => boolean): Layer.Layer<Policy> =>

@@ -1,5 +1,5 @@
 import { DateTime, Duration, Effect, Redacted } from "effect"
-import { ServiceTokens, type TokenUnavailable } from "../../services/ServiceTokens.ts"
+import { ServiceTokens, type TokenUnavailable } from "../../services/access/ServiceTokens.ts"
 
 export interface MqttAuth {
   readonly method: "token-username" | "token-password" | "static" | "none"

@@ -1,7 +1,7 @@
 import { Effect, type Latch, Schema } from "effect"
 import type { SqlClient, SqlError, Statement } from "effect/sql"
 import { HistoryItem } from "../../domain/notices/Notice.ts"
-import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/NoticeRepo.ts"
+import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../database/Query.ts"
 import { writePlan } from "./PlanWriter.ts"
 import { isUnwanted, STOPPED } from "./Wanted.ts"

@@ -1,7 +1,7 @@
 import { Array as Arr, Effect, type Latch, Record, Schema } from "effect"
 import type { SqlClient } from "effect/sql"
 import { Channel } from "../../domain/notices/Notice.ts"
-import { type Capacity, Outbox } from "../../services/Outbox.ts"
+import { type Capacity, Outbox } from "../../services/alerts/Outbox.ts"
 import { asJson, guarded, rowsOf } from "../database/Query.ts"
 import { isUnwanted, STOPPED } from "./Wanted.ts"
 

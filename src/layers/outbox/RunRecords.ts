@@ -2,7 +2,7 @@ import { DateTime, Effect, type Latch, Option, Schema } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
 import { addDays } from "../../domain/CalendarDate.ts"
 import { PastNotice, type Plan } from "../../domain/notices/Notice.ts"
-import type { NetworkRun, NoticeRepo } from "../../services/NoticeRepo.ts"
+import type { NetworkRun, NoticeRepo } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, rowsOf } from "../database/Query.ts"
 import { writePlan } from "./PlanWriter.ts"
 

@@ -1,7 +1,7 @@
 import { Effect, FileSystem, Layer, Option, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
 import { type Principal, principalOf } from "../../domain/Principal.ts"
-import { type AccessRequest, type Decision, Policy } from "../../services/Policy.ts"
+import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
 import { packageFile } from "../PackageFiles.ts"
 import { ALLOW, compile, findShipped, REASON } from "./Compiler.ts"
 import { type Engine, loadEngine } from "./Engine.ts"

@@ -2,9 +2,9 @@ import { Effect, Metric, Predicate } from "effect"
 import { featureJsonOf } from "../../domain/grid/Features.ts"
 import { filtersOf } from "../../domain/grid/Filters.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import type { DtClient, DtError, Fetcher } from "../../services/DtClient.ts"
-import type { Body, GridQuery } from "../../services/GridReads.ts"
-import { fetchRows, fetchView } from "../../services/TwinRows.ts"
+import type { DtClient, DtError, Fetcher } from "../../services/twin/DtClient.ts"
+import type { Body, GridQuery } from "../../services/twin/GridReads.ts"
+import { fetchRows, fetchView } from "../../services/twin/TwinRows.ts"
 import { elementsOf, writeJson, writeList } from "./JsonWriter.ts"
 
 export const skippedRows = Metric.counter("grid_skipped_rows_total", {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto"
 import { Effect } from "effect"
-import type { Body } from "../../services/GridReads.ts"
+import type { Body } from "../../services/twin/GridReads.ts"
 
 /** A few milliseconds' work. */
 const SLICE = 1000

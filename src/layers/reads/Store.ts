@@ -1,5 +1,5 @@
 import { Clock, type Context, Effect, Fiber, Schedule, type Scope } from "effect"
-import type { Cached } from "../../services/GridReads.ts"
+import type { Cached } from "../../services/twin/GridReads.ts"
 
 // Effect's Cache counts entries, not bytes, and forgets a value that it could still serve stale.
 

@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import { HttpClient, type HttpClientError, HttpClientRequest, type HttpClientResponse } from "effect/http"
-import { ServiceTokens, type TokenUnavailable } from "../../services/ServiceTokens.ts"
+import { ServiceTokens, type TokenUnavailable } from "../../services/access/ServiceTokens.ts"
 
 export type SendAuthorized = (
   request: HttpClientRequest.HttpClientRequest,

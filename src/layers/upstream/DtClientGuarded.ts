@@ -1,6 +1,6 @@
 import { Duration, Effect, Exit, Layer, Option, Semaphore } from "effect"
 import { CircuitBreaker } from "effect/persistence"
-import { DtClient, DtError } from "../../services/DtClient.ts"
+import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 
 const FAILURES_TO_OPEN = 5
 const OPEN_FOR = "5 seconds"

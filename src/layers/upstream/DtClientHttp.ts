@@ -3,8 +3,8 @@ import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomi
 import { explain } from "../../domain/Explain.ts"
 import { Page, type Row } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
-import { DtClient, DtError } from "../../services/DtClient.ts"
-import type { ServiceTokens } from "../../services/ServiceTokens.ts"
+import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
+import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
 import { parsePage } from "./PageParser.ts"
 

@@ -1,6 +1,6 @@
 import { DateTime, Duration, Effect, Option, Schema } from "effect"
 import type { HttpClientResponse } from "effect/http"
-import { DeliveryError } from "../../services/Delivery.ts"
+import { DeliveryError } from "../../services/alerts/Delivery.ts"
 
 const parseRetryAfter = Schema.decodeUnknownOption(Schema.RetryAfterFromString)
 

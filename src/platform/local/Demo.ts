@@ -1,7 +1,7 @@
 import { join } from "node:path"
 import { Duration, Effect, FileSystem, type PlatformError } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
-import { AlertRepo } from "../../services/AlertRepo.ts"
+import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
 import { Issuer } from "./Issuer.ts"
 

@@ -2,7 +2,7 @@ import { once } from "node:events"
 import { createServer } from "node:net"
 import { Aedes } from "aedes"
 import { Effect, FiberSet, Predicate, type Scope } from "effect"
-import { TokenVerifier } from "../../services/TokenVerifier.ts"
+import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
 
 /** An MQTT broker on a free loopback port, which it returns. Like CELINE's, it wants a token as the user name. */
 export const startBroker: Effect.Effect<number, never, TokenVerifier | Scope.Scope> = Effect.gen(function* () {

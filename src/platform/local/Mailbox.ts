@@ -5,8 +5,8 @@ import { HazardCounts } from "../../domain/Risk.ts"
 import { tokenOf } from "../../http/middleware/Authentication.ts"
 import { errorReply } from "../../http/Replies.ts"
 import { guarded, rowsOf } from "../../layers/database/Query.ts"
+import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import type { StorageError } from "../../services/StorageError.ts"
-import { TokenVerifier } from "../../services/TokenVerifier.ts"
 
 const MAX_EVENTS = 1000
 

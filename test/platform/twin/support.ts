@@ -6,7 +6,7 @@ import { Page } from "../../../src/domain/grid/Page.ts"
 import { type Claims, principalOf } from "../../../src/domain/Principal.ts"
 import { migrate } from "../../../src/layers/database/Migrations.ts"
 import { layerTwinRoutes } from "../../../src/platform/twin/Twin.ts"
-import { SigningKeysUnavailable, TokenRejected, TokenVerifier } from "../../../src/services/TokenVerifier.ts"
+import { SigningKeysUnavailable, TokenRejected, TokenVerifier } from "../../../src/services/access/TokenVerifier.ts"
 import { layerEmptyDatabase } from "../../support/database.ts"
 import { noFiles, run, sample } from "../pipeline/support.ts"
 

@@ -1,8 +1,8 @@
 import { Array as Arr, Effect, Metric, Predicate, Schema } from "effect"
-import type { Page, Row } from "../domain/grid/Page.ts"
-import { Tally } from "../domain/grid/Tally.ts"
-import type { NetworkId } from "../domain/NetworkId.ts"
-import { Hazard } from "../domain/Risk.ts"
+import type { Page, Row } from "../../domain/grid/Page.ts"
+import { Tally } from "../../domain/grid/Tally.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import { Hazard } from "../../domain/Risk.ts"
 import { DtClient, type DtError, type Fetcher, type FetcherPayload, type View, type ViewFilters } from "./DtClient.ts"
 import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.ts"
 

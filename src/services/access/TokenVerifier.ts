@@ -1,5 +1,5 @@
 import { Context, type Effect, Schema } from "effect"
-import type { Principal } from "../domain/Principal.ts"
+import type { Principal } from "../../domain/Principal.ts"
 
 /** The token is no good; signing in again can help. */
 export class TokenRejected extends Schema.TaggedError<TokenRejected>()("TokenRejected", { message: Schema.String }) {}
@@ -15,4 +15,4 @@ export class TokenVerifier extends Context.Service<
     /** Takes the token as it stands in the header. Wrapping it for each request would cost more than recalling it. */
     readonly verify: (token: string) => Effect.Effect<Principal, TokenRejected | SigningKeysUnavailable>
   }
->()("celine-grid/services/TokenVerifier") {}
+>()("celine-grid/services/access/TokenVerifier") {}

@@ -1,5 +1,5 @@
 import { Context, type Effect } from "effect"
-import type { Principal } from "../domain/Principal.ts"
+import type { Principal } from "../../domain/Principal.ts"
 
 export interface AccessRequest {
   readonly principal: Principal
@@ -23,4 +23,4 @@ export class Policy extends Context.Service<
     readonly decide: (request: AccessRequest) => Effect.Effect<Decision>
     readonly isUp: Effect.Effect<boolean>
   }
->()("celine-grid/services/Policy") {}
+>()("celine-grid/services/access/Policy") {}

@@ -1,8 +1,8 @@
 import { type Array as Arr, Context, type Effect, type Redacted, Schema } from "effect"
-import type { ActiveRule, AlertRule, NewRule, RuleChanges } from "../domain/alerts/AlertRule.ts"
-import type { NotificationSettings, SettingsChanges } from "../domain/alerts/NotificationSettings.ts"
-import type { NetworkId } from "../domain/NetworkId.ts"
-import type { StorageError } from "./StorageError.ts"
+import type { ActiveRule, AlertRule, NewRule, RuleChanges } from "../../domain/alerts/AlertRule.ts"
+import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import type { StorageError } from "../StorageError.ts"
 
 /** Also the answer for another user's rule, so that its existence stays private. */
 export class RuleNotFound extends Schema.TaggedError<RuleNotFound>()("RuleNotFound", { ruleId: Schema.String }) {}
@@ -39,4 +39,4 @@ export class AlertRepo extends Context.Service<
     readonly activeRules: (networkId: NetworkId) => Effect.Effect<ReadonlyArray<ActiveRule>, StorageError>
     readonly isUp: Effect.Effect<boolean>
   }
->()("celine-grid/services/AlertRepo") {}
+>()("celine-grid/services/alerts/AlertRepo") {}

@@ -1,6 +1,6 @@
 import { Context, type Duration, type Effect } from "effect"
-import type { Channel, DeliveryStatus } from "../domain/notices/Notice.ts"
-import type { StorageError } from "./StorageError.ts"
+import type { Channel, DeliveryStatus } from "../../domain/notices/Notice.ts"
+import type { StorageError } from "../StorageError.ts"
 
 /** A delivery that this replica may attempt for as long as it renews the lease. */
 export interface Claim {
@@ -44,4 +44,4 @@ export class Outbox extends Context.Service<
     /** Completes when this replica has added a delivery since the last call. */
     readonly awaitNew: Effect.Effect<void>
   }
->()("celine-grid/services/Outbox") {}
+>()("celine-grid/services/alerts/Outbox") {}

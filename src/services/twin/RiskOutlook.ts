@@ -1,8 +1,8 @@
 import { Array as Arr, Effect, Number as Num, Option, Predicate, Schema } from "effect"
-import type { HazardOutlook } from "../domain/alerts/Outlook.ts"
-import type { Row } from "../domain/grid/Page.ts"
-import type { NetworkId } from "../domain/NetworkId.ts"
-import type { Hazard, LevelCounts, Threshold } from "../domain/Risk.ts"
+import type { HazardOutlook } from "../../domain/alerts/Outlook.ts"
+import type { Row } from "../../domain/grid/Page.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import type { Hazard, LevelCounts, Threshold } from "../../domain/Risk.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "./DtClient.ts"
 import { fetchRows } from "./TwinRows.ts"
 

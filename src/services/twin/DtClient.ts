@@ -1,6 +1,6 @@
 import { Context, type Effect, Schema } from "effect"
-import type { Page } from "../domain/grid/Page.ts"
-import type { NetworkId } from "../domain/NetworkId.ts"
+import type { Page } from "../../domain/grid/Page.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
 
 /** The twin's plain GET routes. Paths come from this list alone, never from a caller. */
 export type View =
@@ -69,4 +69,4 @@ export class DtClient extends Context.Service<
     readonly view: (networkId: NetworkId, view: View, filters: ViewFilters) => Effect.Effect<unknown, DtError>
     readonly values: (networkId: NetworkId, fetcher: Fetcher, payload: FetcherPayload) => Effect.Effect<Page, DtError>
   }
->()("celine-grid/services/DtClient") {}
+>()("celine-grid/services/twin/DtClient") {}

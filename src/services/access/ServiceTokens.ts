@@ -19,4 +19,4 @@ export class ServiceTokens extends Context.Service<
     /** Makes the next `get` ask for a new token, unless another caller has replaced this one already. */
     readonly discard: (scope: string | undefined, token: ServiceToken) => Effect.Effect<void>
   }
->()("celine-grid/services/ServiceTokens") {}
+>()("celine-grid/services/access/ServiceTokens") {}

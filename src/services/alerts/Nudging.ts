@@ -1,9 +1,9 @@
 import { Context, type Effect } from "effect"
-import type { Alert } from "../domain/notices/Alert.ts"
+import type { Alert } from "../../domain/notices/Alert.ts"
 import type { DeliveryError, Receipt } from "./Delivery.ts"
 
 /** nudging-tool, which turns an alert into e-mail and web push. Sending one alert twice tells people once. */
 export class Nudging extends Context.Service<
   Nudging,
   { readonly send: (alert: Alert) => Effect.Effect<Receipt, DeliveryError> }
->()("celine-grid/services/Nudging") {}
+>()("celine-grid/services/alerts/Nudging") {}

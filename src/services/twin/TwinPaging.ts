@@ -1,6 +1,6 @@
 import { Effect } from "effect"
-import type { Page, Row } from "../domain/grid/Page.ts"
-import { Tally } from "../domain/grid/Tally.ts"
+import type { Page, Row } from "../../domain/grid/Page.ts"
+import { Tally } from "../../domain/grid/Tally.ts"
 
 /** The live twin cuts every answer here, whatever limit it echoes. */
 export const ROW_CAP = 10_000

@@ -1,6 +1,6 @@
 import { Context, type Effect } from "effect"
+import type { StorageError } from "../StorageError.ts"
 import type { NetworkRun } from "./NoticeRepo.ts"
-import type { StorageError } from "./StorageError.ts"
 
 /** The way to each network's actor, wherever it runs. */
 export class Networks extends Context.Service<
@@ -9,4 +9,4 @@ export class Networks extends Context.Service<
     /** Completes once the request is stored in the actor's mailbox. Asking again for the same run does nothing. */
     readonly judgeRun: (run: NetworkRun) => Effect.Effect<void, StorageError>
   }
->()("celine-grid/services/Networks") {}
+>()("celine-grid/services/alerts/Networks") {}

@@ -13,4 +13,4 @@ export interface WebhookCall {
 export class Webhooks extends Context.Service<
   Webhooks,
   { readonly send: (call: WebhookCall) => Effect.Effect<Receipt, DeliveryError> }
->()("celine-grid/services/Webhooks") {}
+>()("celine-grid/services/alerts/Webhooks") {}

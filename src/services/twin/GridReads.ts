@@ -1,5 +1,5 @@
 import { Context, type Effect } from "effect"
-import type { NetworkId } from "../domain/NetworkId.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtClient, DtError, Fetcher, FetcherPayload, View, ViewFilters } from "./DtClient.ts"
 
 export type GridQuery =
@@ -37,4 +37,4 @@ export class GridReads extends Context.Service<
     /** Nothing fetched or being fetched for the network, or for any if none is named, is fresh after this. */
     readonly expire: (networkId: NetworkId | undefined) => Effect.Effect<void>
   }
->()("celine-grid/services/GridReads") {}
+>()("celine-grid/services/twin/GridReads") {}

@@ -1,9 +1,9 @@
 import { Context, type DateTime, type Effect, type Option, Schema } from "effect"
-import type { NetworkId } from "../domain/NetworkId.ts"
-import type { HistoryItem, PastNotice, Plan } from "../domain/notices/Notice.ts"
-import type { Run } from "../domain/PipelineRun.ts"
-import type { Principal } from "../domain/Principal.ts"
-import type { StorageError } from "./StorageError.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import type { HistoryItem, PastNotice, Plan } from "../../domain/notices/Notice.ts"
+import type { Run } from "../../domain/PipelineRun.ts"
+import type { Principal } from "../../domain/Principal.ts"
+import type { StorageError } from "../StorageError.ts"
 
 export interface NetworkRun {
   readonly networkId: NetworkId
@@ -51,4 +51,4 @@ export class NoticeRepo extends Context.Service<
     /** Stops those of the user's unsent deliveries whose rules are all muted, paused or deleted. */
     readonly stopUnwanted: (userId: string) => Effect.Effect<void, StorageError>
   }
->()("celine-grid/services/NoticeRepo") {}
+>()("celine-grid/services/alerts/NoticeRepo") {}
