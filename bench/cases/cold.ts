@@ -38,6 +38,8 @@ export async function scale(options: Options): Promise<Array<Figure>> {
   const app = await stage.world.serve({
     NODE_OPTIONS: `--import ${pathToFileURL(`${import.meta.dirname}/../stallProbe.ts`).href}`,
   })
+  // This first report covers the start of the process.
+  app.child.kill("SIGUSR2")
   const { json } = await app.get(unseenShapes(100_000), stage.anywhere)
   if (json.features.length !== 100_000 || json.truncated) throw new Error("the large answer is not complete")
 
@@ -68,9 +70,9 @@ export async function scale(options: Options): Promise<Array<Figure>> {
       work: "The same against 9,999, which take one call",
       values: ratios(millis("large"), millis("small")),
       unit: "×",
+      atMost: 12,
       detail: detail("small"),
     },
-    // The first report covers the start of the process.
     {
       work: "Longest event-loop stall in all those",
       values: [Math.max(...reported().slice(1))],
