@@ -25,6 +25,10 @@ const lookAhead = Effect.fnUntraced(function* (
   if (rules.length === 0) return { outlook: {}, missing: [] }
   const fetchOne = (hazard: Hazard) =>
     fetchOutlook(horizon, hazard, unitsNamedBy(rules)).pipe(
+      Effect.map(({ outlook, unitFailure }) => {
+        if (unitFailure !== undefined) failed.push(hazard)
+        return outlook
+      }),
       Effect.catch((error) => {
         failed.push(hazard)
         return Effect.as(Effect.logWarning(`The ${hazard} risk is unknown`, error.message), Option.none())
@@ -82,15 +86,13 @@ export const evaluate = Effect.fn("Network.evaluate")(function* (
   const isOverdue = Duration.isGreaterThanOrEqualTo(DateTime.distance(receivedAt, now), RETRY_WINDOW)
 
   const settles = missing.length === 0 || isOverdue
-  // Also a hazard for which the twin has lines but no rating. Asking again would not change that.
-  const abandoned = settles ? hazardsWatchedBy(rules).filter((hazard) => outlook[hazard] === undefined) : []
   const judgement: Judgement = {
     ...horizon,
     period,
     now,
     rules,
     outlook,
-    abandoned,
+    isFinal: settles,
     reportFor,
     newId: () => crypto.randomUUID(),
   }
@@ -102,6 +104,7 @@ export const evaluate = Effect.fn("Network.evaluate")(function* (
     notices: stored.notices.length,
     alerts: stored.nudges.length,
   })
-  if (abandoned.length > 0) yield* Effect.logError(`The run could not be judged for ${abandoned.join(" or ")}`)
+  if (stored.notices.some(({ reason }) => reason === "evaluation_failed"))
+    yield* Effect.logError("Some rules could not be judged")
   if (!settles) return yield* new RiskUnknown({ hazards: missing })
 })

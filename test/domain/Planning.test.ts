@@ -26,7 +26,7 @@ const planFor = (rules: ReadonlyArray<ActiveRule>, outlook: Outlook, past: Reado
       now: DateTime.makeUnsafe(0),
       rules,
       outlook,
-      abandoned: [],
+      isFinal: true,
       reportFor: () => [],
       newId: randomUUID,
     },
@@ -118,6 +118,17 @@ it("judges a rule with units on those units", () => {
     { levels: { wind: "WARNING" }, alert: { counts: { wind: { WARNING: 2, ALERT: 0 } } } },
   ])
   expect(alertsFor([], "ALERT")).toMatchObject([{ alert: { units: [], counts: { wind: { ALERT: 5 } } } }])
+})
+
+it("fires on part of the picture, but gives no all clear on it", () => {
+  const rules = [activeRule({ operational_units: ["rated", "unknown"] })]
+  const partly = (ALERT: number) => ({ wind: hazard(0, ALERT, { rated: { WARNING: 0, ALERT } }) })
+  const first = planFor(rules, partly(1))
+  expect(first.notices).toMatchObject([{ reason: "first_notice" }])
+  expect(planFor(rules, partly(0), stored(first)).notices).toMatchObject([{ reason: "evaluation_failed" }])
+  expect(
+    planFor([activeRule()], { wind: { ...hazard(9, 0), isTruncated: true } }, stored(first)).notices,
+  ).toMatchObject([{ reason: "evaluation_failed" }])
 })
 
 const Count = Schema.Literals([0, 7])

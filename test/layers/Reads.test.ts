@@ -141,6 +141,20 @@ describe("the cache", () => {
     expect(yield* read("shapes", { tile_ids: ["t1", "t2"] })).toMatch(/^miss/)
   })
 
+  story("falls back on stale tiles for a wide view too", function* (twin) {
+    const tiles = times(80, (x) => `t${x}`)
+    for (const tile_ids of [tiles.slice(0, 40), tiles.slice(40)]) yield* read("shapes", { tile_ids })
+    yield* expire()
+    twin.before = () => unreachable
+    expect(yield* read("shapes", { tile_ids: tiles })).toMatch(/^stale/)
+  })
+
+  story("gives up on an answer after two minutes, however many calls it takes", function* (twin) {
+    twin.before = () => Effect.sleep("4900 millis")
+    const pan = yield* start(read("shapes", { tile_ids: times(64, (x) => `t${x}`) }))
+    expect(yield* after("2 minutes", Fiber.join(pan))).toBe("TimedOut")
+  })
+
   it.effect("puts a new mix of known tiles together without the twin, and counts rows without geometry", () => {
     const tiles = [["t1"], ["t1", "t2"], ["t2", "t3"], ["t4"]]
     const shapes = [
@@ -227,12 +241,12 @@ describe("the guard", () => {
     expect(yield* read()).toMatch(/^miss/)
   })
 
-  story("lets two calls run and eight wait, for five seconds, and refuses the rest at once", function* (twin) {
+  story("lets two calls run and 32 wait, for five seconds, and refuses the rest at once", function* (twin) {
     twin.before = () => Effect.sleep("3 seconds")
-    const callers = yield* Effect.forEach(times(12, String), (date) => start(read("risks", { dates: [date] })))
+    const callers = yield* Effect.forEach(times(36, String), (date) => start(read("risks", { dates: [date] })))
     expect([twin.calls, callers.filter((caller) => caller.pollUnsafe()).length]).toEqual([2, 2])
     const answers = yield* after("6 seconds", Effect.forEach(callers, Fiber.join))
-    expect(answers).toEqual([...times(4, (index) => `miss ${index + 1}`), ...times(8, () => "Overloaded 1")])
+    expect(answers).toEqual([...times(4, (index) => `miss ${index + 1}`), ...times(32, () => "Overloaded 1")])
     twin.before = () => Effect.void
     expect(yield* read()).toBe("miss 5")
   })

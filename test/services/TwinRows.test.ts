@@ -179,6 +179,6 @@ it.effect("an alert is judged on the rows past the cap too", () =>
       DtClient,
       newest,
     )
-    expect(Option.getOrThrow(outlook).network).toEqual({ WARNING: 10_000, ALERT: 1 })
+    expect(Option.getOrThrow(outlook.outlook).network).toEqual({ WARNING: 10_000, ALERT: 1 })
   }),
 )

@@ -58,6 +58,34 @@ story("one hazard's outage delays that hazard alone, and holds back no later run
   ).toEqual([`${PERIOD} wind of wind`, "2030-01-06 wind of wind", `${PERIOD} heat,wind of wind,heat`])
 })
 
+story(
+  "a unit's trouble delays its own rule alone, and a twin without risk_km places risks by their shapes",
+  async () => {
+    await using world = await startWorld()
+    const app = await world.serve()
+    await app.addRule(world.north)
+    await app.addRule(world.north, { operational_units: ["U1"], recipients: "unit@example.org" })
+    let hasShapes = false
+    world.twin.override(({ path }) =>
+      path.endsWith("distribution")
+        ? { status: 502 }
+        : path.endsWith("risk_km")
+          ? { status: 404 }
+          : path.endsWith("shapes") && !hasShapes
+            ? down()
+            : undefined,
+    )
+    world.twin.rows.north = { ...storm, shapes: [{ segment_id: "s1", operational_unit: "U1" }] }
+    await world.publishRun()
+    await world.inbox(1)
+    hasShapes = true
+    expect((await world.inbox(2)).map(({ facts }) => facts.email_recipients)).toEqual([
+      ["ops@example.org"],
+      ["unit@example.org"],
+    ])
+  },
+)
+
 story("an old twin whose distributions are broken is asked for its risks", async () => {
   await using world = await startWorld()
   await (await world.serve()).addRule(world.north)

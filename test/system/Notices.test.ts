@@ -92,6 +92,15 @@ it("signs webhooks as the official library expects, retries under one id, and en
   const test = await until("the test", () => hooks()[3])
   expect(verify(rotated, test)).toMatchObject({ type: "grid.test" })
   expect(() => verify(secret, test)).toThrow("No matching signature")
+
+  // Retrying a test would be a way around their limit.
+  world.receiver.override(() => ({ status: 500 }))
+  const failed = (await app.call("POST", `${SETTINGS}/test`, token)).json
+  await app.settledHistory(token, 4)
+  expect((await app.call("POST", `/api/alert-history/${failed.id}/retry`, token)).json.deliveries[1]).toMatchObject({
+    status: "failed",
+    attempts: 1,
+  })
 })
 
 it("waits as long as Retry-After says, and gives up after a day", async () => {

@@ -4,8 +4,10 @@ import type { AlertRule } from "./AlertRule.ts"
 
 export interface HazardOutlook {
   readonly network: LevelCounts
-  /** For the units that some rule names. */
+  /** For the units that some rule names. One that is absent is unknown. */
   readonly units: ReadonlyMap<string, LevelCounts>
+  /** The twin had more rows than could be fetched, so the counts are a minimum. */
+  readonly isTruncated?: boolean
 }
 
 /** What the twin holds for a network over the days judged. A hazard that is absent is unknown. */
@@ -37,15 +39,23 @@ export const countsIn = (outlook: Outlook, scope: ReadonlyArray<string>): Hazard
 /** The worst level that any of the rules sees, for each hazard that one of them watches. */
 export type Seen = { readonly [H in Hazard]?: RiskLevel | "UNKNOWN" }
 
+const scopeFor = (rules: ReadonlyArray<Watch>, hazard: Hazard): ReadonlyArray<string> =>
+  scopeOf(rules.filter((rule) => rule.risk_types.includes(hazard)))
+
 const levelFor = (rules: ReadonlyArray<Watch>, hazard: Hazard, outlook: Outlook): RiskLevel | "UNKNOWN" => {
   const known = outlook[hazard]
-  return known === undefined
-    ? "UNKNOWN"
-    : worstLevel(countsOf(known, scopeOf(rules.filter((rule) => rule.risk_types.includes(hazard)))))
+  return known === undefined ? "UNKNOWN" : worstLevel(countsOf(known, scopeFor(rules, hazard)))
+}
+
+// Part of the picture is enough to fire a rule, but not to say that nothing is worse.
+const certainLevelFor = (rules: ReadonlyArray<Watch>, hazard: Hazard, outlook: Outlook): RiskLevel | "UNKNOWN" => {
+  const [known, level] = [outlook[hazard], levelFor(rules, hazard, outlook)]
+  const isWhole = !known?.isTruncated && scopeFor(rules, hazard).every((unit) => known?.units.has(unit))
+  return isWhole || level === "ALERT" ? level : "UNKNOWN"
 }
 
 export const seenBy = (rules: ReadonlyArray<Watch>, outlook: Outlook): Seen =>
-  Record.fromIterableWith(hazardsWatchedBy(rules), (hazard) => [hazard, levelFor(rules, hazard, outlook)])
+  Record.fromIterableWith(hazardsWatchedBy(rules), (hazard) => [hazard, certainLevelFor(rules, hazard, outlook)])
 
 /** The hazards on which a rule fires, each at the level that the rule sees. */
 export const firedBy = (rule: Watch, outlook: Outlook): Levels =>

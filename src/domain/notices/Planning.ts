@@ -16,8 +16,8 @@ export interface Judgement {
   /** Active and not muted. */
   readonly rules: ReadonlyArray<ActiveRule>
   readonly outlook: Outlook
-  /** The hazards that this run will never know: the twin has failed for a day, or has rated no line. */
-  readonly abandoned: ReadonlyArray<Hazard>
+  /** There will be no other look at this run, so what is unknown now stays so. */
+  readonly isFinal: boolean
   readonly reportFor: (scope: Pick<Alert, "hazards" | "threshold" | "units">) => Alert["report"]
   readonly newId: () => string
 }
@@ -69,15 +69,16 @@ interface News {
 
 /** What there is to tell one owner about their rules for one audience. */
 const newsFor = (
-  { period, outlook, abandoned }: Judgement,
+  { period, outlook, isFinal }: Judgement,
   rules: Rules,
   past: ReadonlyArray<PastNotice>,
 ): ReadonlyArray<News> => {
   // A notice that was stopped on its way told nobody anything.
   const told = past.filter((notice) => isWeather(notice) && !notice.nudge?.isStopped && !notice.isWebhookStopped)
   const levels = levelsOf(rules, outlook)
-  const reason = decide(told, { period, fired: levels, seen: seenBy(rules, outlook) })
-  const unjudged = Arr.intersection(hazardsWatchedBy(rules), abandoned)
+  const seen = seenBy(rules, outlook)
+  const reason = decide(told, { period, fired: levels, seen })
+  const unjudged = hazardsWatchedBy(rules).filter((hazard) => isFinal && seen[hazard] === "UNKNOWN")
   const news: Array<News> = []
   if (reason === "all_clear") news.push({ reason, levels, hazards: hazardsOf(lastLevels(told)), rules })
   else if (reason !== "nothing_new")

@@ -51,15 +51,15 @@ const etagOf = (body: Body, compression: Compression | undefined): string =>
 
 const headersOf = (cached: Cached<Body>, etag: string, policy: CachePolicy, now: number): Record<string, string> => {
   const { value: body, outcome } = cached
+  const age = Math.max(0, Math.floor((now - cached.fetchedAt) / 1000))
   // A browser must not keep for an hour what is known to be old or incomplete.
   const cacheControl = outcome === "stale" || body.truncated ? "no-cache" : policy.cacheControl
   return {
     etag,
     vary: policy.vary,
     "cache-status": cacheStatusOf(cached, now),
-    ...((outcome === "hit" || outcome === "stale") && {
-      age: String(Math.max(0, Math.floor((now - cached.fetchedAt) / 1000))),
-    }),
+    // A miss has an age too when it was put together from older tiles.
+    ...((outcome === "hit" || outcome === "stale" || age > 0) && { age: String(age) }),
     ...(cacheControl !== undefined && { "cache-control": cacheControl }),
   }
 }

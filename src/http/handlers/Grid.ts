@@ -27,12 +27,10 @@ export const layer = HttpApiBuilder.group(
     const clock = yield* Clock.Clock
     const { tokenHeader, topologyCacheControl } = yield* HttpSettings
 
-    const plain = makeReplier(reads, clock, { vary: "Accept-Encoding, Origin", cacheControl: undefined })
-    // A shared cache may keep topology, but must not hand one caller's copy to another.
-    const topology = makeReplier(reads, clock, {
-      vary: `Authorization, Cookie, ${tokenHeader}, Accept-Encoding, Origin`,
-      cacheControl: topologyCacheControl,
-    })
+    // A shared cache must not hand one caller's copy to another.
+    const vary = `Authorization, Cookie, ${tokenHeader}, Accept-Encoding, Origin`
+    const plain = makeReplier(reads, clock, { vary, cacheControl: undefined })
+    const topology = makeReplier(reads, clock, { vary, cacheControl: topologyCacheControl })
 
     // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
     const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply => {

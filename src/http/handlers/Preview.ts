@@ -29,7 +29,7 @@ export const preview = Effect.fnUntraced(
     const units = scopeOf([rule])
     const fetches = Record.fromIterableWith(hazardsWatchedBy([rule]), (hazard) => [
       hazard,
-      fetchOutlook({ networkId, dates }, hazard, units),
+      Effect.map(fetchOutlook({ networkId, dates }, hazard, units), (fetched) => fetched.outlook),
     ])
     const outlook = Record.getSomes(yield* Effect.all(fetches, { concurrency: 2 }))
     const filters =

@@ -48,7 +48,8 @@ export const makeHistory = (
       yield* guarded(sql`
         UPDATE deliveries d SET status = 'pending', first_attempt_at = NULL, next_attempt_at = now()
         FROM notices n
-        WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id) AND d.status = 'failed'`)
+        WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id) AND d.status = 'failed'
+          AND n.reason <> 'test'`)
       const [item] = yield* guarded(select(owner, sql`n.id = ${noticeId}`, 1))
       yield* hasNew.open
       return item ?? (yield* new NoticeNotFound())

@@ -2,7 +2,7 @@ import { promisify } from "node:util"
 import { brotliCompress, constants, gzip } from "node:zlib"
 import { Clock, Duration, Effect, Layer, Semaphore } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import { DtClient, type DtError } from "../../services/twin/DtClient.ts"
+import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 import { type Body, type Cached, type Compression, type GridQuery, GridReads } from "../../services/twin/GridReads.ts"
 import { fetchAnswer, hasGeometry } from "./Answers.ts"
 import { type Loaded, makeStore } from "./Store.ts"
@@ -35,6 +35,9 @@ const lifetimeOf = ({ source }: GridQuery, truncated: boolean): typeof RISKS =>
 /** Past this many unknown tiles, one call for them all beats a call for each. */
 const MAX_SINGLE_TILES = 64
 const TILE_CONCURRENCY = 4
+
+/** For all the calls of one answer together. */
+const DEADLINE = "2 minutes"
 
 const COMPRESSORS: Readonly<Record<Compression, (bytes: Uint8Array) => Promise<Buffer>>> = {
   gzip: (bytes) => promisify(gzip)(bytes, { level: 4, chunkSize: 256 * 1024 }),
@@ -98,22 +101,30 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
       outcome,
       fetchedAt: earliest("fetchedAt"),
       freshUntil: earliest("freshUntil"),
-      staleFor: TOPOLOGY.staleFor,
+      staleFor: (value.truncated ? BRIEF : TOPOLOGY).staleFor,
       bytes: value.bytes.length,
     }
   })
 
   const loadAnswer = (networkId: NetworkId, query: GridQuery): Effect.Effect<Loaded<Body>, DtError> => {
+    const whole = load(query, fetchAnswer(networkId, query), (body) => body.bytes.length)
     const { tile_ids } = query.parameters
     if (query._tag === "Values" && hasGeometry(query.source) && typeof tile_ids === "object" && tile_ids.length > 0) {
       const perTile = normalised(tile_ids).map((id) => ({
         ...query,
         parameters: { ...query.parameters, tile_ids: [id] },
       }))
-      if (perTile.filter((each) => !tiles.isFresh(keyOf(networkId, each))).length <= MAX_SINGLE_TILES)
+      const states = perTile.map((each) => tiles.stateOf(keyOf(networkId, each)))
+      if (states.filter((state) => state !== "fresh").length <= MAX_SINGLE_TILES)
         return loadFromTiles(networkId, perTile)
+      if (!states.includes("absent"))
+        return Effect.catchIf(
+          whole,
+          (error) => error.isOutage,
+          () => loadFromTiles(networkId, perTile),
+        )
     }
-    return load(query, fetchAnswer(networkId, query), (body) => body.bytes.length)
+    return whole
   }
 
   const loadCompressed = Effect.fnUntraced(function* (
@@ -137,7 +148,13 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
 
   return GridReads.of({
     twin,
-    read: (networkId, query) => answers.get(keyOf(networkId, query), networkId, () => loadAnswer(networkId, query)),
+    read: (networkId, query) =>
+      answers.get(keyOf(networkId, query), networkId, () =>
+        Effect.timeoutOrElse(loadAnswer(networkId, query), {
+          duration: DEADLINE,
+          orElse: () => new DtError({ source: query.source, reason: { _tag: "TimedOut" } }),
+        }),
+      ),
     // Kept by digest, so shapes that a run did not change are not compressed again.
     compress: (body, compression) =>
       Effect.map(

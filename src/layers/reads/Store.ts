@@ -28,7 +28,7 @@ export interface Shelf<A, E> {
     networkId: string | undefined,
     load: () => Effect.Effect<Loaded<A>, E>,
   ) => Effect.Effect<Cached<A>, E>
-  readonly isFresh: (key: string) => boolean
+  readonly stateOf: (key: string) => "fresh" | "stale" | "absent"
 }
 
 /** Shelves for values of different kinds, under one limit in bytes. The least recently used go first. */
@@ -113,7 +113,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
     }
 
     return {
-      isFresh: (key) => fresh(key) !== undefined,
+      stateOf: (key) => (fresh(key) !== undefined ? "fresh" : entries.has(key) ? "stale" : "absent"),
       get: (key, networkId, load) =>
         Effect.withFiber((caller) => {
           const entry = fresh(key)

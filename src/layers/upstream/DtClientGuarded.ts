@@ -5,7 +5,7 @@ import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 const FAILURES_TO_OPEN = 5
 const OPEN_FOR = "5 seconds"
 /** Calls that may wait for a slot, per slot, and for how long. */
-const QUEUE_FACTOR = 4
+const QUEUE_FACTOR = 16
 const QUEUE_TIMEOUT = "5 seconds"
 
 const tripsOn =

@@ -9,7 +9,7 @@ export type GridQuery =
 /** JSON, ready to send. */
 export interface Body {
   readonly bytes: Uint8Array
-  /** A digest of the bytes, the same on every replica. */
+  /** A digest of the bytes. */
   readonly digest: string
   readonly truncated: boolean
 }

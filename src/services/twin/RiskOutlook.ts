@@ -1,9 +1,10 @@
-import { Array as Arr, Effect, Number as Num, Option, Predicate, Schema } from "effect"
+import { Array as Arr, Effect, Number as Num, Option, Predicate, Result, Schema } from "effect"
 import type { HazardOutlook } from "../../domain/alerts/Outlook.ts"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { Hazard, LevelCounts, Threshold } from "../../domain/Risk.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "./DtClient.ts"
+import type { Rows } from "./TwinPaging.ts"
 import { fetchRows } from "./TwinRows.ts"
 
 // How either generation of the twin is asked what is coming. Alerts and the preview of a rule both use it.
@@ -37,13 +38,31 @@ const rowsOf = (
   { networkId, dates }: Horizon,
   fetcher: Fetcher,
   payload: FetcherPayload,
-): Effect.Effect<ReadonlyArray<Row>, DtError, DtClient> =>
+): Effect.Effect<Rows, DtError, DtClient> =>
   // The twin takes a week of dates at most.
-  Effect.forEach(Arr.chunksOf(dates, 7), (week) => fetchRows(networkId, fetcher, { ...payload, dates: week })).pipe(
-    Effect.map(Arr.flatMap(({ items }) => items)),
+  Effect.map(
+    Effect.forEach(Arr.chunksOf(dates, 7), (week) => fetchRows(networkId, fetcher, { ...payload, dates: week })),
+    (weeks) => ({
+      items: weeks.flatMap(({ items }) => items),
+      truncated: weeks.some(({ truncated }) => truncated),
+    }),
   )
 
-const fromDistributions = Effect.fnUntraced(function* (horizon: Horizon, hazard: Hazard, units: ReadonlyArray<string>) {
+export interface Fetched {
+  /** None when the twin has lines but could rate none of them. */
+  readonly outlook: Option.Option<HazardOutlook>
+  /** Why units are missing from it. That must not keep the network's other rules from firing. */
+  readonly unitFailure: DtError | undefined
+}
+
+const isUnrated = (rows: Distribution): boolean =>
+  rows.length > 0 && rows.every((row) => Predicate.isNullish(row.risk_level))
+
+const fromDistributions = Effect.fnUntraced(function* (
+  horizon: Horizon,
+  hazard: Hazard,
+  units: ReadonlyArray<string>,
+): Effect.fn.Return<Fetched, DtError, DtClient> {
   const twin = yield* DtClient
   const source = `${hazard}/alert-distribution` as const
   const distribution = (operational_unit?: ReadonlyArray<string>): Effect.Effect<Distribution, DtError> =>
@@ -52,71 +71,90 @@ const fromDistributions = Effect.fnUntraced(function* (horizon: Horizon, hazard:
       Effect.catchTag("SchemaError", () => new DtError({ source, reason: { _tag: "Malformed" } })),
     )
   const network = yield* distribution()
-  const unrated = network.filter((row) => Predicate.isNullish(row.risk_level))
-  if (unrated.length > 0) {
+  const unrated = Num.sumAll(network.map((row) => (Predicate.isNullish(row.risk_level) ? (row.events ?? 0) : 0)))
+  if (unrated > 0)
     yield* Effect.annotateLogs(Effect.logWarning(`Some lines have no ${hazard} rating, and can raise no alert`), {
-      unrated: Num.sumAll(unrated.map((row) => row.events ?? 0)),
+      unrated,
     })
-    if (unrated.length === network.length) return Option.none()
-  }
-  const ofUnit = (unit: string): Effect.Effect<readonly [string, LevelCounts], DtError> =>
-    Effect.map(distribution([unit]), (rows) => [unit, countEvents(rows)])
-  return Option.some({
+  if (isUnrated(network)) return { outlook: Option.none(), unitFailure: undefined }
+
+  const answers = yield* Effect.forEach(
+    units,
+    (unit) => Effect.result(Effect.map(distribution([unit]), (rows) => ({ unit, rows }))),
+    { concurrency: 4 },
+  )
+  const rated = Arr.getSuccesses(answers).filter(({ rows }) => !isUnrated(rows))
+  const outlook = {
     network: countEvents(network),
-    units: new Map(yield* Effect.forEach(units, ofUnit, { concurrency: 4 })),
-  })
+    units: new Map(rated.map(({ unit, rows }) => [unit, countEvents(rows)])),
+  }
+  return { outlook: Option.some(outlook), unitFailure: Arr.getFailures(answers)[0] }
 })
 
-/** Risk rows name no unit, and `risk_km`, which does, leaves cable joints out. Their shapes fill that gap. */
-const rowsWithUnits = Effect.fnUntraced(function* (
+const placedByShapes = (
+  horizon: Horizon,
+  risks: ReadonlyArray<Row>,
+  payload: FetcherPayload,
+): Effect.Effect<Rows, DtError, DtClient> =>
+  Effect.map(fetchRows(horizon.networkId, "shapes", payload), ({ items, truncated }) => {
+    const unitOf = new Map(items.map((shape) => [shape.segment_id, shape.operational_unit]))
+    return { items: risks.map((risk) => ({ ...risk, operational_unit: unitOf.get(risk.segment_id) })), truncated }
+  })
+
+/** Risk rows name no unit. `risk_km` does, but leaves cable joints out, and an older twin lacks it. Shapes fill both gaps. */
+const placeInUnits = Effect.fnUntraced(function* (
   horizon: Horizon,
   hazard: Hazard,
   units: ReadonlyArray<string>,
   risks: ReadonlyArray<Row>,
-) {
-  if (units.length === 0 || risks.length === 0) return []
-  const lines = yield* rowsOf(horizon, "risk_km", {
-    risk_vector: [hazard],
-    level: "tratta",
-    operational_unit: units,
-  })
-  const joints = risks.filter(({ metrics }) => Predicate.isObject(metrics) && metrics.asset_type === "joint")
-  if (joints.length === 0) return lines
-  const shapes = yield* fetchRows(horizon.networkId, "shapes", { asset_type: ["joint"] })
-  const unitOf = new Map(shapes.items.map((shape) => [shape.segment_id, shape.operational_unit]))
-  return [...lines, ...joints.map((joint) => ({ ...joint, operational_unit: unitOf.get(joint.segment_id) }))]
+): Effect.fn.Return<Rows, DtError, DtClient> {
+  if (units.length === 0 || risks.length === 0) return { items: [], truncated: false }
+  const lines = yield* Effect.catchIf(
+    rowsOf(horizon, "risk_km", { risk_vector: [hazard], level: "tratta", operational_unit: units }),
+    ({ status }) => status === 404,
+    () => Effect.undefined,
+  )
+  if (lines === undefined) return yield* placedByShapes(horizon, risks, {})
+  const atJoints = risks.filter(({ metrics }) => Predicate.isObject(metrics) && metrics.asset_type === "joint")
+  if (atJoints.length === 0) return lines
+  const joints = yield* placedByShapes(horizon, atJoints, { asset_type: ["joint"] })
+  return { items: [...lines.items, ...joints.items], truncated: lines.truncated || joints.truncated }
 })
 
-const fromRisks = Effect.fnUntraced(function* (horizon: Horizon, hazard: Hazard, units: ReadonlyArray<string>) {
+const fromRisks = Effect.fnUntraced(function* (
+  horizon: Horizon,
+  hazard: Hazard,
+  units: ReadonlyArray<string>,
+): Effect.fn.Return<Fetched, DtError, DtClient> {
   const risks = yield* rowsOf(horizon, "risks", { risk_vector: [hazard] })
-  const placed = yield* rowsWithUnits(horizon, hazard, units, risks)
-  const ofUnit = (unit: string): readonly [string, LevelCounts] => [
-    unit,
-    countRows(placed.filter((row) => row.operational_unit === unit)),
-  ]
-  return Option.some({ network: countRows(risks), units: new Map(units.map(ofUnit)) })
+  const result = yield* Effect.result(placeInUnits(horizon, hazard, units, risks.items))
+  const placed = Result.getOrUndefined(result)
+  const outlook = {
+    network: countRows(risks.items),
+    units: new Map(
+      placed && units.map((unit) => [unit, countRows(placed.items.filter((row) => row.operational_unit === unit))]),
+    ),
+    isTruncated: risks.truncated || placed?.truncated === true,
+  }
+  return { outlook: Option.some(outlook), unitFailure: Result.isFailure(result) ? result.failure : undefined }
 })
 
-/**
- * One hazard, for the network and for each of `units`. None when the twin has lines but could rate none of them.
- * A newer twin has no distribution routes (404), and an older one may lack the tables behind them (502). Both are
- * asked for their risk rows instead.
- */
+// A newer twin has no distribution routes. An older one may lack the tables behind them, which opens their circuit.
+const lacksDistributions = ({ status, reason }: DtError): boolean =>
+  status === 404 || status === 502 || reason._tag === "Overloaded"
+
+/** One hazard, for the network and for each of `units`: from the distribution routes, or else from the risk rows. */
 export const fetchOutlook = (
   horizon: Horizon,
   hazard: Hazard,
   units: ReadonlyArray<string>,
-): Effect.Effect<Option.Option<HazardOutlook>, DtError, DtClient> =>
-  fromDistributions(horizon, hazard, units).pipe(
-    Effect.catchIf(
-      ({ status }) => status === 404 || status === 502,
-      () => fromRisks(horizon, hazard, units),
-    ),
-  )
+): Effect.Effect<Fetched, DtError, DtClient> =>
+  Effect.catchIf(fromDistributions(horizon, hazard, units), lacksDistributions, () => fromRisks(horizon, hazard, units))
 
 /** Kilometres at risk per stretch of line. They only add detail to an alert, so a failure gives none. */
 export const fetchExposure = (horizon: Horizon, hazard: Hazard): Effect.Effect<ReadonlyArray<Row>, never, DtClient> =>
   rowsOf(horizon, "risk_km", { risk_vector: [hazard], level: "tratta" }).pipe(
+    Effect.map(({ items }) => items),
     Effect.catch((error) =>
       Effect.as(
         error.status === 404 ? Effect.void : Effect.logWarning("The alert will list no lines", error.message),
