@@ -21,6 +21,11 @@ interface Entry<A> {
   hit: Cached<A>
 }
 
+interface Flight<A, E> {
+  readonly networkId: string | undefined
+  fiber?: Fiber.Fiber<Cached<A>, E>
+}
+
 export interface Shelf<A, E> {
   /** The fresh value, or the result of `load`, which callers at the same time share. Failures are never kept. */
   readonly get: (
@@ -55,7 +60,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
 
   const shelf = <A, E>(mayServeStale: (error: E) => boolean): Shelf<A, E> => {
     const entries = new Map<string, Entry<A>>()
-    const flights = new Map<string, { readonly networkId: string | undefined; fiber?: Fiber.Fiber<Cached<A>, E> }>()
+    const flights = new Map<string, Flight<A, E>>()
     flightsOfShelves.push(flights)
 
     const keep = (key: string, networkId: string | undefined, { bytes, staleFor, ...cached }: Loaded<A>): void => {
@@ -92,7 +97,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
       load: Effect.Effect<Loaded<A>, E>,
       context: Context.Context<never>,
     ): Fiber.Fiber<Cached<A>, E> => {
-      const flight: { readonly networkId: string | undefined; fiber?: Fiber.Fiber<Cached<A>, E> } = { networkId }
+      const flight: Flight<A, E> = { networkId }
       // `expire` takes a flight off the list. What it then brings may be from before the run, and is not kept.
       const isListed = (): boolean => flights.get(key) === flight
       flights.set(key, flight)

@@ -4,9 +4,10 @@ import { identityOf } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtClient, DtError, Fetcher, FetcherPayload } from "../../services/twin/DtClient.ts"
 import type { Body } from "../../services/twin/GridReads.ts"
+import { inSlices } from "../../services/twin/Slices.ts"
 import { fetchRows } from "../../services/twin/TwinRows.ts"
 import { COLLECTION, reportSkipped } from "./Answers.ts"
-import { inSlices, writeList } from "./JsonWriter.ts"
+import { writeList } from "./JsonWriter.ts"
 
 /** One tile's features as JSON, each under its id, from which any mix of tiles can be put together. */
 export interface Tile {

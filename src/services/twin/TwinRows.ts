@@ -4,6 +4,7 @@ import { Tally } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { DtClient, type DtError, type Fetcher, type FetcherPayload, type View, type ViewFilters } from "./DtClient.ts"
+import { inSlices } from "./Slices.ts"
 import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.ts"
 
 // Complete answers from a twin that cuts each at 10,000 rows. Maps and alerts both come this way.
@@ -115,12 +116,7 @@ const collect = Effect.fnUntraced(function* (
   }
 
   const tally = new Tally()
-  const add = (rows: ReadonlyArray<Row>): Effect.Effect<void> =>
-    Effect.forEach(
-      Arr.chunksOf(rows, 2000),
-      (chunk) => Effect.andThen(Effect.yieldNow, () => Effect.sync(() => tally.add(chunk))),
-      { discard: true },
-    )
+  const add = (rows: ReadonlyArray<Row>): Effect.Effect<void> => inSlices(rows, (slice) => tally.add(slice))
   let truncated = false
   for (const group of Arr.chunksOf(splits, CONCURRENCY)) {
     if (tally.rows.length >= MAX_ROWS) return { items: tally.rows, limit: first.limit, truncated: true }
