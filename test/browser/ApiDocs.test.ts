@@ -18,6 +18,7 @@ it.each(["/api/docs", "/api/redoc"])("%s shows the API with nothing from another
   )
 
   await page.goto(app.url + route, { waitUntil: "networkidle" })
-  expect(await page.getByText("Kilometres at risk per stretch, line or unit").count()).toBeGreaterThan(0)
+  // A quiet network does not mean that the page has been drawn.
+  await page.getByText("Kilometres at risk per stretch, line or unit").first().waitFor({ state: "attached" })
   expect(problems).toEqual([])
 })
