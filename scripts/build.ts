@@ -1,4 +1,3 @@
-// Compiles src into dist, copies ReDoc beside it, and compiles the default policy again if its sources have changed.
 import { execSync } from "node:child_process"
 import fs from "node:fs"
 import { createRequire } from "node:module"
@@ -6,10 +5,14 @@ import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Effect, Option, Schema } from "effect"
 import { compile, CompiledPolicy, findShipped, SHIPPED_POLICY } from "../src/layers/policy/Compiler.ts"
 import { readSources } from "../src/layers/policy/Sources.ts"
+// Compiles src into dist, with the console and ReDoc, and compiles the default policy again if its sources have changed.
+import { bundleConsole } from "./bundleConsole.ts"
 
 fs.rmSync("dist", { recursive: true, force: true })
 execSync("tsc -p tsconfig.build.json --noCheck", { stdio: "inherit" })
 fs.chmodSync("dist/cli/main.js", 0o755)
+
+await bundleConsole("dist/console")
 
 for (const file of ["redoc.standalone.js", "redoc.standalone.js.LICENSE.txt"]) {
   fs.cpSync(createRequire(import.meta.url).resolve(`redoc/bundles/${file}`), `dist/assets/${file}`)

@@ -93,7 +93,7 @@ const forRequests = Context.pick(
 )
 
 /** The API, and any further routes of the caller's. */
-export const layerHttp = <R>(moreRoutes: Layer.Layer<never, never, R | HttpRouter.HttpRouter>) =>
+export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R | HttpRouter.HttpRouter>) =>
   Effect.gen(function* () {
     const router = yield* Effect.provideService(HttpRouter.make, HttpRouter.RouterConfig, Routes.routerConfig)
     yield* Layer.build(

@@ -1,6 +1,7 @@
 import { Effect, Layer } from "effect"
 import { Command, Flag } from "effect/cli"
 import * as GridService from "../GridService.ts"
+import * as Console from "../http/handlers/Console.ts"
 import type { ClusterConfig } from "../layers/Cluster.ts"
 import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
@@ -28,7 +29,9 @@ export const serve = Command.make(
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
     const schema = Layer.effectDiscard(env.MIGRATE_ON_START && !noMigrate ? migrate("grid") : requireMigrated("grid"))
 
-    return yield* GridService.layerHttp(Layer.empty).pipe(
+    return yield* GridService.layerHttp(
+      env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty,
+    ).pipe(
       Layer.provide(GridService.layerServer(config.listen)),
       Layer.provide(GridService.layerDispatch(config, cluster)),
       Layer.provide(GridService.layerServices(config)),

@@ -1,4 +1,5 @@
 import { Context } from "effect"
+import type { PageSettings } from "../domain/ConsolePage.ts"
 
 export class HttpSettings extends Context.Service<
   HttpSettings,
@@ -25,3 +26,9 @@ export class AlertSettings extends Context.Service<
     readonly replays: boolean
   }
 >()("celine-grid/services/Settings/AlertSettings") {}
+
+export interface ConsoleConfig {
+  /** Holds the built files. */
+  readonly directory: string
+  readonly page: PageSettings
+}

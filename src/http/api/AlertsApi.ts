@@ -30,6 +30,7 @@ const RuleDraft = Schema.Struct({
   muted_until: Schema.optionalKey(Schema.NullOr(Instant)),
   operational_units: Schema.optionalKey(Schema.NullOr(Units)),
 }).annotate({ identifier: "RuleDraft" })
+export type RuleDraft = typeof RuleDraft.Type
 
 const RuleChanges = Schema.Struct({
   ...RuleDraft.fields,

@@ -17,6 +17,11 @@ export class NotFound extends Schema.Error<NotFound>("NotFound")(
   { httpApiStatus: 404, description: "The caller has nothing of that id" },
 ) {}
 
+export class Conflict extends Schema.Error<Conflict>("Conflict")(
+  { _tag: Schema.tagDefaultOmit("Conflict"), detail: Schema.String },
+  { httpApiStatus: 409, description: "This cannot be done as things stand" },
+) {}
+
 export class BodyTooLarge extends Schema.Error<BodyTooLarge>("BodyTooLarge")(
   { _tag: Schema.tagDefaultOmit("BodyTooLarge"), detail: Schema.String },
   { httpApiStatus: 413, description: "The body is over 1 MiB" },

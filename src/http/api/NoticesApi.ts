@@ -9,6 +9,8 @@ const History = Schema.Struct({ items: Schema.Array(HistoryItem), next_cursor: S
   { identifier: "History" },
 )
 
+export type History = typeof History.Type
+
 const PageSize = IntegerText.check(
   Schema.isBetween({ minimum: 1, maximum: 200 }, { message: "limit must be from 1 to 200" }),
 )

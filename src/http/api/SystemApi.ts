@@ -3,6 +3,7 @@ import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/ht
 
 const Check = Schema.Literals(["up", "down"])
 const checks = Schema.Struct({ database: Check, policy: Check, mqtt: Check })
+export type Checks = typeof checks.Type
 
 export class SystemApi extends HttpApiGroup.make("system")
   .add(

@@ -14,6 +14,7 @@ const Me = Schema.Struct({
     organization: Schema.String,
   }),
 }).annotate({ identifier: "Me" })
+export type Me = typeof Me.Type
 
 export class UserApi extends HttpApiGroup.make("user")
   .add(

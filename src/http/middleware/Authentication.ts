@@ -1,5 +1,6 @@
 import { Effect, Layer } from "effect"
 import { HttpServerRequest } from "effect/http"
+import type { Principal } from "../../domain/Principal.ts"
 import { type SigningKeysUnavailable, type TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Unauthorized, Unavailable } from "../api/Errors.ts"
@@ -18,29 +19,36 @@ const afterBearer = (header: string | undefined): string | undefined => {
 export const tokenOf = ({ headers }: HttpServerRequest.HttpServerRequest, tokenHeader: string): string | undefined =>
   (afterBearer(headers[tokenHeader]) ?? headers[tokenHeader]) || afterBearer(headers.authorization) || undefined
 
-// A 401 would send the browser to sign in, at the very provider that is away.
-const refuse = (error: TokenRejected | SigningKeysUnavailable): Effect.Effect<never, Unauthorized | Unavailable> =>
-  Effect.fail(
-    error._tag === "SigningKeysUnavailable"
-      ? new Unavailable({ detail: "Identity provider unavailable" })
-      : new Unauthorized({ detail: error.message }),
-  )
+type Refusal = Unauthorized | Unavailable
 
-const make = Effect.gen(function* () {
+// A 401 would send the browser to sign in, at the very provider that is away.
+const refusalOf = (error: TokenRejected | SigningKeysUnavailable): Refusal =>
+  error._tag === "SigningKeysUnavailable"
+    ? new Unavailable({ detail: "Identity provider unavailable" })
+    : new Unauthorized({ detail: error.message })
+
+export const makeAuthenticator: Effect.Effect<
+  (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<Principal, Refusal>,
+  never,
+  HttpSettings | TokenVerifier
+> = Effect.gen(function* () {
   const { tokenHeader } = yield* HttpSettings
   const verifier = yield* TokenVerifier
-
-  // Every cached read passes here, so this is written without a generator.
-  return Authenticated.of((handler) =>
-    HttpServerRequest.HttpServerRequest.use((request) => {
-      const token = tokenOf(request, tokenHeader)
-      if (token === undefined) return Effect.fail(new Unauthorized({ detail: MISSING_TOKEN }))
-      return Effect.matchEffect(verifier.verify(token), {
-        onSuccess: (principal) => Effect.provideService(handler, Caller, principal),
-        onFailure: refuse,
-      })
-    }),
-  )
+  return (request) => {
+    const token = tokenOf(request, tokenHeader)
+    return token === undefined
+      ? Effect.fail(new Unauthorized({ detail: MISSING_TOKEN }))
+      : Effect.mapError(verifier.verify(token), refusalOf)
+  }
 })
+
+// Every cached read passes here, so this is written without a generator.
+const make = Effect.map(makeAuthenticator, (authenticate) =>
+  Authenticated.of((handler) =>
+    HttpServerRequest.HttpServerRequest.use((request) =>
+      Effect.flatMap(authenticate(request), (principal) => Effect.provideService(handler, Caller, principal)),
+    ),
+  ),
+)
 
 export const layer: Layer.Layer<Authenticated, never, HttpSettings | TokenVerifier> = Layer.effect(Authenticated, make)

@@ -1,7 +1,7 @@
 import { hostname } from "node:os"
 import { Duration, Redacted } from "effect"
 import type { IpNetwork } from "effect/net"
-import type { AlertSettings, HttpSettings } from "../../services/Settings.ts"
+import type { AlertSettings, ConsoleConfig, HttpSettings } from "../../services/Settings.ts"
 import type { IdentityConfig } from "../identity/IdentityProvider.ts"
 import type { MqttConfig } from "../mqtt/Connection.ts"
 import { packageFile } from "../PackageFiles.ts"
@@ -15,6 +15,7 @@ import { type GridVariables, isDevelopment } from "./Variables.ts"
 export interface GridConfig {
   readonly listen: { readonly host: string; readonly port: number }
   readonly http: HttpSettings["Service"]
+  readonly console: ConsoleConfig
   readonly alerts: AlertSettings["Service"]
   readonly identity: IdentityConfig
   readonly policy: PolicyConfig
@@ -49,6 +50,16 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       corsOrigins: env.CORS_ORIGINS,
       topologyCacheControl: env.TOPOLOGY_CACHE_CONTROL,
       redocBundle: packageFile("dist/assets/redoc.standalone.js"),
+    },
+    console: {
+      directory: packageFile("dist/console"),
+      page: {
+        baseMapUrl: env.CONSOLE_BASEMAP_URL ?? null,
+        baseMapAttribution: env.CONSOLE_BASEMAP_ATTRIBUTION ?? null,
+        traceUrl: env.CONSOLE_TRACE_URL ?? null,
+        alertsEnabled: env.GRID_ALERTS_ENABLED,
+        local: null,
+      },
     },
     alerts: {
       enabled: env.GRID_ALERTS_ENABLED,

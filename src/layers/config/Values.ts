@@ -57,6 +57,19 @@ export const BaseUrl = value("an http or https URL without credentials, query or
   /^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i.test(text) && URL.canParse(text) ? text : undefined,
 )
 
+// The host goes into a Content-Security-Policy, so it can hold no placeholder and nothing that ends a directive.
+const isTemplate = (text: string): boolean =>
+  /^https?:\/\/([\w.-]+|\[[\da-f:]+\])(:\d+)?([/?]\S*)?$/i.test(text) && URL.canParse(text)
+
+export const BaseMapUrl = value(
+  "an http or https URL on one fixed host: a style, or tiles with {z}, {x} and {y}",
+  (text) => (isTemplate(text) ? text : undefined),
+)
+
+export const TraceUrl = value("an http or https URL that holds {trace_id}", (text) =>
+  isTemplate(text) && text.includes("{trace_id}") ? text : undefined,
+)
+
 const parseJsonList = Schema.decodeOption(Schema.fromJsonString(Schema.Array(Schema.String)))
 
 const parseList = (text: string): ReadonlyArray<string> | undefined =>

@@ -3,6 +3,7 @@ import { parseBoolean } from "../../domain/Booleans.ts"
 import { parseDatabaseUrl } from "../database/DatabaseUrl.ts"
 import type { Environment } from "./DotEnv.ts"
 import {
+  BaseMapUrl,
   BaseUrl,
   ExistingPath,
   HttpUrl,
@@ -16,6 +17,7 @@ import {
   Origins,
   Port,
   Switch,
+  TraceUrl,
   value,
 } from "./Values.ts"
 
@@ -38,6 +40,13 @@ const http = {
   JWT_HEADER_NAME: orDefault(matching("a header name", /^[\w!#$%&'*+.^`|~-]+$/), "x-auth-request-access-token"),
   CORS_ORIGINS: orDefault(Origins, "http://localhost:3006"),
   TOPOLOGY_CACHE_CONTROL: orDefault(matching("a header value", /^[ -~]+$/), "public, max-age=3600"),
+}
+
+const page = {
+  CONSOLE_ENABLED: orDefault(Switch, "false"),
+  CONSOLE_BASEMAP_URL: unset(BaseMapUrl),
+  CONSOLE_BASEMAP_ATTRIBUTION: unset(Text),
+  CONSOLE_TRACE_URL: unset(TraceUrl),
 }
 
 const identity = {
@@ -117,7 +126,15 @@ export const TelemetryVariables = Schema.Struct({
 })
 
 /** Everything but the database, which `local` brings itself. */
-export const GridVariables = Schema.Struct({ ...http, ...identity, ...policy, ...upstreams, ...mqtt, ...alerts })
+export const GridVariables = Schema.Struct({
+  ...http,
+  ...page,
+  ...identity,
+  ...policy,
+  ...upstreams,
+  ...mqtt,
+  ...alerts,
+})
 
 const cluster = { CLUSTER_HOST: Host, CLUSTER_PORT: Port }
 const noCluster = { CLUSTER_HOST: unset(Host), CLUSTER_PORT: unset(Port) }

@@ -15,13 +15,16 @@ const OPERATOR = {
   organization: { [DEMO_NETWORK]: { type: ["dso"] } },
 }
 
+export const signOperatorToken = (issuer: Issuer["Service"]): Effect.Effect<string> =>
+  issuer.sign(OPERATOR, Duration.days(90))
+
 /** Writes a token for the demo network's operator, and returns the file's path. */
 export const writeOperatorToken = Effect.fnUntraced(function* (
   dataDirectory: string,
 ): Effect.fn.Return<string, PlatformError.PlatformError, Issuer | FileSystem.FileSystem> {
   const fs = yield* FileSystem.FileSystem
   const path = join(dataDirectory, "operator.token")
-  yield* fs.writeFileString(path, yield* Issuer.use((issuer) => issuer.sign(OPERATOR, Duration.days(90))), {
+  yield* fs.writeFileString(path, yield* Issuer.use(signOperatorToken), {
     mode: 0o600,
   })
   return path

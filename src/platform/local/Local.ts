@@ -2,17 +2,18 @@ import { resolve } from "node:path"
 import { Console, Effect, Layer, Schedule, Stream } from "effect"
 import * as GridService from "../../GridService.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
+import type { GridConfig } from "../../layers/config/GridConfig.ts"
 import { migrate } from "../../layers/database/Migrations.ts"
 import { Broker, BrokerError } from "../../services/Broker.ts"
 import { loadInputs } from "../pipeline/Inputs.ts"
-import { describeRun, runPipeline } from "../pipeline/Pipeline.ts"
 import { claimDataDirectory } from "./DataDirectory.ts"
-import { addFirstRule, DEMO_NETWORK, writeOperatorToken } from "./Demo.ts"
+import { addFirstRule, writeOperatorToken } from "./Demo.ts"
 import * as EmbeddedDatabase from "./EmbeddedDatabase.ts"
 import * as Issuer from "./Issuer.ts"
 import * as LocalRoutes from "./LocalRoutes.ts"
 import * as Mailbox from "./Mailbox.ts"
 import { startNeighbours, urlOf } from "./Neighbours.ts"
+import * as Runs from "./Runs.ts"
 import { describeAlert, welcome } from "./Terminal.ts"
 
 export interface LocalOptions {
@@ -39,36 +40,40 @@ export const runLocal = Effect.fnUntraced(function* (options: LocalOptions) {
   const inputs = yield* loadInputs(options.inputs)
   yield* Console.log(`Starting, with data in ${dataDirectory} …`)
 
-  const run = Effect.gen(function* () {
+  const run = Effect.fnUntraced(function* (config: GridConfig) {
     const mailbox = yield* Mailbox.Mailbox
     const earlier = (yield* mailbox.events).findLast(
       ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
     )
     yield* addFirstRule
     yield* awaitSubscription
-    const report = yield* runPipeline(DEMO_NETWORK, inputs)
-    yield* Console.log(["", ...describeRun(report), ...report.notes.map((note) => `Note: ${note}`)].join("\n"))
+    yield* Runs.runAndPrint(inputs)
 
     // Only now, so that a service which says it is ready has data to show.
     const tokenFile = yield* writeOperatorToken(dataDirectory)
-    yield* Layer.build(GridService.layerHttp(LocalRoutes.layer)).pipe(Effect.provide(server))
+    const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
+    yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(
+      Layer.provide(Runs.layer(options.inputs)),
+      Layer.build,
+      Effect.provide(server),
+    )
     yield* Console.log(welcome(urlOf(server), tokenFile))
     if (earlier !== undefined)
       yield* Console.log(
         `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
       )
     yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
-  })
+  }, Effect.scoped)
 
-  const layerGrid = Layer.unwrap(
-    Effect.map(startNeighbours(options.environment), (config) =>
+  const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment), (config) =>
+    Effect.provide(
+      run(config),
       Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
     ),
   )
-  const layerAll = layerGrid.pipe(
-    Layer.provideMerge([Mailbox.layer, Issuer.layer(dataDirectory)]),
+  const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
     Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", "pipeline", "local"], migrate))),
     Layer.provideMerge(EmbeddedDatabase.layer(dataDirectory)),
   )
-  yield* Effect.provide(Effect.scoped(run), layerAll)
+  yield* Effect.provide(Effect.scoped(runWithNeighbours), layerStorage)
 }, Effect.scoped)

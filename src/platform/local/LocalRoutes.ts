@@ -1,23 +1,63 @@
-import { Effect, type Layer } from "effect"
-import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
+import { Effect, Layer } from "effect"
+import { HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import { CONSOLE } from "../../domain/ConsolePage.ts"
+import { Conflict, Forbidden, Invalid, Unavailable } from "../../http/api/Errors.ts"
+import * as Console from "../../http/handlers/Console.ts"
+import * as JsonBody from "../../http/middleware/JsonBody.ts"
+import * as Validation from "../../http/middleware/Validation.ts"
 import { errorReply } from "../../http/Replies.ts"
+import type { ConsoleConfig } from "../../services/Settings.ts"
+import { signOperatorToken } from "./Demo.ts"
+import { Issuer } from "./Issuer.ts"
+import { FromOwnPage, LocalApi } from "./LocalApi.ts"
 import { Mailbox } from "./Mailbox.ts"
+import { Runs } from "./Runs.ts"
+import { refusalOfCaller } from "./SameSite.ts"
 
-// These routes need no token. A site that points its own name at 127.0.0.1 still sends that name as Host.
-const isAddressedLocally = ({ headers }: HttpServerRequest.HttpServerRequest): boolean =>
-  /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(headers.host ?? "")
+const admit = ({ headers }: HttpServerRequest.HttpServerRequest): Effect.Effect<void, Forbidden> => {
+  const detail = refusalOfCaller(headers)
+  return detail === undefined ? Effect.void : Effect.fail(new Forbidden({ detail }))
+}
 
-/** What `local` serves beside the API, and `serve` never does. */
-export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Mailbox> = HttpRouter.use(
-  Effect.fnUntraced(function* (router) {
+const layerFromOwnPage = Layer.succeed(FromOwnPage, (handler) =>
+  Effect.andThen(HttpServerRequest.HttpServerRequest.use(admit), handler),
+)
+
+const refusalOfRun = (error: Effect.Error<ReturnType<Runs["Service"]["run"]>>): Conflict | Invalid | Unavailable => {
+  if (error._tag === "AlreadyRunning") return new Conflict({ detail: "The pipeline is already running" })
+  const detail = error.message
+  return error._tag === "SqlError" || error._tag === "BrokerError"
+    ? new Unavailable({ detail })
+    : new Invalid({ detail })
+}
+
+const layerHandlers = HttpApiBuilder.group(
+  LocalApi,
+  "local",
+  Effect.fnUntraced(function* (handlers) {
+    const issuer = yield* Issuer
     const mailbox = yield* Mailbox
-    yield* router.add("GET", "/local/mailbox", (request) =>
-      isAddressedLocally(request)
-        ? Effect.match(mailbox.events, {
-            onSuccess: (events) => HttpServerResponse.jsonUnsafe(events),
-            onFailure: ({ message }) => errorReply(503, message),
-          })
-        : Effect.succeed(errorReply(403, "Address this route as 127.0.0.1 or localhost")),
-    )
+    const runs = yield* Runs
+    return handlers.handleAll({
+      // A token rather than a cookie, which the browser would send to every other port of this machine as well.
+      signIn: () => Effect.map(signOperatorToken(issuer), (token) => ({ token })),
+      mailbox: () => Effect.mapError(mailbox.events, ({ message }) => new Unavailable({ detail: message })),
+      run: ({ payload }) =>
+        runs.run(payload.weather).pipe(
+          Effect.map(({ runId }) => ({ run_id: runId })),
+          Effect.mapError(refusalOfRun),
+        ),
+    })
   }),
 )
+
+export const layer = (config: ConsoleConfig) =>
+  Layer.mergeAll(
+    HttpApiBuilder.layer(LocalApi).pipe(
+      Layer.provide(layerHandlers),
+      Layer.provide([layerFromOwnPage, JsonBody.layer, Validation.layer]),
+    ),
+    Console.layer(config, (request) => Effect.mapError(admit(request), ({ detail }) => errorReply(403, detail))),
+    HttpRouter.add("GET", "/", HttpServerResponse.redirect(CONSOLE.page)),
+  )

@@ -1,36 +1,14 @@
 import { Context, Effect, Layer, Queue, Schema, Stream } from "effect"
 import { HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { SqlClient } from "effect/sql"
-import { HazardCounts } from "../../domain/Risk.ts"
 import { tokenOf } from "../../http/middleware/Authentication.ts"
 import { errorReply } from "../../http/Replies.ts"
 import { guarded, rowsOf } from "../../layers/database/Query.ts"
 import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import type { StorageError } from "../../services/StorageError.ts"
+import { MailboxEvent } from "./LocalApi.ts"
 
 const MAX_EVENTS = 1000
-
-const anythingElse = [Schema.Record(Schema.String, Schema.Unknown)] as const
-
-const Event = Schema.StructWithRest(
-  Schema.Struct({
-    user_id: Schema.String,
-    community_id: Schema.String,
-    facts: Schema.StructWithRest(
-      Schema.Struct({
-        scenario: Schema.String,
-        period: Schema.String,
-        network_id: Schema.String,
-        risk_types: Schema.Array(Schema.Literals(["wind", "heat"])),
-        email_recipients: Schema.Array(Schema.String),
-        counts: HazardCounts,
-      }),
-      anythingElse,
-    ),
-  }),
-  anythingElse,
-)
-export type MailboxEvent = typeof Event.Type
 
 /** Stands in for nudging-tool: it de-duplicates as that does, and keeps the events instead of sending mail. */
 export class Mailbox extends Context.Service<
@@ -59,7 +37,7 @@ const make = Effect.gen(function* () {
       return stored.length > 0 && (yield* Queue.offer(arrivals, event))
     }, guarded),
     events: sql`SELECT event FROM local.mailbox ORDER BY id`.pipe(
-      rowsOf(Schema.Struct({ event: Event })),
+      rowsOf(Schema.Struct({ event: MailboxEvent })),
       Effect.map((rows) => rows.map((row) => row.event)),
       guarded,
     ),
@@ -80,7 +58,7 @@ export const layerIngestRoute: Layer.Layer<never, never, HttpRouter.HttpRouter |
         const token = yield* Effect.fromNullishOr(tokenOf(yield* HttpServerRequest.HttpServerRequest, "authorization"))
         if (!(yield* verifier.verify(token)).scopes.includes("nudging.ingest"))
           return errorReply(403, "missing nudging.ingest scope")
-        return (yield* mailbox.receive(yield* HttpServerRequest.schemaBodyJson(Event)))
+        return (yield* mailbox.receive(yield* HttpServerRequest.schemaBodyJson(MailboxEvent)))
           ? HttpServerResponse.jsonUnsafe({ status: "ok" })
           : HttpServerResponse.jsonUnsafe(
               { detail: { error: "suppressed", reason: "all_rules_dedup" } },

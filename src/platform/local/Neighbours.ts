@@ -25,6 +25,9 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
   const server = yield* Layer.build(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))
   const url = urlOf(server)
   const variables: Environment = {
+    CONSOLE_BASEMAP_URL: environment.CONSOLE_BASEMAP_URL,
+    CONSOLE_BASEMAP_ATTRIBUTION: environment.CONSOLE_BASEMAP_ATTRIBUTION,
+    CONSOLE_TRACE_URL: environment.CONSOLE_TRACE_URL,
     CORS_ORIGINS: environment.CORS_ORIGINS,
     GRID_ALERT_HORIZON_DAYS: environment.GRID_ALERT_HORIZON_DAYS,
     WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,

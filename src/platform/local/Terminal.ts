@@ -1,6 +1,7 @@
 import { relative } from "node:path"
+import { CONSOLE } from "../../domain/ConsolePage.ts"
 import { DEMO_NETWORK } from "./Demo.ts"
-import type { MailboxEvent } from "./Mailbox.ts"
+import type { MailboxEvent } from "./LocalApi.ts"
 
 const shellWord = (path: string): string => {
   const nearby = relative(process.cwd(), path)
@@ -11,6 +12,7 @@ const shellWord = (path: string): string => {
 export const welcome = (url: string, tokenFile: string): string => `
 celine-grid is running. Ctrl-C stops it.
 
+  Console   ${url}${CONSOLE.page}
   API docs  ${url}/api/docs
   Mailbox   ${url}/local/mailbox
   Token     ${tokenFile}

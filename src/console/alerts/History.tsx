@@ -1,0 +1,56 @@
+import type { VNode } from "preact"
+import { history } from "../state/Alerts.ts"
+import { valueIn } from "../state/Atoms.ts"
+import { useAtom } from "../state/Hooks.ts"
+import { view } from "../state/Location.ts"
+import { Await } from "../ui/Await.tsx"
+import { Card } from "../ui/Card.tsx"
+import { Link } from "../ui/Link.tsx"
+import { Notice } from "./Notice.tsx"
+
+export function History(): VNode {
+  const { cursor } = useAtom(view)
+  const result = useAtom(history(cursor))
+  const older = valueIn(result)?.next_cursor
+  const paging = (
+    <span class="actions">
+      {cursor !== null && <Link to={{ cursor: null }}>Newest</Link>}
+      {older && <Link to={{ cursor: older }}>Older</Link>}
+    </span>
+  )
+  return (
+    <Card title="History" class="history" action={paging}>
+      <Await result={result} what="the history">
+        {({ items }) =>
+          items.length === 0 ? (
+            <p class="empty">{cursor === null ? "Nothing has been sent yet." : "There is nothing older."}</p>
+          ) : (
+            <ol class="rows">
+              {items.map((notice) => (
+                <li key={notice.id}>
+                  <Notice notice={notice} />
+                </li>
+              ))}
+            </ol>
+          )
+        }
+      </Await>
+    </Card>
+  )
+}
+
+/** Beside the map, where an alert is seen to arrive. */
+export function LatestNotice(): VNode {
+  return (
+    <Card title="Latest alert" action={<Link to={{ page: "alerts", rule: "new" }}>Set a rule</Link>}>
+      <div class="stack" aria-live="polite">
+        <Await result={useAtom(history(null))} what="the history">
+          {({ items }) => {
+            const notice = items.find(({ reason }) => reason !== "test")
+            return notice ? <Notice key={notice.id} notice={notice} /> : <p class="hint">None so far.</p>
+          }}
+        </Await>
+      </div>
+    </Card>
+  )
+}

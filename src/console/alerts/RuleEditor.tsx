@@ -1,0 +1,90 @@
+import { Effect, Struct } from "effect"
+import type { VNode } from "preact"
+import { useEffect, useState } from "preact/hooks"
+import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
+import type { DraftRule, Preview } from "../../domain/alerts/Preview.ts"
+import { call, SLOW } from "../api/Client.ts"
+import { change } from "../state/Alerts.ts"
+import { registry } from "../state/Atoms.ts"
+import { type Action, useAction, useAtom } from "../state/Hooks.ts"
+import { changedAt } from "../state/Live.ts"
+import { scope } from "../state/Location.ts"
+import { currentDay } from "../state/Network.ts"
+import { Button } from "../ui/Button.tsx"
+import { Dialog } from "../ui/Dialog.tsx"
+import { Refusal } from "../ui/Field.tsx"
+import { RuleFields } from "./RuleFields.tsx"
+import { RulePreview } from "./RulePreview.tsx"
+
+const FIELDS = ["risk_types", "threshold", "operational_units", "recipients", "active", "muted_until"] as const
+
+/** A new rule starts as what the map was showing. */
+const newDraft = (): DraftRule => {
+  const { hazard, unit } = registry.get(scope)
+  return {
+    risk_types: hazard === null ? ["wind", "heat"] : [hazard],
+    threshold: "ALERT",
+    operational_units: unit === null ? null : [unit],
+    recipients: null,
+    active: true,
+    muted_until: null,
+  }
+}
+
+/** Asked again after a pause in typing, and after each run. */
+const usePreview = (payload: DraftRule): Action<Preview> => {
+  const [preview, period, revision] = [useAction<Preview>(), useAtom(currentDay), useAtom(changedAt)]
+  useEffect(() => {
+    if (period !== undefined)
+      preview.run(
+        Effect.delay(
+          call(({ alerts }) => alerts.previewRule({ query: { period }, payload }), SLOW),
+          "500 millis",
+        ),
+      )
+  }, [payload, period, revision])
+  return preview
+}
+
+export function RuleEditor({
+  rule,
+  onClose,
+}: {
+  readonly rule: AlertRule | undefined
+  readonly onClose: () => void
+}): VNode {
+  const [draft, setDraft] = useState<DraftRule>(() => (rule ? Struct.pick(rule, FIELDS) : newDraft()))
+  const [submitted, setSubmitted] = useState<DraftRule>()
+  const [saving, preview] = [useAction(), usePreview(draft)]
+  // A refusal is about what was sent. Once that is edited, the preview speaks for the fields.
+  const refusal = submitted === draft ? saving.problem : undefined
+
+  const save = (event: Event): void => {
+    event.preventDefault()
+    setSubmitted(draft)
+    const request = rule
+      ? call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: draft }))
+      : call(({ alerts }) => alerts.createRule({ payload: draft }))
+    saving.run(Effect.andThen(change(request), Effect.sync(onClose)))
+  }
+
+  return (
+    <Dialog title={rule ? "Edit rule" : "New rule"} onClose={onClose}>
+      <form onSubmit={save}>
+        <RuleFields
+          draft={draft}
+          problem={refusal ?? preview.problem}
+          onChange={(changes) => setDraft((before) => ({ ...before, ...changes }))}
+        />
+        <RulePreview preview={preview} />
+        <Refusal problem={refusal} fields={FIELDS} />
+        <div class="actions end">
+          <Button onClick={onClose}>Cancel</Button>
+          <Button kind="primary" isBusy={saving.isBusy}>
+            Save rule
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  )
+}

@@ -1,0 +1,121 @@
+import { DateTime, Option, Predicate } from "effect"
+import type { VNode } from "preact"
+import { useState } from "preact/hooks"
+import type { DraftRule } from "../../domain/alerts/Preview.ts"
+import { Hazard, Threshold } from "../../domain/Risk.ts"
+import type { Problem } from "../api/Problem.ts"
+import { HAZARD_NAMES } from "../model/Words.ts"
+import { valueIn } from "../state/Atoms.ts"
+import { useAtom } from "../state/Hooks.ts"
+import { filters } from "../state/Network.ts"
+import { Choice, Field, FieldGroup } from "../ui/Field.tsx"
+
+interface Props {
+  readonly draft: DraftRule
+  readonly problem: Problem | undefined
+  readonly onChange: (changes: Partial<DraftRule>) => void
+}
+
+const toggled = <A,>(list: ReadonlyArray<A>, item: A): ReadonlyArray<A> =>
+  list.includes(item) ? list.filter((other) => other !== item) : [...list, item]
+
+// The input speaks the browser's wall-clock time, and the API wants a zone.
+const wallClockOf = (instant: string | null): string =>
+  instant === null
+    ? ""
+    : DateTime.formatIsoOffset(DateTime.setZone(DateTime.makeUnsafe(instant), DateTime.zoneMakeLocal())).slice(0, 16)
+const instantOf = (wallClock: string): string | null =>
+  wallClock === ""
+    ? null
+    : Option.match(DateTime.make(new Date(wallClock)), { onSome: DateTime.formatIso, onNone: () => wallClock })
+
+export function RuleFields({ draft, problem, onChange }: Props): VNode {
+  const units = draft.operational_units ?? []
+  const [opened] = useState(draft)
+  const [mutedUntil, setMutedUntil] = useState(() => wallClockOf(draft.muted_until))
+  // A rule keeps the units that it names, even if the twin has forgotten them or is away.
+  const offered = [
+    ...new Set([...(valueIn(useAtom(filters))?.value.operational_units ?? []), ...(opened.operational_units ?? [])]),
+  ]
+  return (
+    <>
+      <div class="pair">
+        <FieldGroup label="Hazards" error={problem?.about("risk_types")}>
+          {Hazard.literals.map((hazard) => (
+            <Choice
+              key={hazard}
+              checked={draft.risk_types.includes(hazard)}
+              onChange={() => onChange({ risk_types: toggled(draft.risk_types, hazard) })}
+            >
+              {HAZARD_NAMES[hazard]}
+            </Choice>
+          ))}
+        </FieldGroup>
+        <FieldGroup label="Fires at" error={problem?.about("threshold")}>
+          {Threshold.literals.map((threshold) => (
+            <Choice
+              key={threshold}
+              group="threshold"
+              checked={draft.threshold === threshold}
+              onChange={() => onChange({ threshold })}
+            >
+              {threshold === "ALERT" ? "Alert only" : "Warning too"}
+            </Choice>
+          ))}
+        </FieldGroup>
+      </div>
+      {offered.length > 0 && (
+        <FieldGroup
+          label="Units"
+          hint="With none ticked, the rule covers the whole network."
+          error={problem?.about("operational_units")}
+        >
+          {offered.filter(Predicate.isNotNull).map((unit) => (
+            <Choice
+              key={unit}
+              checked={units.includes(unit)}
+              onChange={() => onChange({ operational_units: toggled(units, unit) })}
+            >
+              {unit}
+            </Choice>
+          ))}
+        </FieldGroup>
+      )}
+      <Field
+        label="Recipients"
+        hint="E-mail addresses, apart by commas or lines. Blank means your default recipients."
+        error={problem?.about("recipients")}
+      >
+        {(control) => (
+          <textarea
+            {...control}
+            rows={2}
+            spellcheck={false}
+            value={draft.recipients ?? ""}
+            onInput={(event) => onChange({ recipients: event.currentTarget.value || null })}
+          />
+        )}
+      </Field>
+      <div class="pair">
+        <Field label="Muted until" error={problem?.about("muted_until")}>
+          {(control) => (
+            <input
+              {...control}
+              type="datetime-local"
+              value={mutedUntil}
+              onInput={({ currentTarget: { value } }) => {
+                setMutedUntil(value)
+                onChange({ muted_until: instantOf(value) })
+              }}
+            />
+          )}
+        </Field>
+        <FieldGroup label="State" error={problem?.about("active")}>
+          <Choice checked={draft.active} onChange={() => onChange({ active: !draft.active })}>
+            Active
+          </Choice>
+        </FieldGroup>
+      </div>
+    </>
+  )
+}

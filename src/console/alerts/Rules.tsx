@@ -1,0 +1,110 @@
+import { DateTime } from "effect"
+import type { VNode } from "preact"
+import { useState } from "preact/hooks"
+import { type AlertRule, isMuted } from "../../domain/alerts/AlertRule.ts"
+import { Hazard } from "../../domain/Risk.ts"
+import { call } from "../api/Client.ts"
+import { HAZARD_NAMES, timeName } from "../model/Words.ts"
+import { change, rules } from "../state/Alerts.ts"
+import { valueIn } from "../state/Atoms.ts"
+import { useAction, useAtom } from "../state/Hooks.ts"
+import { me } from "../state/Live.ts"
+import { navigate, view } from "../state/Location.ts"
+import { Await } from "../ui/Await.tsx"
+import { Button } from "../ui/Button.tsx"
+import { Card } from "../ui/Card.tsx"
+import { Confirm } from "../ui/Dialog.tsx"
+import { Refusal } from "../ui/Field.tsx"
+import { Note } from "../ui/Note.tsx"
+import { RuleEditor } from "./RuleEditor.tsx"
+
+const MUTE_HOURS = 8
+
+const titleOf = ({ risk_types, threshold }: AlertRule): string => {
+  const hazards = Hazard.literals.filter((hazard) => risk_types.includes(hazard))
+  const named = hazards.map((hazard, index) => (index === 0 ? HAZARD_NAMES[hazard] : hazard)).join(" or ")
+  return `${named} at ${threshold === "ALERT" ? "alert" : "warning or alert"}`
+}
+
+function Rule({ rule, onDelete }: { readonly rule: AlertRule; readonly onDelete: () => void }): VNode {
+  const [action, network] = [useAction(), valueIn(useAtom(me))?.user.network_id]
+  const mutedUntil = isMuted(rule, DateTime.nowUnsafe()) ? rule.muted_until : null
+  const toggleMute = (): void => {
+    const muted_until = mutedUntil
+      ? null
+      : DateTime.formatIso(DateTime.add(DateTime.nowUnsafe(), { hours: MUTE_HOURS }))
+    action.run(
+      change(call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: { muted_until } }))),
+    )
+  }
+  return (
+    <li>
+      <div class="spread">
+        <h3>{titleOf(rule)}</h3>
+        <span class={`state ${rule.active && !mutedUntil ? "good" : "idle"}`}>
+          {!rule.active ? "Paused" : mutedUntil ? `Muted until ${timeName(mutedUntil)}` : "Active"}
+        </span>
+      </div>
+      <p class="hint">
+        {rule.operational_units?.length ? `In ${rule.operational_units.join(", ")}` : "Whole network"} · to{" "}
+        {rule.recipients?.trim() || "your default recipients"}
+      </p>
+      {rule.network_id !== network && (
+        <Note tone="warning">
+          {rule.network_id === ""
+            ? "This rule has no network and cannot fire. Save it to give it yours."
+            : `This rule watches ${rule.network_id}.`}
+        </Note>
+      )}
+      <div class="actions">
+        <Button onClick={() => navigate({ rule: rule.id })}>Edit</Button>
+        <Button isBusy={action.isBusy} onClick={toggleMute}>
+          {mutedUntil ? "Unmute" : `Mute for ${MUTE_HOURS} h`}
+        </Button>
+        <Button onClick={onDelete}>Delete</Button>
+      </div>
+      <Refusal problem={action.problem} />
+    </li>
+  )
+}
+
+export function Rules(): VNode {
+  const [result, { rule: editing }] = [useAtom(rules), useAtom(view)]
+  const [doomed, setDoomed] = useState<AlertRule>()
+  const edited = valueIn(result)?.find(({ id }) => id === editing)
+  const add = (
+    <Button kind="primary" onClick={() => navigate({ rule: "new" })}>
+      New rule
+    </Button>
+  )
+  return (
+    <Card title="Rules" class="rules" action={add}>
+      <Await result={result} what="your rules">
+        {(all) =>
+          all.length === 0 ? (
+            <p class="empty">You have no rules, so nobody is alerted on your behalf.</p>
+          ) : (
+            <ul class="rows">
+              {all.map((rule) => (
+                <Rule key={rule.id} rule={rule} onDelete={() => setDoomed(rule)} />
+              ))}
+            </ul>
+          )
+        }
+      </Await>
+      {(editing === "new" || edited) && (
+        <RuleEditor key={editing} rule={edited} onClose={() => navigate({ rule: null }, "replace")} />
+      )}
+      {doomed && (
+        <Confirm
+          title="Delete this rule?"
+          verb="Delete"
+          job={change(call(({ alerts }) => alerts.deleteRule({ params: { rule_id: doomed.id } })))}
+          onClose={() => setDoomed(undefined)}
+        >
+          “{titleOf(doomed)}” will alert nobody any more, and its unsent alerts are stopped.
+        </Confirm>
+      )}
+    </Card>
+  )
+}

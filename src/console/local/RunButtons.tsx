@@ -1,0 +1,30 @@
+import type { VNode } from "preact"
+import { RunWeather } from "../../platform/local/LocalApi.ts"
+import { call } from "../api/Client.ts"
+import { useAction } from "../state/Hooks.ts"
+import { Button } from "../ui/Button.tsx"
+import { Refusal } from "../ui/Field.tsx"
+
+const NAMES: Readonly<Record<RunWeather, string>> = { calm: "Calm", stormy: "Storm", given: "Your forecast" }
+
+/** The page learns of the result as it would of any run: from the event stream. */
+export function RunButtons({ hasForecastFile }: { readonly hasForecastFile: boolean }): VNode {
+  const { run, isBusy, problem } = useAction()
+  return (
+    <div class="runs" role="group" aria-label="Run the pipeline">
+      <span role="status">{isBusy ? "Running …" : "Run the pipeline"}</span>
+      {RunWeather.literals
+        .filter((weather) => weather !== "given" || hasForecastFile)
+        .map((weather) => (
+          <Button
+            key={weather}
+            isBusy={isBusy}
+            onClick={() => run(call(({ local }) => local.run({ payload: { weather } }), "10 minutes"))}
+          >
+            {NAMES[weather]}
+          </Button>
+        ))}
+      <Refusal problem={problem} />
+    </div>
+  )
+}

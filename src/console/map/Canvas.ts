@@ -1,0 +1,166 @@
+import type { Feature, Geometry } from "geojson"
+import {
+  type GeoJSONSource,
+  MapLibreMap,
+  NavigationControl,
+  type PointLike,
+  ScaleControl,
+  setWorkerUrl,
+  type StyleSpecification,
+} from "maplibre-gl"
+import { CONSOLE } from "../../domain/ConsolePage.ts"
+import type { Asset } from "../model/Assets.ts"
+import type { Box } from "../model/Box.ts"
+import { type Camera, MAX_ZOOM } from "../model/View.ts"
+import { CLICKABLE, type Mark } from "./Layers.ts"
+import type { Marks } from "./Marks.ts"
+
+setWorkerUrl(CONSOLE.mapWorker)
+
+export interface CanvasEvents {
+  readonly onMoved: (sight: Box, byUser: boolean) => void
+  readonly onPick: (assetId: string | null) => void
+  readonly onBaseMapFailure: () => void
+}
+
+/** In pixels around a press. A line is thinner than a finger. */
+const REACH = 10
+
+/** Of the map's width and height, loaded beyond each edge so that a pan finds its lines there. */
+const MARGIN = 0.25
+
+const featureOf = ([asset, mark]: readonly [Asset, Mark]): Feature => ({
+  type: "Feature",
+  geometry: asset.geometry,
+  properties: { id: asset.id, mark, ...(mark === "SUBSTATION" && { label: asset.label ?? "" }) },
+})
+
+const rounded = (value: number, places: number): number => Number(value.toFixed(places))
+
+/** The one place that talks to MapLibre. It throws where the browser has no WebGL. */
+export class Canvas {
+  readonly #map: MapLibreMap
+  #isStyled = false
+  #marks: Marks = new Map()
+  readonly #outlines = new Map<"tiles" | "chosen", ReadonlyArray<{ readonly geometry: Geometry }>>()
+
+  constructor(container: HTMLElement, events: CanvasEvents) {
+    const map = new MapLibreMap({
+      container,
+      maxZoom: MAX_ZOOM,
+      maxPitch: 0,
+      dragRotate: false,
+      renderWorldCopies: false,
+      attributionControl: { compact: false },
+      locale: {
+        "Map.Title": "Risk map. Arrow keys move it, plus and minus zoom, and Enter opens the line in the middle",
+      },
+    })
+    this.#map = map
+    map.touchZoomRotate.disableRotation()
+    map.keyboard.disableRotation()
+    map.addControl(new NavigationControl({ showCompass: false }), "top-left")
+    map.addControl(new ScaleControl(), "bottom-right")
+
+    map.on("style.load", () => {
+      this.#isStyled = true
+      this.#replace("assets", Array.from(this.#marks, featureOf))
+      for (const [source, things] of this.#outlines) this.outline(source, things)
+    })
+    map.on("error", (event) => {
+      if ("sourceId" in event && !["assets", "tiles", "chosen"].includes(String(event.sourceId)))
+        events.onBaseMapFailure()
+      else reportError(event.error)
+    })
+    map.on("dataloading", () => container.setAttribute("aria-busy", "true"))
+    map.on("idle", () => container.setAttribute("aria-busy", "false"))
+    // Unlike `moveend`, this is told what caused it even when inertia ends the move.
+    let byUser = false
+    map.on("movestart", ({ originalEvent }) => (byUser ||= originalEvent !== undefined))
+    map.on("wheel", () => (byUser = true))
+    map.on("moveend", () => {
+      const wasByUser = byUser
+      byUser = false
+      events.onMoved(this.sight, wasByUser)
+    })
+    map.on("click", ({ point }) => events.onPick(this.#assetAt(point.x, point.y, REACH)))
+    map.on("mousemove", ({ point }) => {
+      if (!map.isMoving()) container.classList.toggle("over-line", this.#assetAt(point.x, point.y, REACH) !== null)
+    })
+    map.getCanvas().addEventListener("keydown", ({ key }) => {
+      // An arrow key moves the map by 100 pixels, so this reaches half of that.
+      if (key === "Enter") events.onPick(this.#assetAt(container.clientWidth / 2, container.clientHeight / 2, 50))
+    })
+  }
+
+  get camera(): Camera {
+    const { lng, lat } = this.#map.getCenter()
+    return { lng: rounded(lng, 5), lat: rounded(lat, 5), zoom: rounded(Math.max(0, this.#map.getZoom()), 2) }
+  }
+
+  get sight(): Box {
+    const bounds = this.#map.getBounds()
+    const [west, south, east, north] = [bounds.getWest(), bounds.getSouth(), bounds.getEast(), bounds.getNorth()]
+    const [across, up] = [(east - west) * MARGIN, (north - south) * MARGIN]
+    return [west - across, south - up, east + across, north + up]
+  }
+
+  restyle(style: StyleSpecification): void {
+    this.#isStyled = false
+    this.#map.setStyle(style, { diff: false })
+  }
+
+  lookFrom({ lng, lat, zoom }: Camera): void {
+    const now = this.camera
+    if (now.lng !== lng || now.lat !== lat || now.zoom !== zoom) this.#map.jumpTo({ center: [lng, lat], zoom })
+  }
+
+  fit(box: Box): void {
+    const { clientWidth, clientHeight } = this.#map.getContainer()
+    this.#map.fitBounds([...box], { padding: Math.min(clientWidth, clientHeight) / 14, maxZoom: 13.5, animate: false })
+  }
+
+  /** A pan only adds assets, and then only those are sent to the worker. */
+  draw(marks: Marks): void {
+    const drawn = this.#marks
+    this.#marks = marks
+    const added = [...marks].filter(([asset, mark]) => drawn.get(asset) !== mark)
+    if (marks.size - added.length !== drawn.size || drawn.size === 0)
+      this.#replace("assets", Array.from(marks, featureOf))
+    else if (added.length > 0) void this.#source("assets")?.updateData({ add: added.map(featureOf) })
+  }
+
+  outline(source: "tiles" | "chosen", things: ReadonlyArray<{ readonly geometry: Geometry }>): void {
+    this.#outlines.set(source, things)
+    this.#replace(
+      source,
+      things.map(({ geometry }) => ({ type: "Feature", geometry, properties: {} })),
+    )
+  }
+
+  remove(): void {
+    this.#map.remove()
+  }
+
+  #source(id: string): GeoJSONSource | undefined {
+    return this.#isStyled ? this.#map.getSource<GeoJSONSource>(id) : undefined
+  }
+
+  #replace(id: string, features: Array<Feature>): void {
+    void this.#source(id)?.setData({ type: "FeatureCollection", features })
+  }
+
+  /** The nearest, and of equally near ones that which is drawn on top. */
+  #assetAt(x: number, y: number, reach: number): string | null {
+    if (!this.#isStyled) return null
+    for (const radius of [2, reach / 2, reach]) {
+      const square: [PointLike, PointLike] = [
+        [x - radius, y - radius],
+        [x + radius, y + radius],
+      ]
+      const [found] = this.#map.queryRenderedFeatures(square, { layers: [...CLICKABLE] })
+      if (found !== undefined) return String(found.properties.id)
+    }
+    return null
+  }
+}

@@ -1,0 +1,68 @@
+import { Hazard } from "../../domain/Risk.ts"
+import type { Answer } from "./Answer.ts"
+import { type Exposure, totalsOf } from "./Exposure.ts"
+import type { Summary } from "./Rows.ts"
+import { NOW } from "./View.ts"
+import { ageName, dateName, figure, onDay } from "./Words.ts"
+
+export interface Caveat {
+  readonly kind: "Stale" | "Incomplete" | "Missing" | "Synthetic" | "Replay" | "Estimate"
+  readonly text: string
+}
+
+/** The pipeline runs daily. */
+const OVERDUE_SECONDS = 26 * 3600
+const DAY_SECONDS = 24 * 3600
+
+const when = (holds: boolean, kind: Caveat["kind"], text: string): ReadonlyArray<Caveat> =>
+  holds ? [{ kind, text }] : []
+
+export const caveatsOfAnswer = ({ staleSeconds, isTruncated }: Answer<unknown>): ReadonlyArray<Caveat> => [
+  ...when(
+    staleSeconds !== null,
+    "Stale",
+    `The Digital Twin is failing. This is its last answer, ${ageName(staleSeconds ?? 0)} old.`,
+  ),
+  ...when(isTruncated, "Incomplete", "The Digital Twin's answer was truncated. More may be at risk than is shown."),
+]
+
+export const caveatsOfRun = ({ synthetic, last_run }: Summary, nowMillis: number): ReadonlyArray<Caveat> => {
+  if (last_run === null) return [{ kind: "Missing", text: "The pipeline has not run for this network." }]
+  const startedAt = Date.parse(last_run.started_at)
+  const age = (nowMillis - startedAt) / 1000
+  // In no time zone is a date's noon more than 26 hours from a moment of that date.
+  const isReplay = Math.abs(startedAt - Date.parse(last_run.today) - (DAY_SECONDS / 2) * 1000) > OVERDUE_SECONDS * 1000
+  const invented =
+    synthetic.network && synthetic.forecast
+      ? "network and the weather are"
+      : synthetic.network
+        ? "network is"
+        : "weather is"
+  return [
+    ...when(age > OVERDUE_SECONDS, "Stale", `The pipeline last ran ${ageName(age)} ago.`),
+    ...when(isReplay, "Replay", `This is the forecast as of ${dateName(last_run.today)}.`),
+    ...when(synthetic.network || synthetic.forecast, "Synthetic", `The ${invented} invented.`),
+  ]
+}
+
+export const caveatsOfDay = (
+  day: string,
+  exposure: ReadonlyArray<Exposure>,
+  isEstimate: boolean,
+): ReadonlyArray<Caveat> => {
+  if (isEstimate) {
+    const source = day === NOW ? "The nowcast" : "This Digital Twin"
+    const text = `${source} lists only segments at risk, so the rest may be calm or unrated. Each counts with its whole length.`
+    return [{ kind: "Estimate", text }]
+  }
+  if (exposure.length === 0)
+    return [{ kind: "Missing", text: `No line is rated ${onDay(day)}. That does not mean calm.` }]
+  return Hazard.literals.flatMap((hazard) => {
+    const { unrated } = totalsOf(exposure.filter((part) => part.hazard === hazard))
+    return when(
+      unrated > 0,
+      "Missing",
+      `${figure(unrated)} km have no ${hazard} rating ${onDay(day)}. That does not mean calm.`,
+    )
+  })
+}

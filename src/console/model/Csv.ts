@@ -1,0 +1,33 @@
+import { Number } from "effect"
+import type { LineAtRisk } from "./Exposure.ts"
+
+// Spreadsheets skip leading blanks, and some read the full-width signs as well.
+const LIKE_A_FORMULA = /^(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠])/u
+
+/** Where the list separator is a semicolon, quotes hold nothing together: each part after one starts a cell too. */
+const asText = (text: string): string =>
+  text.replace(/(?:^|(?<=[;\t\r\n]))[^;\t\r\n]*/g, (part, offset: number) =>
+    LIKE_A_FORMULA.test(offset === 0 ? text : part.replace(/^"+/, "")) ? `'${part}` : part,
+  )
+
+const cellOf = (value: string | number): string =>
+  typeof value === "number" ? String(value) : `"${asText(value).replaceAll('"', '""')}"`
+
+/** RFC 4180, with the byte order mark by which Excel knows UTF-8. */
+export const toCsv = (rows: ReadonlyArray<ReadonlyArray<string | number>>): string =>
+  `\uFEFF${rows.map((row) => `${row.map(cellOf).join(",")}\r\n`).join("")}`
+
+/** The caveats are in every row, because a file travels without the page that showed them. */
+export const linesAsCsv = (lines: ReadonlyArray<LineAtRisk>, day: string, caveats: ReadonlyArray<string>): string =>
+  toCsv([
+    ["day", "line", "units", "hazard", "level", "km_alert", "km_warning", "km_total", "caveats"],
+    ...lines.map(({ line, unit, hazard, level, alert, warning, total }) => [
+      day,
+      line,
+      unit,
+      hazard,
+      level,
+      ...[alert, warning, total].map((km) => Number.round(km, 3)),
+      caveats.join(" "),
+    ]),
+  ])

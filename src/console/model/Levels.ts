@@ -1,0 +1,60 @@
+import type { RiskLevel } from "../../domain/Risk.ts"
+import type { Asset } from "./Assets.ts"
+import type { Risk, Stretch } from "./Rows.ts"
+
+/**
+ * `UNLISTED`: the source lists only what is at risk, so it cannot tell calm from unrated.
+ * `UNKNOWN`: there is no rating, or it was cut off.
+ */
+export type Level = RiskLevel | "UNLISTED" | "UNKNOWN"
+
+/** Worst first. Not knowing is worse than knowing it calm. */
+export const LEVELS: ReadonlyArray<Level> = ["ALERT", "WARNING", "UNKNOWN", "UNLISTED", "NORMAL"]
+
+export const LEVEL_NAMES: Readonly<Record<Level, string>> = {
+  ALERT: "Alert",
+  WARNING: "Warning",
+  NORMAL: "Normal",
+  UNLISTED: "No risk reported",
+  UNKNOWN: "No data",
+}
+
+export const worstOf = (levels: ReadonlyArray<Level>): Level =>
+  LEVELS.find((level) => levels.includes(level)) ?? "UNKNOWN"
+
+/** One day or the nowcast, by segment. */
+export interface Ratings {
+  readonly risks: ReadonlyMap<string | null, Risk>
+  /** Null for the nowcast, and on a twin without `risk-km`. */
+  readonly stretches: ReadonlyMap<string | null, ReadonlyArray<Stretch>> | null
+  readonly hasAllRisks: boolean
+}
+
+export const ratingsOf = (
+  risks: ReadonlyArray<Risk>,
+  stretches: ReadonlyArray<Stretch> | null,
+  hasAllRisks: boolean,
+): Ratings => ({
+  // Of a segment's rows the last one stays, so the worst go last.
+  risks: new Map(
+    risks
+      .toSorted((one, other) => LEVELS.indexOf(other.risk_level) - LEVELS.indexOf(one.risk_level))
+      .map((risk) => [risk.segment_id, risk]),
+  ),
+  stretches: stretches && Map.groupBy(stretches, ({ segment_id }) => segment_id),
+  hasAllRisks,
+})
+
+/** A segment is NORMAL only when the twin says so, never because nothing was heard of it. */
+export const levelOf = (
+  { segment_id, asset_type }: Pick<Asset, "segment_id" | "asset_type">,
+  ratings: Ratings,
+): Level => {
+  if (segment_id === null) return "UNKNOWN"
+  const listed = ratings.risks.get(segment_id)?.risk_level
+  // Joints have no length, so they have no stretches.
+  if (ratings.stretches === null || asset_type === "joint")
+    return listed ?? (ratings.hasAllRisks ? "UNLISTED" : "UNKNOWN")
+  const rated = (ratings.stretches.get(segment_id) ?? []).map(({ worst_level }): Level => worst_level ?? "UNKNOWN")
+  return worstOf(listed === undefined ? rated : [listed, ...rated])
+}

@@ -1,0 +1,88 @@
+import { Schema } from "effect"
+import { CalendarDate } from "../../domain/CalendarDate.ts"
+import { Hazard } from "../../domain/Risk.ts"
+
+/** Stands in place of a day for the nowcast. */
+export const NOW = "now"
+
+export const Page = Schema.Literals(["map", "overview", "alerts", "mailbox"])
+export type Page = typeof Page.Type
+
+export const SortColumn = Schema.Literals(["line", "unit", "hazard", "level", "alert", "warning", "total"])
+export type SortColumn = typeof SortColumn.Type
+
+export interface Camera {
+  readonly lng: number
+  readonly lat: number
+  readonly zoom: number
+}
+
+/** Null is all. */
+export interface Scope {
+  readonly hazard: Hazard | null
+  readonly unit: string | null
+  readonly line: string | null
+}
+
+/** All that the URL holds. */
+export interface View extends Scope {
+  readonly page: Page
+  /** A date or `NOW`. Null follows the forecast. */
+  readonly day: string | null
+  readonly segment: string | null
+  /** Null fits the map to the chosen segment's line, or else to the scope. */
+  readonly at: Camera | null
+  readonly sort: SortColumn
+  readonly reversed: boolean
+  /** The id of the rule being edited, or `new`. */
+  readonly rule: string | null
+  readonly cursor: string | null
+}
+
+export const MAX_ZOOM = 18
+
+const cameraOf = (text: string): Camera | null => {
+  const [lng = Number.NaN, lat = Number.NaN, zoom = Number.NaN] = text.split(",").map(Number.parseFloat)
+  return Math.abs(lng) <= 180 && Math.abs(lat) <= 90 && zoom >= 0 && zoom <= MAX_ZOOM ? { lng, lat, zoom } : null
+}
+
+/** A part of a link that makes no sense is left out, and the rest still opens. */
+export const viewOf = (search: string): View => {
+  const query = new URLSearchParams(search)
+  const text = (key: keyof View): string | null => query.get(key) || null
+  const valid = <A extends string>(key: keyof View, schema: Schema.Codec<A>): A | null => {
+    const value = text(key)
+    return Schema.is(schema)(value) ? value : null
+  }
+  return {
+    page: valid("page", Page) ?? "map",
+    day: text("day") === NOW ? NOW : valid("day", CalendarDate),
+    hazard: valid("hazard", Hazard),
+    unit: text("unit"),
+    line: text("line"),
+    segment: text("segment"),
+    at: cameraOf(text("at") ?? ""),
+    sort: valid("sort", SortColumn) ?? "alert",
+    reversed: text("reversed") === "true",
+    rule: text("rule"),
+    cursor: text("cursor"),
+  }
+}
+
+const DEFAULTS = new Map<string, unknown>(Object.entries(viewOf("")))
+
+export const searchOf = ({ at, ...view }: View): string => {
+  const query = new URLSearchParams()
+  for (const [key, value] of Object.entries(view)) if (value !== DEFAULTS.get(key)) query.set(key, String(value))
+  if (at !== null) query.set("at", [at.lng, at.lat, at.zoom].join())
+  return query.size === 0 ? "" : `?${query.toString().replaceAll("%2C", ",")}`
+}
+
+export const isInScope = (
+  { hazard, unit, line }: Scope,
+  hazardOfThing: Hazard | null,
+  thing: { readonly operational_unit: string | null; readonly line_name: string | null },
+): boolean =>
+  (hazard === null || hazard === hazardOfThing) &&
+  (unit === null || unit === thing.operational_unit) &&
+  (line === null || line === thing.line_name)

@@ -1,0 +1,65 @@
+import { type Duration, Effect } from "effect"
+import { Atom } from "effect/reactivity"
+import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
+import type { NotificationSettings } from "../../domain/alerts/NotificationSettings.ts"
+import type { History } from "../../http/api/NoticesApi.ts"
+import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
+import { type Call, call } from "../api/Client.ts"
+import { type Query, query, registry } from "./Atoms.ts"
+import type { Job } from "./Hooks.ts"
+import { changedAt } from "./Live.ts"
+
+const HISTORY_PAGE = 20
+
+/** When the user last changed something. */
+const editedAt = Atom.keepAlive(Atom.make(0))
+
+/** Any change may show in the rules, the settings, the history and the mailbox. A failed one may have happened too. */
+export const change = <A>(request: Call<A>): Job<A> =>
+  Effect.ensuring(
+    request,
+    Effect.sync(() => registry.update(editedAt, (last) => Math.max(Date.now(), last + 1))),
+  )
+
+const isRecent = (time: number): boolean => Date.now() - time < 20_000
+
+/** A run is announced before it is judged, and deliveries have no events, so these are polled: quickly while news is likely. */
+const polled = <A>(load: Call<A>, isUnsettled: (value: A) => boolean): Query<A> =>
+  query(
+    (get) => {
+      get(changedAt)
+      get(editedAt)
+      return load
+    },
+    (value): Duration.Input =>
+      isRecent(registry.get(changedAt)) || isRecent(registry.get(editedAt))
+        ? "1 second"
+        : isUnsettled(value)
+          ? "5 seconds"
+          : "30 seconds",
+  )
+
+const edited = <A>(load: Call<A>): Query<A> =>
+  query(
+    (get) => {
+      get(editedAt)
+      return load
+    },
+    () => "1 minute",
+  )
+
+export const rules: Query<ReadonlyArray<AlertRule>> = edited(call(({ alerts }) => alerts.listRules()))
+
+export const notificationSettings: Query<NotificationSettings> = edited(call(({ alerts }) => alerts.getSettings()))
+
+export const history: (cursor: string | null) => Query<History> = Atom.family((cursor: string | null) =>
+  polled(
+    call(({ notices }) => notices.history({ query: { limit: HISTORY_PAGE, ...(cursor !== null && { cursor }) } })),
+    ({ items }) => items.some(({ deliveries }) => deliveries.some(({ status }) => status === "pending")),
+  ),
+)
+
+export const mailbox: Query<ReadonlyArray<MailboxEvent>> = polled(
+  call(({ local }) => local.mailbox()),
+  () => false,
+)

@@ -1,0 +1,53 @@
+import { Effect, Predicate, Schedule, Stream } from "effect"
+import { Atom } from "effect/reactivity"
+import type { Checks } from "../../http/api/SystemApi.ts"
+import type { Me } from "../../http/api/UserApi.ts"
+import { call } from "../api/Client.ts"
+import { type Problem, problemOf } from "../api/Problem.ts"
+import { attempts, type Query, query, registry, runtime } from "./Atoms.ts"
+import { isVisible } from "./Browser.ts"
+
+export const me: Query<Me> = Atom.keepAlive(runtime.atom(call(({ user }) => user.me())))
+
+export const networkId = (get: Atom.AtomContext): Effect.Effect<string, Problem> =>
+  Effect.map(get.result(me), ({ user }) => user.network_id)
+
+export type Link = "connecting" | "open" | "lost" | "signed-out"
+
+export const link: Atom.Writable<Link> = Atom.keepAlive(Atom.make<Link>("connecting"))
+
+/** When the data last had reason to change: a run, or a new connection, since nothing is replayed. 0 before either. */
+export const changedAt: Atom.Writable<number> = Atom.keepAlive(Atom.make(0))
+
+const markChanged = Effect.sync(() => registry.update(changedAt, (last) => Math.max(Date.now(), last + 1)))
+
+const listen = Effect.fnUntraced(
+  function* (network_id: string) {
+    const runs = yield* call(({ events }) => events.runs({ params: { network_id } }))
+    registry.set(link, "open")
+    yield* markChanged
+    yield* Stream.runForEach(runs, () => markChanged)
+  },
+  Effect.catch((error) =>
+    Effect.sync(() => registry.set(link, problemOf(error).status === 401 ? "signed-out" : "lost")),
+  ),
+  Effect.repeat(Schedule.jittered(Schedule.spaced("3 seconds"))),
+)
+
+/** A hidden tab lets go of its stream: over HTTP/1.1 a browser has only six connections for all its tabs. */
+export const feed: Atom.Atom<unknown> = runtime.atom((get) => {
+  get(attempts)
+  return get(isVisible) ? Effect.flatMap(networkId(get), listen) : Effect.void
+})
+
+export const readiness: Query<{ readonly checks: Checks }> = query(
+  () =>
+    call(
+      ({ system }) =>
+        Effect.catch(system.ready(), (error) =>
+          Predicate.hasProperty(error, "checks") ? Effect.succeed(error) : Effect.fail(error),
+        ),
+      "15 seconds",
+    ),
+  () => "5 seconds",
+)

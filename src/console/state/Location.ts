@@ -1,0 +1,27 @@
+import { Equal } from "effect"
+import { Atom } from "effect/reactivity"
+import { type Scope, searchOf, type View, viewOf } from "../model/View.ts"
+import { registry } from "./Atoms.ts"
+
+/** The URL is the one place where the view is kept. */
+export const view: Atom.Atom<View> = Atom.make((get): View => {
+  const follow = (): void => get.refreshSelf()
+  addEventListener("popstate", follow)
+  get.addFinalizer(() => removeEventListener("popstate", follow))
+  return viewOf(location.search)
+}).pipe(Atom.setLazy(false), Atom.keepAlive)
+
+/** Changes only when a filter does, so that moving the map computes nothing again. */
+export const scope: Atom.Atom<Scope> = Atom.map(view, ({ hazard, unit, line }): Scope => ({ hazard, unit, line })).pipe(
+  Atom.withEquality<Scope>(Equal.equals),
+)
+
+export const hrefOf = (target: View): string => location.pathname + searchOf(target)
+
+/** `replace` is for what Back should not step through, such as each move of the map. */
+export const navigate = (changes: Partial<View>, how: "push" | "replace" = "push"): void => {
+  const href = hrefOf({ ...registry.get(view), ...changes })
+  if (href === location.pathname + location.search) return
+  history[how === "push" ? "pushState" : "replaceState"](null, "", href)
+  registry.refresh(view)
+}

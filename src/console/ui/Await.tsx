@@ -1,0 +1,41 @@
+import type { ComponentChildren, VNode } from "preact"
+import type { Problem } from "../api/Problem.ts"
+import { attempts, type Loading, problemIn, registry, valueIn } from "../state/Atoms.ts"
+import { Button } from "./Button.tsx"
+import { Note } from "./Note.tsx"
+
+export function Trouble(props: { readonly title: string; readonly problem: Problem; readonly isOld?: boolean }): VNode {
+  return (
+    <Note tone="error" title={props.title}>
+      {props.problem.message} {props.isOld && "What is shown may be out of date. "}
+      <Button kind="quiet" onClick={() => registry.update(attempts, (count) => count + 1)}>
+        Try again
+      </Button>
+    </Note>
+  )
+}
+
+export function Spinner({ what }: { readonly what: string }): VNode {
+  return (
+    <p class="loading" role="status">
+      Loading {what} …
+    </p>
+  )
+}
+
+interface Props<A> {
+  readonly result: Loading<A>
+  readonly what: string
+  readonly children: (value: A) => ComponentChildren
+}
+
+/** The loading and error states of one query. After a failure, the last good value stays, and is said to be old. */
+export function Await<A>({ result, what, children }: Props<A>): VNode {
+  const [value, problem] = [valueIn(result), problemIn(result)]
+  return (
+    <>
+      {problem && <Trouble title={`Cannot load ${what}`} problem={problem} isOld={value !== undefined} />}
+      {value !== undefined ? children(value) : !problem && <Spinner what={what} />}
+    </>
+  )
+}
