@@ -50,7 +50,7 @@ export function Notice({ notice }: { readonly notice: HistoryItem }): VNode {
       </div>
       <p class="hint">
         <time dateTime={created_at}>{timeName(created_at)}</time>
-        {reason !== "test" && ` · forecast from ${dateName(period)}`}
+        {reason !== "test" && ` · from ${dateName(period)}`}
         {trace && " · "}
         {trace && (
           <a href={trace} target="_blank" rel="noreferrer">

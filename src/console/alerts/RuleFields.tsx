@@ -83,7 +83,7 @@ export function RuleFields({ draft, problem, onChange }: Props): VNode {
       )}
       <Field
         label="Recipients"
-        hint="E-mail addresses, apart by commas or lines. Blank means your default recipients."
+        hint="E-mail addresses, separated by commas or lines. Blank means your default recipients."
         error={problem?.about("recipients")}
       >
         {(control) => (

@@ -9,18 +9,21 @@ import {
   type StyleSpecification,
 } from "maplibre-gl"
 import { CONSOLE } from "../../domain/ConsolePage.ts"
+import { settings } from "../api/Settings.ts"
 import type { Asset } from "../model/Assets.ts"
 import type { Box } from "../model/Box.ts"
 import { type Camera, MAX_ZOOM } from "../model/View.ts"
-import { CLICKABLE, type Mark } from "./Layers.ts"
+import { CLICKABLE, type Mark, type Source, SOURCES } from "./Layers.ts"
 import type { Marks } from "./Marks.ts"
 
 setWorkerUrl(CONSOLE.mapWorker)
 
+export type Part = "lines" | "base map"
+
 export interface CanvasEvents {
   readonly onMoved: (sight: Box, byUser: boolean) => void
   readonly onPick: (assetId: string | null) => void
-  readonly onBaseMapFailure: () => void
+  readonly onFailure: (part: Part) => void
 }
 
 /** In pixels around a press. A line is thinner than a finger. */
@@ -29,8 +32,10 @@ const REACH = 10
 /** Of the map's width and height, loaded beyond each edge so that a pan finds its lines there. */
 const MARGIN = 0.25
 
-const featureOf = ([asset, mark]: readonly [Asset, Mark]): Feature => ({
+// MapLibre reads a feature's id as a number where it can, and fails on a hash like 12e345…. So they are counted.
+const featureOf = ([asset, mark]: readonly [Asset, Mark], id: number): Feature => ({
   type: "Feature",
+  id,
   geometry: asset.geometry,
   properties: { id: asset.id, mark, ...(mark === "SUBSTATION" && { label: asset.label ?? "" }) },
 })
@@ -42,7 +47,7 @@ export class Canvas {
   readonly #map: MapLibreMap
   #isStyled = false
   #marks: Marks = new Map()
-  readonly #outlines = new Map<"tiles" | "chosen", ReadonlyArray<{ readonly geometry: Geometry }>>()
+  readonly #outlines = new Map<Source, ReadonlyArray<{ readonly geometry: Geometry }>>()
 
   constructor(container: HTMLElement, events: CanvasEvents) {
     const map = new MapLibreMap({
@@ -64,17 +69,16 @@ export class Canvas {
 
     map.on("style.load", () => {
       this.#isStyled = true
-      this.#replace("assets", Array.from(this.#marks, featureOf))
+      this.#replace("grid-assets", Array.from(this.#marks, featureOf))
       for (const [source, things] of this.#outlines) this.outline(source, things)
     })
     map.on("error", (event) => {
-      if ("sourceId" in event && !["assets", "tiles", "chosen"].includes(String(event.sourceId)))
-        events.onBaseMapFailure()
-      else reportError(event.error)
+      const isOurs = "sourceId" in event && SOURCES.some((id) => id === event.sourceId)
+      events.onFailure(isOurs || settings.baseMapUrl === null ? "lines" : "base map")
     })
     map.on("dataloading", () => container.setAttribute("aria-busy", "true"))
     map.on("idle", () => container.setAttribute("aria-busy", "false"))
-    // Unlike `moveend`, this is told what caused it even when inertia ends the move.
+    // A wheel zoom has no original event by the time that it moves the map.
     let byUser = false
     map.on("movestart", ({ originalEvent }) => (byUser ||= originalEvent !== undefined))
     map.on("wheel", () => (byUser = true))
@@ -117,7 +121,7 @@ export class Canvas {
 
   fit(box: Box): void {
     const { clientWidth, clientHeight } = this.#map.getContainer()
-    this.#map.fitBounds([...box], { padding: Math.min(clientWidth, clientHeight) / 14, maxZoom: 13.5, animate: false })
+    this.#map.fitBounds([...box], { padding: Math.min(clientWidth, clientHeight) / 14, maxZoom: 13, animate: false })
   }
 
   /** A pan only adds assets, and then only those are sent to the worker. */
@@ -126,11 +130,14 @@ export class Canvas {
     this.#marks = marks
     const added = [...marks].filter(([asset, mark]) => drawn.get(asset) !== mark)
     if (marks.size - added.length !== drawn.size || drawn.size === 0)
-      this.#replace("assets", Array.from(marks, featureOf))
-    else if (added.length > 0) void this.#source("assets")?.updateData({ add: added.map(featureOf) })
+      this.#replace("grid-assets", Array.from(marks, featureOf))
+    else if (added.length > 0)
+      void this.#source("grid-assets")?.updateData({
+        add: added.map((entry, index) => featureOf(entry, drawn.size + index)),
+      })
   }
 
-  outline(source: "tiles" | "chosen", things: ReadonlyArray<{ readonly geometry: Geometry }>): void {
+  outline(source: Source, things: ReadonlyArray<{ readonly geometry: Geometry }>): void {
     this.#outlines.set(source, things)
     this.#replace(
       source,
@@ -142,11 +149,11 @@ export class Canvas {
     this.#map.remove()
   }
 
-  #source(id: string): GeoJSONSource | undefined {
+  #source(id: Source): GeoJSONSource | undefined {
     return this.#isStyled ? this.#map.getSource<GeoJSONSource>(id) : undefined
   }
 
-  #replace(id: string, features: Array<Feature>): void {
+  #replace(id: Source, features: Array<Feature>): void {
     void this.#source(id)?.setData({ type: "FeatureCollection", features })
   }
 

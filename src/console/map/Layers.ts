@@ -1,4 +1,4 @@
-import type { ExpressionSpecification, LayerSpecification, StyleSpecification } from "maplibre-gl"
+import type { ExpressionSpecification, LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl"
 import { type Level, LEVELS } from "../model/Levels.ts"
 
 /** `MUTED`: outside the filters, or not rated yet. */
@@ -44,7 +44,7 @@ const layersOf = (mark: Level | "MUTED"): ReadonlyArray<LayerSpecification> => {
     {
       id: `grid-${mark}`,
       type: "line",
-      source: "assets",
+      source: "grid-assets",
       filter: marked(mark),
       layout: { "line-cap": dashes ? "butt" : "round" },
       paint: { "line-color": ink, "line-width": byZoom(width), ...(dashes && { "line-dasharray": [...dashes] }) },
@@ -52,7 +52,7 @@ const layersOf = (mark: Level | "MUTED"): ReadonlyArray<LayerSpecification> => {
     {
       id: `grid-${mark}-joints`,
       type: "circle",
-      source: "assets",
+      source: "grid-assets",
       filter: ["all", marked(mark), isPoint],
       // A ring stands for a dashed line.
       paint: {
@@ -72,29 +72,34 @@ export const CLICKABLE: ReadonlyArray<string> = [
   "grid-substations",
 ]
 
-const EMPTY = {
+export const SOURCES = ["grid-assets", "grid-tiles", "grid-chosen"] as const
+export type Source = (typeof SOURCES)[number]
+
+// Simplification drops lines shorter than its tolerance, which by default hides a 100 m span from a view of a region.
+const EMPTY: SourceSpecification = {
   type: "geojson",
   data: { type: "FeatureCollection", features: [] },
-} satisfies StyleSpecification["sources"][string]
+  tolerance: 0.03,
+}
 
 /** Ours, over a base map's if there is one. Without `glyphs`, MapLibre draws labels in the browser's own font. */
 export const styleOver = (base: StyleSpecification | null): StyleSpecification => ({
   ...base,
   version: 8,
-  sources: { ...base?.sources, tiles: EMPTY, assets: { ...EMPTY, promoteId: "id" }, chosen: EMPTY },
+  sources: { ...base?.sources, ...Object.fromEntries(SOURCES.map((id) => [id, EMPTY])) },
   layers: [
     ...(base?.layers ?? [
       {
         id: "grid-tiles",
         type: "fill",
-        source: "tiles",
+        source: "grid-tiles",
         paint: { "fill-color": colour("land"), "fill-outline-color": colour("graticule") },
       },
     ]),
     {
       id: "grid-chosen",
       type: "line",
-      source: "chosen",
+      source: "grid-chosen",
       layout: { "line-cap": "round", "line-join": "round" },
       paint: { "line-color": colour("chosen"), "line-width": byZoom(12) },
     },
@@ -102,7 +107,7 @@ export const styleOver = (base: StyleSpecification | null): StyleSpecification =
     {
       id: "grid-substations",
       type: "circle",
-      source: "assets",
+      source: "grid-assets",
       filter: marked("SUBSTATION"),
       paint: {
         "circle-radius": byZoom(4),
@@ -114,7 +119,7 @@ export const styleOver = (base: StyleSpecification | null): StyleSpecification =
     {
       id: "grid-labels",
       type: "symbol",
-      source: "assets",
+      source: "grid-assets",
       filter: marked("SUBSTATION"),
       layout: {
         "text-field": ["get", "label"],

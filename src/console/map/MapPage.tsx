@@ -52,10 +52,10 @@ export function MapPage(): VNode {
           <Trouble title="Cannot load the map's levels" problem={problem} isOld={valueIn(levels) !== undefined} />
         )}
         <HazardTotals />
-        <Controls />
       </div>
       <RiskMap />
       <div class="rest">
+        <Controls />
         <LatestNotice />
         <WorstLines />
       </div>

@@ -13,7 +13,7 @@ import { Await } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
 import { baseMap } from "./BaseMap.ts"
-import { Canvas } from "./Canvas.ts"
+import { Canvas, type Part } from "./Canvas.ts"
 import { Details } from "./Details.tsx"
 import { styleOver } from "./Layers.ts"
 import { Legend } from "./Legend.tsx"
@@ -22,7 +22,7 @@ import { marks } from "./Marks.ts"
 /** Undefined until it is made, and null where it cannot be. */
 const useCanvas = (
   container: RefObject<HTMLElement | null>,
-  onBaseMapFailure: () => void,
+  onFailure: (part: Part) => void,
 ): Canvas | null | undefined => {
   const [canvas, setCanvas] = useState<Canvas | null>()
   useEffect(() => {
@@ -37,7 +37,7 @@ const useCanvas = (
               if (registry.get(view).at !== null) registry.set(sight, box)
             },
             onPick: (segment) => navigate({ segment, at: made?.camera ?? null }, "replace"),
-            onBaseMapFailure,
+            onFailure,
           }),
       ),
     )
@@ -59,8 +59,8 @@ const useDrawing = (canvas: Canvas | null | undefined): void => {
 
   useEffect(() => canvas?.restyle(styleOver(base ?? null)), [canvas, base, dark])
   useEffect(() => canvas?.draw(drawn), [canvas, drawn])
-  useEffect(() => canvas?.outline("tiles", index ?? []), [canvas, index])
-  useEffect(() => canvas?.outline("chosen", chosen ? [chosen] : []), [canvas, chosen])
+  useEffect(() => canvas?.outline("grid-tiles", index ?? []), [canvas, index])
+  useEffect(() => canvas?.outline("grid-chosen", chosen ? [chosen] : []), [canvas, chosen])
   useEffect(() => {
     if (at !== null) canvas?.lookFrom(at)
     if (canvas !== undefined) registry.set(sight, at === null || canvas === null ? "everything" : canvas.sight)
@@ -73,8 +73,10 @@ const useDrawing = (canvas: Canvas | null | undefined): void => {
 
 export function RiskMap(): VNode {
   const container = useRef<HTMLDivElement>(null)
-  const [hasBaseMapFailed, setBaseMapFailed] = useState(false)
-  const canvas = useCanvas(container, () => setBaseMapFailed(true))
+  const [failed, setFailed] = useState<Partial<Record<Part, true>>>({})
+  const canvas = useCanvas(container, (part) =>
+    setFailed((before) => (before[part] ? before : { ...before, [part]: true })),
+  )
   const [{ at, segment }, loading, base] = [useAtom(view), useAtom(shapes), useAtom(baseMap)]
   useDrawing(canvas)
   return (
@@ -87,7 +89,12 @@ export function RiskMap(): VNode {
               This browser has no WebGL. The overview has the same risks as a table.
             </Note>
           )}
-          {(hasBaseMapFailed || problemIn(base)) && <Note tone="info">The base map cannot be loaded.</Note>}
+          {failed.lines && (
+            <Note tone="error" title="Some lines cannot be drawn">
+              Do not rely on the map. The overview has the same risks as a table.
+            </Note>
+          )}
+          {(failed["base map"] || problemIn(base)) && <Note tone="info">The base map cannot be loaded.</Note>}
           <Await result={loading} what="the lines">
             {({ value }) =>
               value.isWhole &&
