@@ -1,15 +1,16 @@
-// docs/performance.md has the method and the current figures.
 import { cpus } from "node:os"
 import { parseArgs } from "node:util"
 import { startPostgres } from "../test/support/postgres.ts"
 import { fanOut, firstDelivery } from "./cases/alerts.ts"
 import { coldShapes, scale } from "./cases/cold.ts"
 import { memory } from "./cases/memory.ts"
+// docs/performance.md has the method and the current figures.
+import { panning } from "./cases/panning.ts"
 import { tracing, warmRisks, warmShapes } from "./cases/warm.ts"
 import { HEADER, rowOf } from "./figures.ts"
 import { loadLines } from "./twinData.ts"
 
-const CASES = { warmRisks, warmShapes, coldShapes, tracing, fanOut, firstDelivery, scale, memory }
+const CASES = { warmRisks, warmShapes, coldShapes, tracing, fanOut, firstDelivery, scale, memory, panning }
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,24 +1,11 @@
 import { execSync } from "node:child_process"
 import fs from "node:fs"
-import { get } from "node:http"
+import { request } from "node:http"
 import path from "node:path"
 import { expect, it } from "vitest"
-import { celineGrid, client, runToEnd, scratch } from "../support/command.ts"
+import { runToEnd, scratch } from "../support/command.ts"
+import { startLocal } from "../support/local.ts"
 import { until } from "../support/network.ts"
-
-async function startLocal(directory: string, ...flags: Array<string>) {
-  const command = celineGrid(["local", "--port", "0", "--data-dir", "my data", ...flags], {}, directory)
-  const [, url = ""] = await until(
-    "the welcome",
-    () => {
-      if (command.child.exitCode !== null) throw new Error(command.output)
-      return /curl .* (http:\/\/127\.0\.0\.1:\d+)/.exec(command.output)
-    },
-    100,
-  )
-  const token = fs.readFileSync(path.join(directory, "my data/operator.token"), "utf8")
-  return Object.assign(command, client(url), { token })
-}
 
 const lines = {
   type: "FeatureCollection",
@@ -41,6 +28,36 @@ time,wind_speed_10m_max (km/h),wind_gusts_10m_max (km/h)
 2018-10-29,40,120
 `
 
+async function expectToRefuseOtherSites(url: string) {
+  const statusOf = (route: string, headers: Record<string, string>) =>
+    new Promise((resolve) => {
+      const [method, pathname] = route.split(" ")
+      request(url + pathname, { method, headers }, (reply) => resolve(reply.resume().statusCode)).end()
+    })
+  const routes = [
+    "GET /console",
+    "GET /console/main.js",
+    "GET /local/mailbox",
+    "POST /local/session",
+    "POST /local/runs",
+  ]
+  const statuses = (headers: Record<string, string>) => Promise.all(routes.map((route) => statusOf(route, headers)))
+
+  for (const foreign of [
+    { host: "example.org" },
+    { host: "localhost.example.org", origin: "http://localhost.example.org" },
+    { origin: "https://example.org" },
+    { origin: "null" },
+    // CORS_ORIGINS lets this one call the API, with a token of its own.
+    { origin: "http://localhost:3006" },
+    { "sec-fetch-site": "cross-site", "sec-fetch-dest": "script" },
+  ])
+    expect(await statuses(foreign), JSON.stringify(foreign)).toEqual([403, 403, 403, 403, 403])
+  expect(await statuses({ origin: url })).toEqual([200, 200, 200, 200, 422])
+  expect(await statusOf("GET /console", { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" })).toBe(200)
+  expect(await statusOf("GET /api/me", { origin: url })).toBe(401)
+}
+
 it(
   "goes from nothing to an alert, keeps its rules, and replays a past storm from files",
   { timeout: 240_000 },
@@ -56,12 +73,7 @@ it(
     expect(
       JSON.parse(execSync(`${curl} --silent --noproxy '*'`, { cwd: directory.path, encoding: "utf8" })),
     ).toMatchObject({ synthetic: { network: true, forecast: true } })
-    const rebound = await new Promise((resolve) =>
-      get(`${first.url}/local/mailbox`, { headers: { host: "example.org" } }, (reply) =>
-        resolve(reply.resume().statusCode),
-      ),
-    )
-    expect(rebound).toBe(403)
+    await expectToRefuseOtherSites(first.url)
     expect(await runToEnd(["local", "--port", "0", "--data-dir", "my data"], {}, directory.path)).toEqual({
       code: 1,
       output: expect.stringContaining("in use"),
@@ -97,8 +109,27 @@ it(
     expect((await second.get("/api/grid/demo/risks?dates=2018-10-29", second.token)).json.count).toBe(2)
     expect((await second.get("/api/grid/demo/summary", second.token)).json.hazards.wind.out_of_reach).toBe(1)
 
+    const run = (weather: string) => second.call("POST", "/local/runs", undefined, { weather })
+    const atRisk = (count: number) =>
+      until(
+        `${count} at risk`,
+        async () => (await second.get("/api/grid/demo/risks?dates=2018-10-29", second.token)).json.count === count,
+      )
+    expect((await run("calm")).status).toBe(200)
+    await atRisk(0)
+    expect((await run("given")).status).toBe(200)
+    await atRisk(2)
+    fs.writeFileSync(path.join(directory.path, "lines.geojson"), "{")
+    expect(await run("given")).toMatchObject({
+      status: 422,
+      json: { detail: expect.stringContaining("lines.geojson") },
+    })
+    await atRisk(2)
+
     expect(await second.stop("SIGINT")).toBe(0)
-    expect(second.output.match(/(WARN |ERROR).*/g)).toEqual([expect.stringContaining("Some lines have no wind rating")])
+    expect(
+      second.output.match(/(WARN |ERROR).*/g)?.filter((line) => !line.includes("Some lines have no wind rating")),
+    ).toEqual([])
     await expect(second.get("/health")).rejects.toThrow("fetch failed")
   },
 )

@@ -1,0 +1,91 @@
+import { expect, it } from "vitest"
+import { launchBrowser } from "../support/browser.ts"
+import { scratch } from "../support/command.ts"
+import {
+  button,
+  card,
+  eventually,
+  expectAccessible,
+  legendOf,
+  link,
+  openPage,
+  PHONE,
+  pixelsOf,
+  textOf,
+} from "../support/console.ts"
+import { httpStub } from "../support/httpStub.ts"
+import { startLocal } from "../support/local.ts"
+
+it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 300_000 }, async () => {
+  using directory = scratch()
+  // A fixed day, or a run after midnight would be about another.
+  await using local = await startLocal(directory.path, "--today", new Date().toISOString().slice(0, 10))
+  await using browser = await launchBrowser()
+  await using page = await openPage(browser, local.url)
+  const headline = page.getByRole("heading", { level: 1 })
+
+  await textOf(headline).toMatch(/^\d{3} km at risk/)
+  expect(page.url()).toBe(`${local.url}/console`)
+  await textOf(legendOf(page)).toMatch(/^Alert 260 Warning 347 Normal 341 Substation 34$/)
+  await textOf(page.getByRole("status", { name: "About this data" })).toContain(
+    "Synthetic. The network and the weather",
+  )
+  await eventually(() => pixelsOf(page, "alert")).toBeGreaterThan(200)
+  await expectAccessible(page)
+
+  await button(page, "Calm").click()
+  await textOf(headline).toMatch(/^No line at risk/)
+  await textOf(card(page, "Latest alert")).toContain("All clear")
+  await eventually(() => pixelsOf(page, "alert")).toBe(0)
+
+  await page.getByLabel("Unit").selectOption("Alto Garda")
+  await page.getByRole("radio", { name: "Wind" }).check()
+  await link(page, "Set a rule").click()
+  const editor = page.getByRole("dialog", { name: "New rule" })
+  await editor.getByLabel("Recipients").fill("Crew <crew@example.org>")
+  await textOf(editor.getByRole("status", { name: "Preview" })).toMatch(/Would not fire now.*Goes to crew@example.org/)
+  await expectAccessible(page)
+  await button(editor, "Save rule").click()
+  await textOf(card(page, "Rules")).toContain("Wind at alert Active In Alto Garda · to Crew <crew@example.org>")
+
+  await button(page, "Storm").click()
+  await textOf(card(page, "History")).toMatch(/First notice Wind alert \d[^|]*? E-mail delivered .*All clear/)
+  await textOf(card(page, "History")).toMatch(/Escalation Wind alert Heat alert/)
+  await expectAccessible(page)
+
+  await link(page, "Mailbox").click()
+  await textOf(card(page, "Received")).toMatch(/Risk from wind on Alto Garda, from [^|]*? To crew@example.org/)
+  await expectAccessible(page)
+
+  await link(page, "Overview").click()
+  await link(page.getByRole("table"), "Dro - Vallelaghi").click()
+  await textOf(card(page, "Dro - Vallelaghi")).toMatch(/Wind .* Alert Gust excess 1\d/)
+  expect(page.faults).toEqual([])
+  await page.close()
+
+  await using phone = await openPage(browser, local.url, { ...PHONE, colorScheme: "dark" })
+  for (const [name, text] of [
+    ["Map", "Substation 34"],
+    ["Overview", "25 of 588"],
+    ["Alerts", "Default recipients"],
+    ["Mailbox", "To crew@"],
+  ] as const) {
+    await link(phone.getByRole("navigation"), name).tap()
+    await textOf(phone.getByRole("main")).toContain(text)
+    await expectAccessible(phone)
+  }
+  expect(phone.faults).toEqual([])
+
+  const otherSite = await httpStub(() => ({
+    raw: "<title>Another site</title>",
+    headers: { "content-type": "text/html" },
+  }))
+  await using other = await openPage(browser, otherSite.url)
+  const refusal = other.waitForResponse(`${local.url}/local/session`)
+  await other.evaluate(
+    (url) => fetch(url, { method: "POST", mode: "no-cors" }).then(String, String),
+    `${local.url}/local/session`,
+  )
+  expect((await refusal).status()).toBe(403)
+  otherSite.close()
+})

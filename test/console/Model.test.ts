@@ -1,0 +1,176 @@
+import { describe, expect, it } from "@effect/vitest"
+import { Option, Schema } from "effect"
+import { assetOf } from "../../src/console/model/Assets.ts"
+import { boxOf } from "../../src/console/model/Box.ts"
+import { caveatsOfDay, caveatsOfRun } from "../../src/console/model/Caveats.ts"
+import { toCsv } from "../../src/console/model/Csv.ts"
+import { exposureOfStretch, linesAtRisk, sortLines, totalsOf } from "../../src/console/model/Exposure.ts"
+import { levelOf, ratingsOf } from "../../src/console/model/Levels.ts"
+import { Risk, Stretch } from "../../src/console/model/Rows.ts"
+import { Page, searchOf, SortColumn, viewOf } from "../../src/console/model/View.ts"
+import { figure } from "../../src/console/model/Words.ts"
+import { Hazard, RiskLevel } from "../../src/domain/Risk.ts"
+
+const seeded = { arbitrary: { seed: 1, runs: 300 } }
+
+const stretch = (columns: object) =>
+  Schema.decodeUnknownSync(Stretch)({ segment_id: "s", risk_vector: "wind", ...columns })
+const risk = (risk_level: string) =>
+  Schema.decodeUnknownSync(Risk)({ segment_id: "s", risk_vector: "wind", risk_level })
+
+describe("CSV", () => {
+  it.each(["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", "  =1", "\u200b=1", "\n=1", "＝1"])(
+    "keeps %j as text",
+    (name) => {
+      expect(toCsv([[name]])).toMatch(/^\uFEFF"'/)
+    },
+  )
+
+  it("leaves numbers and plain names alone", () => {
+    expect(toCsv([[-1.5, 'Dro - "Old" line, 2', "a=b; c", ""]])).toBe(
+      '\uFEFF-1.5,"Dro - ""Old"" line, 2","a=b; c",""\r\n',
+    )
+  })
+
+  const Tricky = Schema.Array(Schema.Literals(["=", "+", "@", "-", ";", ",", '"', "'", " ", "\n", "\t", "a"]))
+  it.prop(
+    "starts no cell with a formula, even where the separator is a semicolon",
+    [Tricky],
+    ([characters]) => {
+      const name = characters.join("")
+      const cell = toCsv([[name]]).slice(2, -3)
+      expect(cell.replaceAll('""', '"').replaceAll("'", "")).toBe(name.replaceAll("'", ""))
+      const [first = "", ...later] = cell.split(/[;\n\t]/)
+      expect(first).not.toMatch(/^ *[=+@-]/)
+      for (const part of later) expect(part).not.toMatch(/^"* *[=+@-]/)
+    },
+    seeded,
+  )
+})
+
+describe("the view in the URL", () => {
+  const Name = Schema.NullOr(Schema.NonEmptyString)
+  it.prop(
+    "comes back as it was",
+    [
+      Schema.Struct({
+        page: Page,
+        hazard: Schema.NullOr(Hazard),
+        unit: Name,
+        line: Name,
+        sort: SortColumn,
+        reversed: Schema.Boolean,
+      }),
+    ],
+    ([{ unit, line, ...rest }]) => {
+      const names = { unit: unit?.toWellFormed() ?? null, line: line?.toWellFormed() ?? null }
+      const view = { ...viewOf("?day=now&at=-11.5,46,9.25"), ...rest, ...names }
+      expect(viewOf(searchOf(view))).toEqual(view)
+    },
+    seeded,
+  )
+
+  it("keeps what makes sense of a broken link", () => {
+    expect(searchOf(viewOf("?page=x&day=2030-02-30&hazard=ice&at=11,95,3&sort=constructor&unit=A%26B"))).toBe(
+      "?unit=A%26B",
+    )
+  })
+})
+
+describe("a segment's level", () => {
+  const rated = (worst_level: string | null) => [stretch({ worst_level })]
+  it.each([
+    ["NORMAL", [], rated("NORMAL"), true],
+    ["UNKNOWN", [], [], true],
+    ["UNKNOWN", [], rated(null), true],
+    ["UNKNOWN", [], rated("EXTREME"), true],
+    ["UNKNOWN", [], [...rated("NORMAL"), ...rated(null)], true],
+    ["ALERT", [], rated("ALERT"), false],
+    ["ALERT", [risk("ALERT"), risk("WARNING")], rated("NORMAL"), true],
+    ["WARNING", [risk("WARNING")], [], true],
+    ["UNLISTED", [], null, true],
+    ["UNKNOWN", [], null, false],
+  ])("is %s (case %#)", (level, risks, stretches, hasAllRisks) => {
+    expect(levelOf({ segment_id: "s", asset_type: null }, ratingsOf(risks, stretches, hasAllRisks))).toBe(level)
+  })
+})
+
+describe("the worst lines", () => {
+  const Part = Schema.Struct({
+    segment_id: Schema.Literals(["a", "b", "c"]),
+    line_name: Schema.Literals(["L1", "L2", "a"]).pipe(Schema.NullOr),
+    risk_vector: Hazard,
+    worst_level: RiskLevel,
+    km_total: Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 50 })),
+  })
+  it.prop(
+    "hold every kilometre at risk once, in any order",
+    [Schema.Array(Part), SortColumn, Schema.Boolean],
+    ([rows, column, reversed]) => {
+      const parts = rows.map((row) =>
+        exposureOfStretch(stretch({ ...row, [`km_${row.worst_level.toLowerCase()}`]: row.km_total })),
+      )
+      const lines = sortLines(linesAtRisk(parts), column, reversed)
+      for (const level of ["alert", "warning"] as const)
+        expect(lines.reduce((sum, line) => sum + line[level], 0)).toBe(totalsOf(parts)[level])
+      expect(lines.map(({ key }) => key).toSorted()).toEqual(
+        linesAtRisk(parts.toReversed())
+          .map(({ key }) => key)
+          .toSorted(),
+      )
+    },
+    seeded,
+  )
+
+  it("never rounds a short span to nothing", () => {
+    expect([0, 0.004, 0.456, 12.34, 1234.5].map(figure)).toEqual(["0", "< 0.01", "0.46", "12.3", "1,235"])
+  })
+})
+
+describe("caveats", () => {
+  const kinds = (today: string, started_at: string, now: string) =>
+    caveatsOfRun(
+      { synthetic: { network: false, forecast: false }, last_run: { today, started_at, notes: [] } },
+      Date.parse(now),
+    ).map(({ kind }) => kind)
+
+  it("tell an overdue run from a replay, and neither from another time zone", () => {
+    expect(kinds("2030-01-05", "2030-01-04T11:00Z", "2030-01-05T09:00Z")).toEqual([])
+    expect(kinds("2030-01-05", "2030-01-05T08:00Z", "2030-01-06T11:00Z")).toEqual(["Stale"])
+    expect(kinds("2017-10-05", "2030-01-05T08:00Z", "2030-01-05T09:00Z")).toEqual(["Replay"])
+  })
+
+  it("count unrated kilometres, whether or not the twin has a column for them", () => {
+    const parts = [stretch({ worst_level: "ALERT", km_unrated: 2 }), stretch({ km_total: "3" })].map(exposureOfStretch)
+    expect(caveatsOfDay("2017-10-05", parts, false)).toEqual([
+      { kind: "Missing", text: expect.stringMatching(/^5 km have no wind rating/) },
+    ])
+  })
+})
+
+describe("shapes", () => {
+  it("are boxed whatever their geometry, and refused off the globe", () => {
+    const line = {
+      type: "MultiLineString",
+      coordinates: [
+        [
+          [1, 2, 900],
+          [3, 5, 900],
+        ],
+      ],
+    }
+    expect(boxOf({ type: "GeometryCollection", geometries: [line, { type: "Point", coordinates: [-1, 4] }] })).toEqual([
+      -1, 2, 3, 5,
+    ])
+    for (const coordinates of [[], [661_200, 5_101_900], ["1", "2"], null])
+      expect(boxOf({ type: "Point", coordinates })).toBeNull()
+  })
+
+  it("are kept without an id, a name or a readable length", () => {
+    const asset = assetOf({
+      geometry: { type: "Point", coordinates: [1, 2] },
+      properties: { asset_type: "joint", length_m: "long" },
+    })
+    expect(Option.getOrNull(asset)).toMatchObject({ id: "at:1,2,1,2", hazard: "heat", line_name: null, length_m: null })
+  })
+})
