@@ -46,7 +46,8 @@ const layersOf = (mark: Level | "MUTED"): ReadonlyArray<LayerSpecification> => {
       type: "line",
       source: "grid-assets",
       filter: marked(mark),
-      layout: { "line-cap": dashes ? "butt" : "round" },
+      // A cap shows even the shortest span at ALERT. On every line, caps would double the triangles.
+      layout: { "line-cap": mark === "ALERT" ? "square" : "butt" },
       paint: { "line-color": ink, "line-width": byZoom(width), ...(dashes && { "line-dasharray": [...dashes] }) },
     },
     {
