@@ -61,8 +61,8 @@ export const local = Command.make(
   Command.withDescription(
     [
       "Run the grid service with its own database, broker, token issuer, twin, pipeline and mailbox, on loopback.",
-      "The pipeline runs once, and the alert that it raises is printed. Without files, it uses a synthetic",
-      "mountain network with a storm and hot days.",
+      "The pipeline runs, the alert that it raises is printed, and the console shows the map. Without files, it uses",
+      "a synthetic mountain network with a storm and hot days.",
     ].join("\n  "),
   ),
   Command.withExamples([
