@@ -38,9 +38,16 @@ allow if {
 	names_foreign_network
 }
 
+allow if {
+	input.action.name == "admin"
+	holds_one_of({"grid.admin"})
+}
+
 # One chain, so that two reasons can never conflict. Callers see these words in a 403.
 reason := "allowed" if {
 	allow
+} else := "missing grid.admin scope" if {
+	input.action.name == "admin"
 } else := "service missing grid.read scope" if {
 	is_service
 	input.action.name == "read"

@@ -84,3 +84,10 @@ test_anything_else_is_denied if {
 	refusal(request(writer, "drop", {"network_id": "a"})) == "access denied"
 	not allowed(request(user(["a"], []), "read", {"network_id": null}))
 }
+
+test_only_the_admin_scope_administers if {
+	allowed(request(service(["grid.admin"]), "admin", {}))
+	allowed(request(user([], ["grid.admin"]), "admin", {}))
+	refusal(request(service(["grid.read"]), "admin", {})) == "missing grid.admin scope"
+	refusal(request(writer, "admin", {})) == "missing grid.admin scope"
+}

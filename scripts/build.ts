@@ -2,8 +2,8 @@ import { execSync } from "node:child_process"
 import fs from "node:fs"
 import { createRequire } from "node:module"
 import * as NodeServices from "@effect/platform-node/NodeServices"
-import { Effect, Option, Schema } from "effect"
-import { compile, CompiledPolicy, findShipped, SHIPPED_POLICY } from "../src/layers/policy/Compiler.ts"
+import { Effect, Option } from "effect"
+import { compile, findCompiled, SHIPPED_POLICY, writeCompiled } from "../src/layers/policy/Compiler.ts"
 import { readSources } from "../src/layers/policy/Sources.ts"
 // Compiles src into dist, with the console and ReDoc, and compiles the default policy again if its sources have changed.
 import { bundleConsole } from "./bundleConsole.ts"
@@ -21,7 +21,6 @@ for (const file of ["redoc.standalone.js", "redoc.standalone.js.LICENSE.txt"]) {
 // The result is committed, so that the service builds on machines for which npm has no OPA.
 await Effect.gen(function* () {
   const sources = yield* readSources(["policies"])
-  if (Option.isSome(yield* findShipped(sources))) return
-  const compiled = yield* compile(sources, process.env.OPA_PATH)
-  fs.writeFileSync(SHIPPED_POLICY, `${yield* Schema.encodeEffect(Schema.fromJsonString(CompiledPolicy))(compiled)}\n`)
+  if (Option.isSome(yield* findCompiled(SHIPPED_POLICY, sources))) return
+  yield* writeCompiled(SHIPPED_POLICY, yield* compile(sources, process.env.OPA_PATH))
 }).pipe(Effect.provide(NodeServices.layer), Effect.runPromise)

@@ -1,13 +1,16 @@
 import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { Context, Effect, Layer, References, Tracer } from "effect"
-import { type HttpClient, HttpRouter, HttpServer } from "effect/http"
+import { HttpRouter, HttpServer } from "effect/http"
 import * as Courier from "./actors/Courier.ts"
 import * as NetworkActor from "./actors/NetworkActor.ts"
 import { confined } from "./http/Confined.ts"
 import { layerSpanSettings } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
+import * as NamedBrokers from "./layers/brokers/NamedBrokers.ts"
+import * as SubscriptionsFile from "./layers/brokers/SubscriptionsFile.ts"
 import * as Cluster from "./layers/Cluster.ts"
+import { InvalidConfiguration } from "./layers/config/Environment.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
 import * as AlertRepoPostgres from "./layers/database/AlertRepoPostgres.ts"
 import * as BrokerGapsPostgres from "./layers/database/BrokerGapsPostgres.ts"
@@ -15,11 +18,12 @@ import * as IdentityProvider from "./layers/identity/IdentityProvider.ts"
 import * as ServiceTokensOidc from "./layers/identity/ServiceTokensOidc.ts"
 import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
 import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
-import * as BrokerMqtt from "./layers/mqtt/BrokerMqtt.ts"
 import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/outbox/Retention.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
 import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
+import { makeTlsListener } from "./layers/transport/TlsListener.ts"
+import * as Upstream from "./layers/transport/Upstream.ts"
 import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
@@ -27,11 +31,11 @@ import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
 import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
 import type { ServiceTokens } from "./services/access/ServiceTokens.ts"
 import type { TokenVerifier } from "./services/access/TokenVerifier.ts"
+import { brokerNamed } from "./services/Broker.ts"
 import { RunFeed } from "./services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "./services/Settings.ts"
-import type { DtClient } from "./services/twin/DtClient.ts"
-import type { GridReads } from "./services/twin/GridReads.ts"
 import * as PipelineListener from "./streams/PipelineListener.ts"
+import * as SubscriptionsLive from "./streams/SubscriptionsLive.ts"
 
 /** Checks callers' tokens, and gets this service its own. */
 export const layerIdentity = (config: GridConfig["identity"]): Layer.Layer<TokenVerifier | ServiceTokens> =>
@@ -40,46 +44,73 @@ export const layerIdentity = (config: GridConfig["identity"]): Layer.Layer<Token
     Layer.provide(HttpTransport.layer(config)),
   )
 
+export const upstreamsOf = ({
+  twin,
+  nudging,
+}: GridConfig): Readonly<Record<"twin" | "nudging", Upstream.UpstreamConfig>> => ({
+  twin: { name: "twin", url: twin.url, timeout: twin.timeout },
+  nudging: { name: "nudging", url: nudging.url, timeout: NudgingHttp.TIMEOUT },
+})
+
 /** Reads go through the cache and the guard. `DtClient` itself has neither, because alerts need fresh data. */
-const layerTwin = (
-  config: GridConfig,
-): Layer.Layer<GridReads | DtClient, never, HttpClient.HttpClient | ServiceTokens> =>
+const layerTwin = (config: GridConfig) =>
   GridReadsCached.layer(config.cacheBytes).pipe(
     Layer.provide(DtClientGuarded.layer(config.twin.maxConcurrency)),
     Layer.provideMerge(DtClientHttp.layer(config.twin)),
+    Layer.provide(Upstream.layer(upstreamsOf(config).twin)),
   )
 
-/** The production implementation of each service. The database is the caller's to provide. */
+export const layerBrokers = (config: GridConfig) =>
+  SubscriptionsLive.layer(config.subscriptions).pipe(
+    Layer.provide(
+      Layer.effectDiscard(
+        Effect.mapError(
+          brokerNamed(config.alerts.eventsBroker),
+          ({ message }) => new InvalidConfiguration({ problems: [`GRID_ALERT_EVENTS_BROKER: ${message}`] }),
+        ),
+      ),
+    ),
+    Layer.provideMerge(NamedBrokers.layer(config.mqtt, config.files)),
+  )
+
+/** The production implementation of each service. The database and `Transport` are the caller's to provide. */
 export const layerServices = (config: GridConfig) =>
   Layer.mergeAll(
     PolicyRego.layer(config.policy),
 
     AlertRepoPostgres.layer,
-    NoticesPostgres.layer,
+    NoticesPostgres.layer(config.alerts),
     BrokerGapsPostgres.layer,
     RunFeedMemory.layer,
     WebhooksHttp.layer(config.webhookNetworks),
-    NudgingHttp.layer(config.nudging),
-    BrokerMqtt.layer(config.mqtt),
+    Layer.provide(NudgingHttp.layer(config.nudging), Upstream.layer(upstreamsOf(config).nudging)),
+    layerBrokers(config),
     Layer.succeed(HttpSettings, config.http),
     Layer.succeed(AlertSettings, config.alerts),
-  ).pipe(
-    Layer.provideMerge(layerTwin(config)),
-    Layer.provide(HttpTransport.layer({ verifyTls: true })),
-    Layer.provideMerge(layerIdentity(config.identity)),
-  )
+  ).pipe(Layer.provideMerge(layerTwin(config)), Layer.provideMerge(layerIdentity(config.identity)))
 
 /** From the broker, by way of each network's actor and the outbox, to the people. It stops in that order too. */
 export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig) =>
-  PipelineListener.layer.pipe(
+  SubscriptionsFile.layer(config.files).pipe(
+    Layer.provide(PipelineListener.layer),
     Layer.provide(NetworkActor.layer),
     Layer.provide(Cluster.layer(cluster)),
     Layer.provide([Courier.layer, Retention.layer(config.retentionDays)]),
   )
 
+/** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */
+const KEEP_ALIVE_MILLIS = 75_000
+
 /** Takes the port, and answers 503 on it until `layerHttp` is ready. */
 export const layerServer = (listen: GridConfig["listen"]) =>
-  NodeHttpServer.layer(() => createServer({ maxHeaderSize: Routes.MAX_HEADER_BYTES }), listen)
+  Layer.unwrap(
+    Effect.map(makeTlsListener, (secured) =>
+      NodeHttpServer.layer(
+        () => secured(createServer({ maxHeaderSize: Routes.MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLIS })),
+        listen,
+      ),
+    ),
+  )
 
 // The server waits for its requests as it stops, and an event stream would never finish by itself.
 const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))

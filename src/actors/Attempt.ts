@@ -1,14 +1,20 @@
 import { Cause, Duration, Effect, Option, Random, Redacted, Schema } from "effect"
 import { Headers, HttpTraceContext } from "effect/http"
+import { topicOfEvent } from "../domain/events/Topic.ts"
 import { Alert } from "../domain/notices/Alert.ts"
+import { ALERT_RAISED } from "../domain/notices/AlertEvent.ts"
 import { pauseAfter } from "../domain/notices/Backoff.ts"
+import type { Channel } from "../domain/notices/Notice.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { DeliveryError, type Receipt } from "../services/alerts/Delivery.ts"
 import { Nudging } from "../services/alerts/Nudging.ts"
 import type { Attempted, Claim } from "../services/alerts/Outbox.ts"
 import { Webhooks } from "../services/alerts/Webhooks.ts"
+import { brokerNamed, type Brokers } from "../services/Broker.ts"
+import { deliveryAttempts, record } from "../services/Metrics.ts"
+import { AlertSettings } from "../services/Settings.ts"
 
-export type Senders = AlertRepo | Nudging | Webhooks
+export type Senders = AlertRepo | AlertSettings | Brokers | Nudging | Webhooks
 
 const decodeAlert = Schema.decodeEffect(Schema.fromJsonString(Alert))
 
@@ -26,6 +32,26 @@ const sendWebhook = Effect.fnUntraced(
   },
   Effect.catchTag("StorageError", ({ message }) => new DeliveryError({ message, retryable: true })),
 )
+
+const sendEvent = Effect.fnUntraced(
+  function* ({ receiver: networkId, payload }: Claim) {
+    const { publishesEvents, eventsBroker } = yield* AlertSettings
+    if (!publishesEvents) return { status: "suppressed", why: "alert events were switched off" } as const
+    const broker = yield* brokerNamed(eventsBroker)
+    yield* broker.publish({ topic: topicOfEvent(ALERT_RAISED, networkId), payload })
+    return { status: "delivered" } as const
+  },
+  Effect.catchTag(
+    "BrokerError",
+    ({ message }) => new DeliveryError({ message: `the broker was not reached: ${message}`, retryable: true }),
+  ),
+)
+
+const SENDERS: Readonly<Record<Channel, (claim: Claim) => Effect.Effect<Receipt, DeliveryError, Senders>>> = {
+  nudging: sendNudge,
+  webhook: sendWebhook,
+  broker: sendEvent,
+}
 
 const succeeded = ({ id, attempt }: Claim, receipt: Receipt): Effect.Effect<Attempted> =>
   Effect.as(Effect.logInfo(`Alert ${receipt.status}`), {
@@ -51,10 +77,8 @@ const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError):
 
 /** One attempt at one delivery, in the trace of the run that raised it. It never fails: it says what came of it. */
 export const attempt = (claim: Claim): Effect.Effect<Attempted, never, Senders> => {
-  const send: Effect.Effect<Receipt, DeliveryError, Senders> =
-    claim.channel === "nudging" ? sendNudge(claim) : sendWebhook(claim)
   const parent = HttpTraceContext.w3c(Headers.fromInput({ traceparent: claim.traceparent ?? undefined }))
-  return send.pipe(
+  return SENDERS[claim.channel](claim).pipe(
     Effect.catchDefect((defect) =>
       Effect.andThen(
         Effect.logError("Sending failed unexpectedly", Cause.die(defect)),
@@ -65,6 +89,7 @@ export const attempt = (claim: Claim): Effect.Effect<Attempted, never, Senders> 
       onSuccess: (receipt) => succeeded(claim, receipt),
       onFailure: (error) => failed(claim, error),
     }),
+    Effect.tap(({ status }) => record(deliveryAttempts, { channel: claim.channel, status })),
     Effect.annotateLogs({ delivery_id: claim.id, channel: claim.channel, attempt: claim.attempt }),
     Effect.withSpan("Outbox.deliver", {
       parent: Option.getOrUndefined(parent),

@@ -8,6 +8,7 @@ import { attempt, type Senders } from "./Attempt.ts"
 const CHANNELS: ReadonlyArray<Omit<Capacity, "busy">> = [
   { channel: "nudging", free: 64, perReceiver: undefined },
   { channel: "webhook", free: 256, perReceiver: 4 },
+  { channel: "broker", free: 64, perReceiver: undefined },
 ]
 
 /** For what other replicas leave, and for retries. This replica's own new deliveries go at once. */

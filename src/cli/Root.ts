@@ -3,8 +3,10 @@ import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Cause, Effect, Exit, Layer, Runtime } from "effect"
 import { CliConfig, Command, GlobalFlag } from "effect/cli"
 import { VERSION } from "../layers/Version.ts"
+import { doctor } from "./Doctor.ts"
 import { local } from "./Local.ts"
 import { migrate } from "./Migrate.ts"
+import { policy } from "./Policy.ts"
 import { serve } from "./Serve.ts"
 
 // A service that stops because it was asked to has not failed.
@@ -15,7 +17,7 @@ Command.make("celine-grid").pipe(
   Command.withDescription(
     "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
   ),
-  Command.withSubcommands([local, serve, migrate]),
+  Command.withSubcommands([local, serve, doctor, migrate, policy]),
   Command.run({ version: VERSION }),
   Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
   NodeRuntime.runMain({ teardown }),

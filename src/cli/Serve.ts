@@ -3,14 +3,15 @@ import { Command, Flag } from "effect/cli"
 import * as GridService from "../GridService.ts"
 import * as Console from "../http/handlers/Console.ts"
 import type { ClusterConfig } from "../layers/Cluster.ts"
-import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
-import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
-import { serveVariablesFor } from "../layers/config/Variables.ts"
 import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
+import * as Backlog from "../layers/outbox/Backlog.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
+import * as MetricsExport from "../layers/telemetry/MetricsExport.ts"
 import * as Tracing from "../layers/telemetry/Tracing.ts"
+import * as TransportFile from "../layers/transport/TransportFile.ts"
 import { reportFailure } from "./Failure.ts"
+import { configOf, loadVariables } from "./Settings.ts"
 
 export const serve = Command.make(
   "serve",
@@ -21,22 +22,28 @@ export const serve = Command.make(
     ),
   },
   Effect.fnUntraced(function* ({ noMigrate }) {
-    const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
-    const env = yield* decodeVariables(serveVariablesFor(environment), environment)
-    const config = gridConfigOf(env, environment)
+    const { env, environment } = yield* loadVariables
     const { CLUSTER_HOST: host, CLUSTER_PORT: port } = env
     const cluster: ClusterConfig =
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
     const schema = Layer.effectDiscard(env.MIGRATE_ON_START && !noMigrate ? migrate("grid") : requireMigrated("grid"))
 
-    return yield* GridService.layerHttp(
-      env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty,
-    ).pipe(
-      Layer.provide(GridService.layerServer(config.listen)),
-      Layer.provide(GridService.layerDispatch(config, cluster)),
-      Layer.provide(GridService.layerServices(config)),
-      Layer.provide(schema),
-      Layer.provide(Postgres.layer(env)),
+    const metrics = MetricsExport.isWanted(env)
+      ? Layer.merge(MetricsExport.layer(env, environment), Backlog.layer)
+      : Layer.empty
+
+    const service = Effect.map(configOf({ env, environment }), (config) =>
+      GridService.layerHttp(env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty).pipe(
+        Layer.provide(GridService.layerServer(config.listen)),
+        Layer.provide(GridService.layerDispatch(config, cluster)),
+        Layer.provide(GridService.layerServices(config)),
+        Layer.provide(metrics),
+        Layer.provide(schema),
+        Layer.provide(Postgres.layer(env)),
+        Layer.provide(TransportFile.layer(config.files)),
+      ),
+    )
+    return yield* Layer.unwrap(service).pipe(
       Layer.provide(Tracing.layer(env, environment)),
       Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
       Layer.launch,

@@ -6,6 +6,7 @@ import { GridReads } from "../services/twin/GridReads.ts"
 import { Api, DOCS } from "./api/Api.ts"
 import { Authenticated, MayReadNetwork, Recalled, Validated } from "./api/Middleware.ts"
 import { confined } from "./Confined.ts"
+import * as Admin from "./handlers/Admin.ts"
 import * as Alerts from "./handlers/Alerts.ts"
 import * as Docs from "./handlers/Docs.ts"
 import * as Events from "./handlers/Events.ts"
@@ -37,7 +38,7 @@ const layerGrid = confined(
 )
 
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
-  Layer.provide([layerGrid, Events.layer, Alerts.layer, Notices.layer, User.layer, System.layer]),
+  Layer.provide([layerGrid, Events.layer, Alerts.layer, Notices.layer, User.layer, Admin.layer, System.layer]),
   Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, KnownQueries.layer, Validation.layer]),
 )
 

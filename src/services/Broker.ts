@@ -1,8 +1,25 @@
-import { Context, type Effect, Schema, type Stream } from "effect"
+import { Context, Effect, Schema, type Stream } from "effect"
+import { type DtEvent, encodeEvent } from "../domain/events/Event.ts"
+import { type Qos, topicOfEvent } from "../domain/events/Topic.ts"
+
+export interface OutgoingMessage {
+  readonly topic: string
+  readonly payload: string | Uint8Array
+  /** 1 unless given. */
+  readonly qos?: Qos | undefined
+  /** Kept for later subscribers, until an empty payload clears it. */
+  readonly retain?: boolean | undefined
+}
 
 export interface BrokerMessage {
+  /** As it is at the broker, prefix included. */
   readonly topic: string
   readonly payload: Uint8Array
+  /** The lower of the publisher's and the subscriber's. */
+  readonly qos: Qos
+  /** True for what was retained from before the subscription. */
+  readonly retain: boolean
+  readonly messageId: string | null
   /** Tells the broker to forget the message. The next one arrives only after this. */
   readonly acknowledge: Effect.Effect<void>
 }
@@ -17,15 +34,61 @@ export interface SessionHooks {
   }) => Effect.Effect<void, Error>
 }
 
+export interface SubscribeRequest {
+  /** Names the session at the broker. */
+  readonly id: string
+  readonly topics: ReadonlyArray<string>
+  /** 1 unless given. */
+  readonly qos?: Qos | undefined
+  /** Whether messages wait while the subscriber is away. The broker's setting unless given. */
+  readonly persistent?: boolean | undefined
+  readonly hooks?: SessionHooks | undefined
+}
+
+/** The pipeline listener's. It alone has the broker's client id as it is, and `/ready` reports on it. */
+export const RUNS_SUBSCRIPTION = "pipeline-runs"
+
 export class BrokerError extends Schema.TaggedError<BrokerError>()("BrokerError", { message: Schema.String }) {}
 
-export class Broker extends Context.Service<
-  Broker,
-  {
-    /** Messages at QoS 1. The stream outlives any outage: it reconnects until it is interrupted. */
-    readonly subscribe: (topicFilter: string, hooks: SessionHooks) => Stream.Stream<BrokerMessage>
-    /** Completes once the broker has the message. */
-    readonly publish: (topic: string, payload: string) => Effect.Effect<void, BrokerError>
-    readonly isSubscribed: Effect.Effect<boolean>
-  }
->()("celine-grid/services/Broker") {}
+export interface BrokerClient {
+  /** Completes once the broker has the message, or at QoS 0 once it is sent. */
+  readonly publish: (message: OutgoingMessage) => Effect.Effect<void, BrokerError>
+  /** Fails only for a bad request. It outlives any outage: it reconnects until it is interrupted. */
+  readonly subscribe: (request: SubscribeRequest) => Stream.Stream<BrokerMessage, BrokerError>
+  readonly isSubscribed: (id: string) => Effect.Effect<boolean>
+  /** Tries once whether this subscription would be granted, and leaves its real session alone. Without topics, it only logs in. */
+  readonly probe: (request: SubscribeRequest) => Effect.Effect<void, BrokerError>
+}
+
+/** The default broker. */
+export class Broker extends Context.Service<Broker, BrokerClient>()("celine-grid/services/Broker") {}
+
+/** Every enabled broker, the default among them. */
+export class Brokers extends Context.Service<
+  Brokers,
+  { readonly defaultName: string; readonly byName: ReadonlyMap<string, BrokerClient> }
+>()("celine-grid/services/Broker/Brokers") {}
+
+/** Without a name, the default. */
+export const brokerNamed = (name?: string): Effect.Effect<BrokerClient, BrokerError, Brokers> =>
+  Brokers.use(({ defaultName, byName }) =>
+    Effect.mapError(
+      Effect.fromNullishOr(byName.get(name ?? defaultName)),
+      () =>
+        new BrokerError({ message: `no enabled broker is named ${name}; there are: ${[...byName.keys()].join(", ")}` }),
+    ),
+  )
+
+/** In its envelope, on the topic that its type and entity give. */
+export const publishEvent = (
+  event: DtEvent,
+  to: Pick<OutgoingMessage, "qos" | "retain"> & { readonly entityId: string; readonly broker?: string | undefined },
+): Effect.Effect<void, BrokerError, Brokers> =>
+  Effect.flatMap(brokerNamed(to.broker), (broker) =>
+    broker.publish({
+      topic: topicOfEvent(event.type, to.entityId),
+      payload: encodeEvent(event),
+      qos: to.qos,
+      retain: to.retain,
+    }),
+  )

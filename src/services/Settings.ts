@@ -8,6 +8,10 @@ export class HttpSettings extends Context.Service<
     readonly tokenHeader: string
     readonly corsOrigins: ReadonlyArray<string>
     readonly topologyCacheControl: string
+    /** For each user. 0 is no limit. */
+    readonly ratePerSecond: number
+    readonly maxRulesPerUser: number
+    readonly maxStreamsPerUser: number
     /** The file that holds ReDoc's script. */
     readonly redocBundle: string
   }
@@ -24,6 +28,9 @@ export class AlertSettings extends Context.Service<
     readonly withReport: boolean
     /** True beside a pipeline that replays past days and runs at each start: no run is late, and none is missed. */
     readonly replays: boolean
+    readonly publishesEvents: boolean
+    /** The default broker when undefined. */
+    readonly eventsBroker: string | undefined
   }
 >()("celine-grid/services/Settings/AlertSettings") {}
 
@@ -31,4 +38,9 @@ export interface ConsoleConfig {
   /** Holds the built files. */
   readonly directory: string
   readonly page: PageSettings
+}
+
+export interface SubscriptionSettings {
+  readonly enabled: boolean
+  readonly maxConcurrent: number
 }

@@ -1,41 +1,20 @@
-import { Effect, Layer, Result, Schema, Stream } from "effect"
+import { Effect, Layer, Schema } from "effect"
+import type { DtEvent } from "../domain/events/Event.ts"
 import { PipelineEvent } from "../domain/PipelineRun.ts"
-import { Broker, type BrokerMessage, type SessionHooks } from "../services/Broker.ts"
+import { RUNS_SUBSCRIPTION, type SessionHooks, type SubscribeRequest } from "../services/Broker.ts"
 import { BrokerGaps } from "../services/BrokerGaps.ts"
+import { layerSubscription, type SubscriptionRefused, type Subscriptions } from "../services/Subscriptions.ts"
+import { MalformedMessage } from "./Dispatch.ts"
 import { catchUp, type Intake, takeIn } from "./RunIntake.ts"
 
-const RUNS_TOPIC = "celine/pipelines/runs/+"
-const MAX_MESSAGE_BYTES = 256 * 1024
+export const RUNS: SubscribeRequest = { id: RUNS_SUBSCRIPTION, topics: ["celine/pipelines/runs/+"] }
 
-const parseEvent = Schema.decodeResult(Schema.fromJsonString(PipelineEvent))
+const decodeRun = Schema.decodeUnknownEffect(PipelineEvent)
 
-const decodeEvent = (payload: Uint8Array): Result.Result<PipelineEvent, string> =>
-  payload.byteLength > MAX_MESSAGE_BYTES
-    ? Result.fail(`larger than ${MAX_MESSAGE_BYTES} bytes`)
-    : Result.mapError(parseEvent(new TextDecoder().decode(payload)), (error) => error.message)
-
-const store = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>
-  Result.match(decodeEvent(message.payload), {
-    onFailure: (problem) => Effect.logWarning("Skipping a malformed pipeline message", problem),
-    onSuccess: takeIn,
-  })
-
-const handle = (message: BrokerMessage): Effect.Effect<void, never, Intake> =>
-  // In this order, a crash at any moment leaves the run with the broker, or in the database, or both.
-  Effect.andThen(store(message), message.acknowledge).pipe(
-    Effect.annotateLogs({ topic: message.topic }),
-    Effect.withSpan(`process ${RUNS_TOPIC}`, {
-      root: true,
-      kind: "consumer",
-      attributes: {
-        "messaging.system": "mqtt",
-        "messaging.operation.name": "process",
-        "messaging.operation.type": "process",
-        "messaging.destination.name": message.topic,
-        "messaging.destination.template": RUNS_TOPIC,
-        "messaging.message.body.size": message.payload.byteLength,
-      },
-    }),
+const store = ({ payload }: DtEvent): Effect.Effect<void, MalformedMessage, Intake> =>
+  decodeRun(payload).pipe(
+    Effect.mapError(({ message }) => new MalformedMessage({ message })),
+    Effect.flatMap(takeIn),
   )
 
 const makeHooks = Effect.gen(function* () {
@@ -57,12 +36,7 @@ const makeHooks = Effect.gen(function* () {
   } satisfies SessionHooks
 })
 
-const listen = Effect.gen(function* () {
-  const broker = yield* Broker
-  yield* Stream.runForEach(broker.subscribe(RUNS_TOPIC, yield* makeHooks), handle)
-})
-
-/** Listens in the background for as long as the layer lives. The start never waits for the broker. */
-export const layer: Layer.Layer<never, never, Broker | BrokerGaps | Intake> = Layer.effectDiscard(
-  Effect.forkScoped(listen),
+/** Ordered, so that a run is acknowledged only once it is stored, and never waits for a slot behind other handlers. */
+export const layer: Layer.Layer<never, SubscriptionRefused, Subscriptions | BrokerGaps | Intake> = Layer.unwrap(
+  Effect.map(makeHooks, (hooks) => layerSubscription({ ...RUNS, ordered: true, hooks, handler: store })),
 )

@@ -1,4 +1,4 @@
-import { Context, Effect, Layer, Schema, Stream } from "effect"
+import { Context, Effect, Layer, Schema } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
 import { evaluate } from "../actors/Evaluation.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
@@ -15,12 +15,12 @@ import type { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { Networks } from "../services/alerts/Networks.ts"
 import type { NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import type { Nudging } from "../services/alerts/Nudging.ts"
-import { Broker } from "../services/Broker.ts"
 import type { RunFeed } from "../services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "../services/Settings.ts"
 import type { DtClient } from "../services/twin/DtClient.ts"
 import type { GridReads } from "../services/twin/GridReads.ts"
 import { takeIn } from "../streams/RunIntake.ts"
+import { layerEventsMemory } from "./Events.ts"
 
 export interface TestRequest {
   /** The claims of the caller's token. Without them, the request has none. */
@@ -44,12 +44,6 @@ const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
     Schema.decodeEffect(UnsignedToken)(token).pipe(
       Effect.mapBoth({ onSuccess: principalOf, onFailure: ({ message }) => new TokenRejected({ message }) }),
     ),
-})
-
-const layerNoBroker = Layer.succeed(Broker, {
-  subscribe: () => Stream.never,
-  publish: () => Effect.void,
-  isSubscribed: Effect.succeed(false),
 })
 
 const layerDefaultSettings = Layer.effectContext(
@@ -116,7 +110,7 @@ export class TestGrid extends Context.Service<
   ).pipe(
     Layer.provide([
       layerTrustingVerifier,
-      layerNoBroker,
+      layerEventsMemory(),
       layerDefaultSettings,
       NoticeRepoMemory.layer,
       RunFeedMemory.layer,

@@ -4,6 +4,7 @@ export { layer as layerAlertRepoMemory } from "../layers/memory/AlertRepoMemory.
 export { layer as layerDtClientMemory } from "../layers/memory/DtClientMemory.ts"
 export { layer as layerNudgingMemory, SentAlerts } from "../layers/memory/NudgingMemory.ts"
 export { layer as layerPolicyMemory } from "../layers/memory/PolicyMemory.ts"
+export { layerEventsMemory } from "./Events.ts"
 export { AlertRepo } from "../services/alerts/AlertRepo.ts"
 export { DtClient, DtError } from "../services/twin/DtClient.ts"
 export { DeliveryError } from "../services/alerts/Delivery.ts"

@@ -17,7 +17,7 @@ import { layerMigratedDatabase } from "../support/database.ts"
 
 const layer = Layer.mergeAll(
   AlertRepoPostgres.layer,
-  NoticesPostgres.layer,
+  NoticesPostgres.layer({ publishesEvents: false }),
   Layer.succeed(AlertSettings, {
     enabled: true,
     flow: "",
@@ -25,6 +25,8 @@ const layer = Layer.mergeAll(
     horizonDays: 3,
     withReport: false,
     replays: false,
+    publishesEvents: false,
+    eventsBroker: undefined,
   }),
 ).pipe(Layer.provideMerge(layerMigratedDatabase))
 

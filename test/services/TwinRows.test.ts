@@ -1,8 +1,9 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Logger, Metric, Option, Random, Schema } from "effect"
+import { truncatedAnswers } from "../../src/services/Metrics.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
 import { fetchOutlook } from "../../src/services/twin/RiskOutlook.ts"
-import { fetchRows, fetchView, truncatedAnswers } from "../../src/services/twin/TwinRows.ts"
+import { fetchRows, fetchView } from "../../src/services/twin/TwinRows.ts"
 import { cappedTwin, shape, type Stored, times } from "../support/cappedTwin.ts"
 
 const fetchFrom = (

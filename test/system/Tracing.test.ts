@@ -10,7 +10,8 @@ const traceparent = `00-${TRACE}-b7ad6b7169203331-01`
 async function startCollector() {
   const server = await httpStub(() => ({}))
   const spans = () =>
-    server.calls
+    server
+      .callsTo("/v1/traces")
       .flatMap((call) => call.json.resourceSpans)
       .flatMap((resource) => resource.scopeSpans)
       .flatMap((scope) => scope.spans)
@@ -85,14 +86,14 @@ it("traces requests and runs from end to end, and lets no secret into a span or 
     expect(emitted).not.toContain(secret)
 })
 
-it("exports protobuf by default, and only traces", async () => {
+it("exports protobuf by default, and no logs", async () => {
   await using world = await startWorld()
   using collector = await startCollector()
   const app = await world.serve({ OTEL_EXPORTER_OTLP_ENDPOINT: collector.url })
   await app.get("/api/ping", world.north)
   await app.stop("SIGTERM")
   expect(new Set(collector.calls.map((call) => `${call.path} ${call.headers["content-type"]}`))).toEqual(
-    new Set(["/v1/traces application/x-protobuf"]),
+    new Set(["/v1/traces application/x-protobuf", "/v1/metrics application/x-protobuf"]),
   )
   expect(collector.calls.map((call) => call.text).join()).toContain("GET /api/ping")
 })

@@ -17,7 +17,7 @@ const REASONS: Readonly<Record<Reason, string>> = {
   evaluation_failed: "Could not be judged",
   test: "Test",
 }
-const CHANNELS: Readonly<Record<Channel, string>> = { nudging: "E-mail", webhook: "Webhook" }
+const CHANNELS: Readonly<Record<Channel, string>> = { nudging: "E-mail", webhook: "Webhook", broker: "Broker event" }
 const STATES: Readonly<Record<DeliveryStatus, string>> = {
   pending: "waiting",
   delivered: "good",

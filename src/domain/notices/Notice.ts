@@ -6,7 +6,7 @@ import type { Alert, WebhookEvent } from "./Alert.ts"
 export const Reason = Schema.Literals(["first_notice", "escalation", "all_clear", "evaluation_failed", "test"])
 export type Reason = typeof Reason.Type
 
-export const Channel = Schema.Literals(["nudging", "webhook"])
+export const Channel = Schema.Literals(["nudging", "webhook", "broker"])
 export type Channel = typeof Channel.Type
 
 export const DeliveryStatus = Schema.Literals(["pending", "delivered", "suppressed", "failed"])

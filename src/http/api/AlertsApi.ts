@@ -7,7 +7,7 @@ import { RecipientList } from "../../domain/alerts/Recipients.ts"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard, Threshold } from "../../domain/Risk.ts"
 import { text } from "../../domain/Text.ts"
-import { BadGateway, Forbidden, GatewayTimeout, NotFound, Unavailable } from "./Errors.ts"
+import { BadGateway, Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "./Errors.ts"
 import { Instant, LenientBoolean, Uuid } from "./Fields.ts"
 import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
 
@@ -53,7 +53,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
     HttpApiEndpoint.post("createRule", "/alert-rules", {
       payload: RuleDraft,
       success: AlertRule.pipe(HttpApiSchema.status(201)),
-      error: [Forbidden, Unavailable],
+      error: [Forbidden, Conflict, Unavailable],
     })
       .middleware(Validated)
       .middleware(JsonBody)

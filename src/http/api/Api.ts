@@ -1,5 +1,6 @@
 import { Record, Schema } from "effect"
 import { HttpApi, OpenApi } from "effect/http-api"
+import { AdminApi } from "./AdminApi.ts"
 import { AlertsApi } from "./AlertsApi.ts"
 import { EventsApi } from "./EventsApi.ts"
 import { GridApi } from "./GridApi.ts"
@@ -33,6 +34,7 @@ export class Api extends HttpApi.make("celine-grid")
   .add(AlertsApi)
   .add(NoticesApi)
   .add(UserApi)
+  .add(AdminApi)
   .add(SystemApi)
   .annotate(HttpApi.ParamsParseOptions, { errors: "all", reportInput: true })
   .annotate(HttpApi.QueryParseOptions, { errors: "all", reportInput: true })

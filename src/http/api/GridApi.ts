@@ -12,7 +12,11 @@ import { Authenticated, MayReadNetwork, Recalled, Validated } from "./Middleware
 /** What the values mean is the twin's to check, since it knows more of them with each release. */
 const Value = text(1024)
 /** A repeated key. Commas do not split it. */
-const Values = Schema.Array(Value)
+const upTo = (most: number): Schema.$Array<typeof Value> =>
+  Schema.Array(Value).check(Schema.isMaxLength(most, { message: `must be given at most ${most} times` }))
+const Values = upTo(1000)
+/** The frontend asks for every tile in sight at once. */
+const tile_id = Schema.optionalKey(upTo(5000))
 const any = Schema.optionalKey(Values)
 
 const byPlace = { dates: any, operational_unit: any, line_name: any, substation_name: any }
@@ -63,12 +67,12 @@ export class GridApi extends HttpApiGroup.make("grid")
     get("tileIndex", "/tile-index", { ...common, success: Page }).annotate(Summary, "The map's tiles"),
     get("shapes", "/shapes", {
       ...common,
-      query: { asset_type: any, tile_id: any },
+      query: { asset_type: any, tile_id },
       success: FeatureCollection,
     }).annotate(Summary, "Lines and substations"),
     get("treeStrikeSpans", "/tree-strike-spans", {
       ...common,
-      query: { tile_id: any },
+      query: { tile_id },
       success: FeatureCollection,
     }).annotate(Summary, "Spans that trees could fall on"),
     get("risks", "/risks", { ...common, query: { dates: any, risk_vector: any }, success: Page }).annotate(
@@ -81,7 +85,13 @@ export class GridApi extends HttpApiGroup.make("grid")
     ),
     get("risks8h", "/risks-8h", {
       ...common,
-      query: { dates: Values, slot: Schema.optionalKey(Schema.Array(IntegerText)), risk_vector: any },
+      query: {
+        dates: Values,
+        slot: Schema.optionalKey(
+          Schema.Array(IntegerText).check(Schema.isMaxLength(1000, { message: "must be given at most 1000 times" })),
+        ),
+        risk_vector: any,
+      },
       success: Page,
     }).annotate(Summary, "Segments at risk per 8-hour slot (0, 1 or 2)"),
     get("riskKm", "/risk-km", {

@@ -8,6 +8,7 @@ import {
   GatewayTimeout,
   Invalid,
   NotJson,
+  TooManyRequests,
   Unauthorized,
   Unavailable,
 } from "./Errors.ts"
@@ -19,7 +20,7 @@ export class Caller extends Context.Service<Caller, Principal>()("celine-grid/ht
 /** Not an `HttpApiSecurity` middleware, because the header that it reads first is a setting. */
 export class Authenticated extends HttpApiMiddleware.Service<Authenticated, { provides: Caller }>()(
   "celine-grid/http/Authenticated",
-  { error: [Unauthorized, Unavailable] },
+  { error: [Unauthorized, TooManyRequests, Unavailable] },
 ) {}
 
 export class MayReadNetwork extends HttpApiMiddleware.Service<MayReadNetwork, { requires: Caller }>()(
@@ -35,6 +36,11 @@ export class MayReadAlerts extends HttpApiMiddleware.Service<MayReadAlerts, { re
 export class MayWriteAlerts extends HttpApiMiddleware.Service<MayWriteAlerts, { requires: Caller }>()(
   "celine-grid/http/MayWriteAlerts",
   { error: [Forbidden, Unavailable] },
+) {}
+
+export class MayAdminister extends HttpApiMiddleware.Service<MayAdminister, { requires: Caller }>()(
+  "celine-grid/http/MayAdminister",
+  { error: Forbidden },
 ) {}
 
 /** Skips the decoding of a URL that has been decoded before. It comes after the token and the policy. */

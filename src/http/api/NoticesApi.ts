@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { HistoryItem } from "../../domain/notices/Notice.ts"
-import { Forbidden, NotFound, TooManyRequests, Unavailable } from "./Errors.ts"
+import { Forbidden, NotFound, Unavailable } from "./Errors.ts"
 import { IntegerText, Uuid } from "./Fields.ts"
 import { Authenticated, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
 
@@ -41,7 +41,7 @@ export class NoticesApi extends HttpApiGroup.make("notices")
       .annotate(OpenApi.Summary, "Send a notice's failed deliveries again"),
     HttpApiEndpoint.post("sendTest", "/notification-settings/test", {
       success: Queued,
-      error: [Forbidden, TooManyRequests, Unavailable],
+      error: [Forbidden, Unavailable],
     })
       .middleware(MayWriteAlerts)
       .annotate(OpenApi.Summary, "Send a test to the caller's addresses and webhook"),

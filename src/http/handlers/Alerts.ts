@@ -3,10 +3,12 @@ import { HttpApiBuilder } from "effect/http-api"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import { NoticeRepo } from "../../services/alerts/NoticeRepo.ts"
+import { limitRefusals, record } from "../../services/Metrics.ts"
+import { HttpSettings } from "../../services/Settings.ts"
 import { DtClient } from "../../services/twin/DtClient.ts"
 import { GridReads } from "../../services/twin/GridReads.ts"
 import { Api } from "../api/Api.ts"
-import { Forbidden, NotFound } from "../api/Errors.ts"
+import { Conflict, Forbidden, NotFound } from "../api/Errors.ts"
 import { Caller } from "../api/Middleware.ts"
 import { databaseAway } from "../Replies.ts"
 import { preview, type PreviewServices } from "./Preview.ts"
@@ -28,6 +30,7 @@ export const layer = HttpApiBuilder.group(
   "alerts",
   Effect.fnUntraced(function* (handlers) {
     const repo = yield* AlertRepo
+    const { maxRulesPerUser } = yield* HttpSettings
     const notices = yield* NoticeRepo
     const previewServices = Context.add(yield* Effect.context<PreviewServices>(), DtClient, (yield* GridReads).twin)
 
@@ -39,7 +42,14 @@ export const layer = HttpApiBuilder.group(
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
         const owner = { user_id: (yield* Caller).id, network_id: yield* ownNetwork }
-        return yield* Effect.catch(repo.createRule({ ...DEFAULTS, ...payload, ...owner }), databaseAway)
+        return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
+          TooManyRules: () =>
+            Effect.andThen(
+              record(limitRefusals, { limit: "rules" }),
+              new Conflict({ detail: `A user may have ${maxRulesPerUser} rules: delete one first` }),
+            ),
+          StorageError: databaseAway,
+        })
       }),
 
       previewRule: ({ payload, query }) =>

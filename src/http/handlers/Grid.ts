@@ -2,9 +2,10 @@ import { Clock, Effect } from "effect"
 import type { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { NetworkId } from "../../domain/NetworkId.ts"
+import { cacheAnswers, record } from "../../services/Metrics.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import type { Fetcher, FetcherPayload, View, ViewFilters } from "../../services/twin/DtClient.ts"
-import { type GridQuery, GridReads } from "../../services/twin/GridReads.ts"
+import { type Cached, type GridQuery, GridReads } from "../../services/twin/GridReads.ts"
 import { Api } from "../api/Api.ts"
 import { Invalid } from "../api/Errors.ts"
 import { type DecodedRead, KnownQueries } from "../middleware/KnownQueries.ts"
@@ -17,6 +18,9 @@ interface GridRequest {
 }
 
 type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse, TwinFailure>
+
+const count = (outcome: Cached<unknown>["outcome"]): Effect.Effect<void> => record(cacheAnswers, { outcome })
+const COUNTS = { hit: count("hit"), miss: count("miss"), collapsed: count("collapsed"), stale: count("stale") }
 
 export const layer = HttpApiBuilder.group(
   Api,
@@ -36,7 +40,10 @@ export const layer = HttpApiBuilder.group(
     const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply => {
       const cached = reads.read(params.network_id, query)
       const read: DecodedRead = (headers) =>
-        Effect.matchEffect(cached, { onSuccess: (answer) => reply(answer, headers), onFailure: twinFailed })
+        Effect.matchEffect(cached, {
+          onSuccess: (answer) => Effect.andThen(COUNTS[answer.outcome], reply(answer, headers)),
+          onFailure: twinFailed,
+        })
       known.remember(request.url, read)
       return read(request.headers)
     }

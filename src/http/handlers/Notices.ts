@@ -6,7 +6,7 @@ import { NoticeRepo } from "../../services/alerts/NoticeRepo.ts"
 import { Api } from "../api/Api.ts"
 import { NotFound } from "../api/Errors.ts"
 import { Caller } from "../api/Middleware.ts"
-import { databaseAway, errorReply } from "../Replies.ts"
+import { databaseAway, tooMany } from "../Replies.ts"
 import { ownNetwork } from "./User.ts"
 
 const DEFAULT_PAGE_SIZE = 50
@@ -49,11 +49,7 @@ export const layer = HttpApiBuilder.group(
         },
         Effect.catchTags({
           TooManyTests: ({ retryAfterSeconds }) =>
-            Effect.succeed(
-              errorReply(429, `Too many tests: try again in ${retryAfterSeconds} s`, {
-                "retry-after": String(retryAfterSeconds),
-              }),
-            ),
+            tooMany("tests", `Too many tests: try again in ${retryAfterSeconds} s`, retryAfterSeconds),
           StorageError: databaseAway,
         }),
       ),

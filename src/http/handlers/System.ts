@@ -2,7 +2,7 @@ import { Effect, Record } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
-import { Broker } from "../../services/Broker.ts"
+import { Broker, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
 import { Api } from "../api/Api.ts"
 
 export const layer = HttpApiBuilder.group(
@@ -12,7 +12,7 @@ export const layer = HttpApiBuilder.group(
     const probes = {
       database: (yield* AlertRepo).isUp,
       policy: (yield* Policy).isUp,
-      mqtt: (yield* Broker).isSubscribed,
+      mqtt: (yield* Broker).isSubscribed(RUNS_SUBSCRIPTION),
     }
 
     return handlers.handleAll({

@@ -1,10 +1,12 @@
 import { Effect, Layer } from "effect"
 import { HttpServerRequest } from "effect/http"
+import { RateLimiter } from "effect/persistence"
 import type { Principal } from "../../domain/Principal.ts"
 import { type SigningKeysUnavailable, type TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Unauthorized, Unavailable } from "../api/Errors.ts"
 import { Authenticated, Caller } from "../api/Middleware.ts"
+import { makeRateLimit } from "./RateLimit.ts"
 
 export const MISSING_TOKEN = "Missing authentication token"
 
@@ -43,12 +45,17 @@ export const makeAuthenticator: Effect.Effect<
 })
 
 // Every cached read passes here, so this is written without a generator.
-const make = Effect.map(makeAuthenticator, (authenticate) =>
+const make = Effect.zipWith(makeAuthenticator, makeRateLimit, (authenticate, withinRate) =>
   Authenticated.of((handler) =>
     HttpServerRequest.HttpServerRequest.use((request) =>
-      Effect.flatMap(authenticate(request), (principal) => Effect.provideService(handler, Caller, principal)),
+      Effect.flatMap(authenticate(request), (principal) =>
+        withinRate(principal.id, Effect.provideService(handler, Caller, principal)),
+      ),
     ),
   ),
 )
 
-export const layer: Layer.Layer<Authenticated, never, HttpSettings | TokenVerifier> = Layer.effect(Authenticated, make)
+export const layer: Layer.Layer<Authenticated, never, HttpSettings | TokenVerifier> = Layer.effect(
+  Authenticated,
+  make,
+).pipe(Layer.provide(Layer.fresh(RateLimiter.layerStoreMemory)))

@@ -2,9 +2,10 @@ import { Context, Effect, Layer, Schema } from "effect"
 import { HttpRouter } from "effect/http"
 import { type AccessRequest, Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
+import { policyDenials, record } from "../../services/Metrics.ts"
 import { Forbidden, type Unavailable } from "../api/Errors.ts"
 import { Uuid } from "../api/Fields.ts"
-import { Caller, MayReadAlerts, MayReadNetwork, MayWriteAlerts } from "../api/Middleware.ts"
+import { Caller, MayAdminister, MayReadAlerts, MayReadNetwork, MayWriteAlerts } from "../api/Middleware.ts"
 import { databaseAway } from "../Replies.ts"
 
 const make = Effect.gen(function* () {
@@ -16,7 +17,9 @@ const make = Effect.gen(function* () {
     handler: Effect.Effect<A, E, R>,
   ): Effect.Effect<A, E | Forbidden, R> =>
     Effect.flatMap(policy.decide(request), ({ allow, reason }): Effect.Effect<A, E | Forbidden, R> =>
-      allow ? handler : Effect.fail(new Forbidden({ detail: reason })),
+      allow
+        ? handler
+        : Effect.andThen(record(policyDenials, { action: request.action }), new Forbidden({ detail: reason })),
     )
 
   // The policy is told a rule's network, so that someone who has left a DSO cannot redirect its alerts.
@@ -36,6 +39,7 @@ const make = Effect.gen(function* () {
       return permit({ principal: Context.get(context, Caller), action: "read", networkId }, handler)
     }),
   ).pipe(
+    Context.add(MayAdminister, (handler) => Caller.use((principal) => permit({ principal, action: "admin" }, handler))),
     Context.add(MayReadAlerts, (handler) =>
       Caller.use((principal) => permit({ principal, action: "alerts.read" }, handler)),
     ),
@@ -50,5 +54,8 @@ const make = Effect.gen(function* () {
   )
 })
 
-export const layer: Layer.Layer<MayReadNetwork | MayReadAlerts | MayWriteAlerts, never, Policy | AlertRepo> =
-  Layer.effectContext(make)
+export const layer: Layer.Layer<
+  MayAdminister | MayReadNetwork | MayReadAlerts | MayWriteAlerts,
+  never,
+  Policy | AlertRepo
+> = Layer.effectContext(make)

@@ -1,6 +1,7 @@
 import type { Span } from "@opentelemetry/api"
 import { Context, Effect, Layer, Predicate, type Tracer } from "effect"
 import { HttpMiddleware, HttpRouter, HttpServerRequest, type HttpServerResponse, UrlParams } from "effect/http"
+import { countRequest, noteRoute, templateOf } from "./RequestMetrics.ts"
 
 const PROBES = ["/health", "/ready"]
 
@@ -15,23 +16,24 @@ export const layerSpanSettings: Layer.Layer<never> = Layer.merge(
   Layer.succeed(UrlParams.CurrentRedactedNames, [UNKNOWN_QUERY_KEY]),
 )
 
-const nameSpan = Effect.fnUntraced(function* (span: Tracer.Span) {
-  const { route } = yield* HttpRouter.RouteContext
-  if (route.method === "*") return
-  const template = route.path.replace(/:(\w+)/g, "{$1}")
+const nameSpan = (span: Tracer.Span, method: string, path: string): void => {
+  const template = templateOf(path)
   span.attribute("http.route", template)
   // Effect's spans cannot be renamed, but the OpenTelemetry span inside an exported one can.
-  if (Predicate.hasProperty(span, "span") && isRenameable(span.span))
-    span.span.updateName(`${route.method} ${template}`)
-})
+  if (Predicate.hasProperty(span, "span") && isRenameable(span.span)) span.span.updateName(`${method} ${template}`)
+}
 
 const isRenameable = (span: unknown): span is Pick<Span, "updateName"> => Predicate.hasProperty(span, "updateName")
 
 /** The server span starts before routing, so it gets its conventional name, `GET /a/{b}`, afterwards. */
 export const layerSpanNames: Layer.Layer<never> = HttpRouter.middleware((handler) =>
-  Effect.withFiber(({ cache: { span } }) =>
-    span?._tag === "Span" && span.sampled ? Effect.andThen(nameSpan(span), handler) : handler,
-  ),
+  Effect.withFiber(({ cache: { span }, context }) => {
+    const { route } = Context.getUnsafe(context, HttpRouter.RouteContext)
+    if (route.method === "*") return handler
+    noteRoute(Context.getUnsafe(context, HttpServerRequest.HttpServerRequest), route.path)
+    if (span?._tag === "Span" && span.sampled) nameSpan(span, route.method, route.path)
+    return handler
+  }),
 ).layer
 
 // In a storm these are nearly all requests, and a line for each would cost more than its answer.
@@ -41,7 +43,7 @@ const isRoutine = (
 ): boolean =>
   request.headers.traceparent === undefined && response.headers["cache-status"]?.startsWith("celine-grid; hit") === true
 
-/** Logs a line for each request but probes and cache hits. Query strings and headers are left out. */
+/** Counts each request, and logs a line for all but probes and cache hits. Query strings and headers are left out. */
 export const observe = <E, R>(
   app: (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
 ): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>
@@ -49,12 +51,14 @@ export const observe = <E, R>(
     const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
     const start = performance.now()
     const logged = Effect.flatMap(app(request), (response) => {
+      const millis = performance.now() - start
+      countRequest(request, response.status, millis, fiber.context)
       if (isRoutine(request, response) || PROBES.includes(request.url)) return Effect.succeed(response)
       const line = {
         method: request.method,
         path: pathOf(request),
         status: response.status,
-        duration_ms: Math.round(performance.now() - start),
+        duration_ms: Math.round(millis),
       }
       return Effect.as(Effect.annotateLogs(Effect.logInfo("Request"), line), response)
     })

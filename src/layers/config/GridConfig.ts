@@ -1,15 +1,16 @@
 import { hostname } from "node:os"
 import { Duration, Redacted } from "effect"
 import type { IpNetwork } from "effect/net"
-import type { AlertSettings, ConsoleConfig, HttpSettings } from "../../services/Settings.ts"
-import type { IdentityConfig } from "../identity/IdentityProvider.ts"
-import type { MqttConfig } from "../mqtt/Connection.ts"
+import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings } from "../../services/Settings.ts"
+import type { BrokersConfig } from "../brokers/NamedBrokers.ts"
+import { discoveryUrlOf, type IdentityConfig } from "../identity/IdentityProvider.ts"
 import { packageFile } from "../PackageFiles.ts"
 import type { PolicyConfig } from "../policy/PolicyRego.ts"
 import type { TwinConfig } from "../upstream/DtClientHttp.ts"
 import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
 import type { Environment } from "./DotEnv.ts"
-import { type GridVariables, isDevelopment } from "./Variables.ts"
+import { type GridVariables, isDevelopment, type PolicyVariables } from "./Variables.ts"
+import type { ConfigFiles } from "./YamlFile.ts"
 
 /** What each layer of the service is given. No layer reads the environment itself. */
 export interface GridConfig {
@@ -21,7 +22,9 @@ export interface GridConfig {
   readonly policy: PolicyConfig
   readonly twin: TwinConfig
   readonly nudging: NudgingConfig
-  readonly mqtt: MqttConfig
+  readonly mqtt: BrokersConfig
+  readonly subscriptions: SubscriptionSettings
+  readonly files: ConfigFiles
   readonly webhookNetworks: ReadonlyArray<IpNetwork.IpNetwork>
   readonly cacheBytes: number
   readonly retentionDays: number
@@ -39,7 +42,20 @@ export const withDevelopmentDefaults = (environment: Environment): Environment =
 
 const withoutTrailingSlash = (url: string): string => url.replace(/\/+$/, "")
 
-export const gridConfigOf = (env: typeof GridVariables.Type, environment: Environment): GridConfig => {
+export const policyConfigOf = (env: typeof PolicyVariables.Type, environment: Environment): PolicyConfig => ({
+  directory: env.CELINE_POLICIES_DIR ?? env.CELINE_POLICIES_POLICIES_DIR,
+  dataDirectory: env.CELINE_POLICIES_DATA_DIR ?? env.CELINE_POLICIES_POLICIES_DATA_DIR,
+  compiler: env.OPA_PATH,
+  alertsRequireScope: env.GRID_ALERTS_REQUIRE_SCOPE,
+  permissiveFallback: isDevelopment(environment),
+})
+
+/** Without `configDirectory`, no YAML file is read. */
+export const gridConfigOf = (
+  env: typeof GridVariables.Type,
+  environment: Environment,
+  configDirectory?: string,
+): GridConfig => {
   // For these two, blank does not mean the default: it means that there is no such service.
   const upstream = (name: "DIGITAL_TWIN_API_URL" | "NUDGING_API_URL"): string | undefined =>
     environment[name]?.trim() === "" ? undefined : withoutTrailingSlash(env[name])
@@ -49,6 +65,9 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       tokenHeader: env.JWT_HEADER_NAME.toLowerCase(),
       corsOrigins: env.CORS_ORIGINS,
       topologyCacheControl: env.TOPOLOGY_CACHE_CONTROL,
+      ratePerSecond: env.RATE_LIMIT_PER_SECOND,
+      maxRulesPerUser: env.MAX_RULES_PER_USER,
+      maxStreamsPerUser: env.MAX_EVENT_STREAMS_PER_USER,
       redocBundle: packageFile("dist/assets/redoc.standalone.js"),
     },
     console: {
@@ -57,7 +76,7 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
         baseMapUrl: env.CONSOLE_BASEMAP_URL ?? null,
         baseMapAttribution: env.CONSOLE_BASEMAP_ATTRIBUTION ?? null,
         traceUrl: env.CONSOLE_TRACE_URL ?? null,
-        alertsEnabled: env.GRID_ALERTS_ENABLED,
+        alertsEnabled: env.GRID_ALERTS_ENABLED && env.SUBSCRIPTIONS_ENABLED,
         local: null,
       },
     },
@@ -68,12 +87,14 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       horizonDays: env.GRID_ALERT_HORIZON_DAYS,
       withReport: env.NUDGING_SCENARIO !== "grid_alert",
       replays: false,
+      publishesEvents: env.GRID_ALERT_EVENTS_ENABLED,
+      eventsBroker: env.GRID_ALERT_EVENTS_BROKER,
     },
     webhookNetworks: env.WEBHOOK_ALLOWED_NETWORKS,
     retentionDays: env.GRID_RETENTION_DAYS,
     identity: {
       issuer: env.CELINE_OIDC_BASE_URL,
-      discoveryUrl: `${withoutTrailingSlash(env.CELINE_OIDC_BASE_URL)}/.well-known/openid-configuration`,
+      discoveryUrl: discoveryUrlOf(env.CELINE_OIDC_BASE_URL),
       jwksUrl: env.CELINE_OIDC_JWKS_URI,
       audiences: [
         env.CELINE_OIDC_AUDIENCE,
@@ -85,13 +106,7 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       timeout: Duration.seconds(env.CELINE_OIDC_TIMEOUT),
       verifyTls: env.CELINE_OIDC_VERIFY_SSL,
     },
-    policy: {
-      directory: env.CELINE_POLICIES_DIR ?? env.CELINE_POLICIES_POLICIES_DIR,
-      dataDirectory: env.CELINE_POLICIES_DATA_DIR ?? env.CELINE_POLICIES_POLICIES_DATA_DIR,
-      compiler: env.OPA_PATH,
-      alertsRequireScope: env.GRID_ALERTS_REQUIRE_SCOPE,
-      permissiveFallback: isDevelopment(environment),
-    },
+    policy: policyConfigOf(env, environment),
     twin: {
       url: upstream("DIGITAL_TWIN_API_URL"),
       scope: env.DT_CLIENT_SCOPE ?? env.CELINE_OIDC_SCOPE,
@@ -105,6 +120,8 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
       scenario: env.NUDGING_SCENARIO,
       appUrl: withoutTrailingSlash(env.PUBLIC_APP_URL),
     },
+    files: { directory: configDirectory, environment },
+    subscriptions: { enabled: env.SUBSCRIPTIONS_ENABLED, maxConcurrent: env.SUBSCRIPTIONS_MAX_CONCURRENT },
     mqtt: {
       host: env.CELINE_MQTT_HOST,
       port: env.CELINE_MQTT_PORT,
@@ -118,9 +135,15 @@ export const gridConfigOf = (env: typeof GridVariables.Type, environment: Enviro
         renewalMargin: Duration.seconds(env.CELINE_MQTT_TOKEN_REFRESH_MARGIN),
       },
       tls: env.CELINE_MQTT_USE_TLS
-        ? { ca: env.CELINE_MQTT_CA_CERTS, cert: env.CELINE_MQTT_CERTFILE, key: env.CELINE_MQTT_KEYFILE }
+        ? {
+            ca_certs: env.CELINE_MQTT_CA_CERTS,
+            certfile: env.CELINE_MQTT_CERTFILE,
+            keyfile: env.CELINE_MQTT_KEYFILE,
+            nameOf: (setting) => `CELINE_MQTT_${setting.toUpperCase()}`,
+          }
         : undefined,
       topicPrefix: env.CELINE_MQTT_TOPIC_PREFIX,
+      maxMessageBytes: env.MQTT_MAX_MESSAGE_BYTES,
       keepAliveSeconds: env.CELINE_MQTT_KEEPALIVE,
       connectTimeout: Duration.seconds(env.MQTT_STARTUP_TIMEOUT_SECONDS),
       longestReconnectDelay: Duration.seconds(env.CELINE_MQTT_RECONNECT_INTERVAL || 5),

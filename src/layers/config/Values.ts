@@ -1,7 +1,8 @@
-import { existsSync } from "node:fs"
+import { existsSync, statSync } from "node:fs"
 import { Effect, Option, Result, Schema, SchemaGetter, SchemaIssue } from "effect"
 import { IpNetwork } from "effect/net"
 import { parseBoolean } from "../../domain/Booleans.ts"
+import { isPermitted } from "./Permissions.ts"
 
 /** A variable's value: `read` gives `undefined` for text that is not what `expected` describes. */
 export const value = <A>(expected: string, read: (text: string) => A | undefined): Schema.Codec<A, string> =>
@@ -46,7 +47,20 @@ export const oneOf = <const A extends string>(...choices: ReadonlyArray<A>): Sch
 export const matching = (expected: string, pattern: RegExp): Schema.Codec<string, string> =>
   value(expected, (text) => (pattern.test(text) ? text : undefined))
 
-export const ExistingPath = value("a path that exists", (text) => (existsSync(text) ? text : undefined))
+export const Host = matching(
+  "a host name or IP address, without scheme or port",
+  /^([\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i,
+)
+
+export const TopicPrefix = matching("a topic without wildcards", /^[^#+\p{Cc}]+$/u)
+
+const isReadable = (path: string): boolean => isPermitted("fs.read", path) && existsSync(path)
+
+export const ExistingPath = value("a path that exists and may be read", (text) => (isReadable(text) ? text : undefined))
+
+export const ExistingDirectory = value("a directory that exists and may be read", (text) =>
+  isReadable(text) && statSync(text).isDirectory() ? text : undefined,
+)
 
 export const HttpUrl = value("an http or https URL", (text) =>
   /^https?:\/\/\S+$/i.test(text) && URL.canParse(text) ? text : undefined,

@@ -5,7 +5,9 @@ import type { Environment } from "./DotEnv.ts"
 import {
   BaseMapUrl,
   BaseUrl,
+  ExistingDirectory,
   ExistingPath,
+  Host,
   HttpUrl,
   integer,
   IpNetworks,
@@ -17,6 +19,7 @@ import {
   Origins,
   Port,
   Switch,
+  TopicPrefix,
   TraceUrl,
   value,
 } from "./Values.ts"
@@ -25,7 +28,6 @@ import {
 
 const Text = Schema.String
 const unset = Schema.optionalKey
-const Host = matching("a host name or IP address, without scheme or port", /^([\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i)
 
 export const DatabaseVariables = Schema.Struct({
   DATABASE_URL: value("a URL such as postgresql://user:password@host:5432/database", parseDatabaseUrl),
@@ -39,6 +41,9 @@ const http = {
   PORT: orDefault(Port, "8015"),
   JWT_HEADER_NAME: orDefault(matching("a header name", /^[\w!#$%&'*+.^`|~-]+$/), "x-auth-request-access-token"),
   CORS_ORIGINS: orDefault(Origins, "http://localhost:3006"),
+  RATE_LIMIT_PER_SECOND: orDefault(integer(0, 1_000_000), "100"),
+  MAX_RULES_PER_USER: orDefault(integer(1, 100_000), "100"),
+  MAX_EVENT_STREAMS_PER_USER: orDefault(integer(1, 5000), "20"),
   TOPOLOGY_CACHE_CONTROL: orDefault(matching("a header value", /^[ -~]+$/), "public, max-age=3600"),
 }
 
@@ -73,6 +78,8 @@ const policy = {
   GRID_ALERTS_REQUIRE_SCOPE: orDefault(Switch, "true"),
 }
 
+export const PolicyVariables = Schema.Struct(policy)
+
 const upstreams = {
   DIGITAL_TWIN_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8002"),
   DT_CLIENT_SCOPE: unset(Text),
@@ -98,15 +105,20 @@ const mqtt = {
   CELINE_MQTT_CA_CERTS: unset(Text),
   CELINE_MQTT_CERTFILE: unset(Text),
   CELINE_MQTT_KEYFILE: unset(Text),
-  CELINE_MQTT_TOPIC_PREFIX: unset(matching("a topic without wildcards", /^[^#+]+$/)),
+  CELINE_MQTT_TOPIC_PREFIX: unset(TopicPrefix),
   CELINE_MQTT_KEEPALIVE: orDefault(integer(0, 65_535), "60"),
   CELINE_MQTT_RECONNECT_INTERVAL: orDefault(number(0, 3600), "0"),
   CELINE_MQTT_TOKEN_REFRESH_MARGIN: orDefault(number(0, 3600), "30"),
+  MQTT_MAX_MESSAGE_BYTES: orDefault(integer(1024, 268_435_455), "262144"),
+  SUBSCRIPTIONS_ENABLED: orDefault(Switch, "true"),
+  SUBSCRIPTIONS_MAX_CONCURRENT: orDefault(integer(1, 10_000), "100"),
   MQTT_STARTUP_TIMEOUT_SECONDS: orDefault(number(0.1, 3600), "30"),
 }
 
 const alerts = {
   GRID_ALERTS_ENABLED: orDefault(Switch, "true"),
+  GRID_ALERT_EVENTS_ENABLED: orDefault(Switch, "false"),
+  GRID_ALERT_EVENTS_BROKER: unset(Text),
   GRID_PIPELINE_FLOW: orDefault(Text, "grid-resilience-flow"),
   GRID_PIPELINE_NAMESPACE: orDefault(Text, "grid"),
   GRID_ALERT_HORIZON_DAYS: orDefault(integer(1, 14), "3"),
@@ -139,7 +151,31 @@ export const GridVariables = Schema.Struct({
 const cluster = { CLUSTER_HOST: Host, CLUSTER_PORT: Port }
 const noCluster = { CLUSTER_HOST: unset(Host), CLUSTER_PORT: unset(Port) }
 
+const MetricNames = orDefault(
+  List.check(
+    Schema.makeFilter(
+      (names) =>
+        names.every((name) => /^[\w*]+$/.test(name)) ||
+        "must be a list of metric names, in which * stands for anything",
+    ),
+  ),
+  "[]",
+)
+
+const metrics = {
+  METRICS_HOST: unset(Host),
+  METRICS_PORT: unset(Port),
+  METRICS_INCLUDE: MetricNames,
+  METRICS_EXCLUDE: MetricNames,
+  OTEL_METRICS_EXPORTER: orDefault(oneOf("otlp", "none"), "otlp"),
+  OTEL_EXPORTER_OTLP_METRICS_ENDPOINT: unset(HttpUrl),
+  OTEL_EXPORTER_OTLP_METRICS_PROTOCOL: unset(oneOf("http/protobuf", "http/json")),
+  OTEL_METRIC_EXPORT_INTERVAL: unset(integer(100, 3_600_000)),
+}
+
 const serve = {
+  CONFIG_DIR: unset(ExistingDirectory),
+  ...metrics,
   ...DatabaseVariables.fields,
   MIGRATE_ON_START: orDefault(Switch, "true"),
   ...GridVariables.fields,

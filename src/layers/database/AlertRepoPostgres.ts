@@ -4,9 +4,9 @@ import { AlertRule, type RuleChanges } from "../../domain/alerts/AlertRule.ts"
 import { NotificationSettings, type SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
-import { AlertRepo, RuleNotFound } from "../../services/alerts/AlertRepo.ts"
+import { AlertRepo, RuleNotFound, TooManyRules } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
-import { asJson, guarded, isoTimestamp, only, rowsOf } from "./Query.ts"
+import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "./Query.ts"
 import { makeWebhookSecrets } from "./WebhookSecretsPostgres.ts"
 
 // The Python service could store null here, which then broke its owner's whole list.
@@ -92,15 +92,19 @@ const make = Effect.gen(function* () {
         rules(sql`SELECT ${ruleColumns} FROM alert_rules r WHERE r.id = ${ruleId} AND r.user_id = ${userId}`),
       ).pipe(Effect.flatMap(found(ruleId))),
     ),
-    createRule: Effect.fn("AlertRepo.createRule")((rule) =>
-      guarded(
-        rules(sql`
+    createRule: Effect.fn("AlertRepo.createRule")(function* (rule, limit) {
+      const hasRoom =
+        limit === undefined
+          ? sql`true`
+          : sql`(SELECT count(*) FROM alert_rules WHERE user_id = ${rule.user_id}) < ${limit}::int`
+      const insert = rules(sql`
         INSERT INTO alert_rules AS r (id, user_id, network_id, risk_types, threshold, recipients, active, muted_until, operational_units)
         SELECT gen_random_uuid(), user_id, network_id, risk_types, threshold, recipients, active, muted_until, operational_units
-        FROM jsonb_populate_record(NULL::alert_rules, ${asJson(sql, rule)})
-        RETURNING ${ruleColumns}`),
-      ).pipe(Effect.flatMap(only)),
-    ),
+        FROM jsonb_populate_record(NULL::alert_rules, ${asJson(sql, rule)}) WHERE ${hasRoom}
+        RETURNING ${ruleColumns}`)
+      const [created] = yield* guarded(inTurn(sql, `rules ${rule.user_id}`, insert))
+      return created ?? (yield* new TooManyRules())
+    }),
     updateRule: Effect.fn("AlertRepo.updateRule")((userId, ruleId, changes) =>
       Effect.flatMap(updateRule(userId, ruleId, changes), found(ruleId)),
     ),

@@ -26,7 +26,7 @@ const logStatements = Layer.succeed(Statement.CurrentTransformer, (statement) =>
   Effect.as(Effect.logInfo(statement.compile()[0]), statement),
 )
 
-const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type) {
+const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type, waits: boolean) {
   const { url, tlsMode, rootCertificateFile } = env.DATABASE_URL
   const config: PgClient.PgPoolConfig = {
     url,
@@ -53,7 +53,7 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type)
       (error) => isTlsOptional && /refused TLS/i.test(explain(error)),
       () => tryOut({ ...config, ssl: false }),
     ),
-    Effect.retry(whileStarting),
+    Effect.retry({ schedule: whileStarting, while: () => waits }),
     Effect.mapError(
       (error) => new DatabaseUnreachable({ message: `Cannot use the database of DATABASE_URL: ${explain(error)}` }),
     ),
@@ -64,8 +64,9 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type)
 /** A pool on a database that has answered once. Later outages fail single queries, and the pool recovers. */
 export const layer = (
   env: typeof DatabaseVariables.Type,
+  { waits } = { waits: true },
 ): Layer.Layer<
   SqlClient.SqlClient,
   InvalidConfiguration | DatabaseUnreachable | SqlError.SqlError,
   FileSystem.FileSystem
-> => Layer.unwrap(connect(env))
+> => Layer.unwrap(connect(env, waits))

@@ -16,7 +16,17 @@ export interface IdentityConfig {
   readonly verifyTls: boolean
 }
 
-const Discovery = Schema.Struct({ token_endpoint: Schema.String, jwks_uri: Schema.String })
+/** What it takes to call the provider, as against checking its tokens. */
+type ClientConfig = Omit<IdentityConfig, "issuer" | "audiences" | "verifyTls">
+
+export const discoveryUrlOf = (issuer: string): string =>
+  `${issuer.replace(/\/+$/, "")}/.well-known/openid-configuration`
+
+const Discovery = Schema.Struct({
+  issuer: Schema.optional(Schema.String),
+  token_endpoint: Schema.String,
+  jwks_uri: Schema.String,
+})
 
 const KeySet = Schema.Struct({
   keys: Schema.Array(
@@ -34,12 +44,14 @@ const GrantRefusal = Schema.Struct({ error: Schema.String.check(Schema.isPattern
 export class IdentityProvider extends Context.Service<
   IdentityProvider,
   {
+    /** The name that it puts in its tokens. */
+    readonly fetchIssuer: Effect.Effect<string | undefined, SigningKeysUnavailable>
     readonly fetchKeys: Effect.Effect<typeof KeySet.Type, SigningKeysUnavailable>
     readonly fetchToken: (scope: string | undefined) => Effect.Effect<typeof Grant.Type, TokenUnavailable>
   }
 >()("celine-grid/layers/identity/IdentityProvider") {}
 
-const make = Effect.fnUntraced(function* (config: IdentityConfig) {
+const make = Effect.fnUntraced(function* (config: ClientConfig) {
   const client = yield* HttpClient.HttpClient
   const strictClient = HttpClient.filterStatusOk(client)
 
@@ -95,8 +107,13 @@ const make = Effect.fnUntraced(function* (config: IdentityConfig) {
     }),
   )
 
-  return IdentityProvider.of({ fetchKeys, fetchToken })
+  const fetchIssuer = Effect.mapBoth(endpoints, {
+    onSuccess: ({ issuer }) => issuer,
+    onFailure: (error) => new SigningKeysUnavailable({ message: explain(error) }),
+  })
+
+  return IdentityProvider.of({ fetchIssuer, fetchKeys, fetchToken })
 })
 
-export const layer = (config: IdentityConfig): Layer.Layer<IdentityProvider, never, HttpClient.HttpClient> =>
+export const layer = (config: ClientConfig): Layer.Layer<IdentityProvider, never, HttpClient.HttpClient> =>
   Layer.effect(IdentityProvider, make(config))

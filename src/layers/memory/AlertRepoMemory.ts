@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto"
-import { Array as Arr, DateTime, Effect, Equal, Layer, type Redacted } from "effect"
+import { Array as Arr, DateTime, Effect, Equal, Iterable, Layer, type Redacted } from "effect"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
 import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
 import { formatTimestamp } from "../../domain/CalendarDate.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
-import { AlertRepo, RuleNotFound } from "../../services/alerts/AlertRepo.ts"
+import { AlertRepo, RuleNotFound, TooManyRules } from "../../services/alerts/AlertRepo.ts"
 
 const timestamp = Effect.map(DateTime.now, formatTimestamp)
 
@@ -55,17 +55,19 @@ const make = (): AlertRepo["Service"] => {
   return AlertRepo.of({
     listRules: (userId) => rulesWhere((rule) => rule.user_id === userId),
     getRule,
-    createRule: (rule) =>
-      Effect.map(timestamp, (now) =>
-        keep({
-          id: randomUUID(),
-          muted_until: null,
-          operational_units: null,
-          ...rule,
-          created_at: now,
-          updated_at: now,
-        }),
-      ),
+    createRule: Effect.fnUntraced(function* (rule, limit = Infinity) {
+      const now = yield* timestamp
+      if (Iterable.countBy(rules.values(), ({ user_id }) => user_id === rule.user_id) >= limit)
+        return yield* new TooManyRules()
+      return keep({
+        id: randomUUID(),
+        muted_until: null,
+        operational_units: null,
+        ...rule,
+        created_at: now,
+        updated_at: now,
+      })
+    }),
     updateRule: (userId, ruleId, changes) =>
       getRule(userId, ruleId).pipe(
         Effect.flatMap((rule) => changed(rule, changes)),

@@ -1,10 +1,12 @@
-import { Deferred, Duration, Effect, type FileSystem, Redacted, type Scope } from "effect"
+import { Clock, Deferred, Duration, Effect, type FileSystem, Redacted, type Scope } from "effect"
 import mqtt from "mqtt"
+import type { Qos } from "../../domain/events/Topic.ts"
 import { explain } from "../../domain/Explain.ts"
-import { BrokerError, type BrokerMessage } from "../../services/Broker.ts"
+import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
+import { BrokerError, type BrokerMessage, type OutgoingMessage } from "../../services/Broker.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
-import { readSettingFile } from "../config/SettingFile.ts"
-import type { Credentials, MqttAuth } from "./Credentials.ts"
+import { type MqttTls, readCertificates } from "./Certificates.ts"
+import { type Credentials, credentialsFor, type MqttAuth } from "./Credentials.ts"
 
 export interface MqttConfig {
   readonly host: string
@@ -12,11 +14,7 @@ export interface MqttConfig {
   readonly clientId: string
   readonly cleanSession: boolean
   readonly auth: MqttAuth
-  /** Paths of PEM files. */
-  readonly tls:
-    | { readonly ca: string | undefined; readonly cert: string | undefined; readonly key: string | undefined }
-    | undefined
-  readonly topicPrefix: string | undefined
+  readonly tls: MqttTls | undefined
   readonly keepAliveSeconds: number
   readonly connectTimeout: Duration.Duration
   readonly longestReconnectDelay: Duration.Duration
@@ -24,58 +22,81 @@ export interface MqttConfig {
 
 /** One connection to the broker. It never reconnects: that needs a new token, so it is the caller's job. */
 export interface Connection {
-  readonly subscribe: (topicFilter: string) => Effect.Effect<void, BrokerError>
-  readonly publish: (topic: string, payload: string) => Effect.Effect<void, BrokerError>
+  readonly subscribe: (topics: ReadonlyArray<string>, qos: Qos) => Effect.Effect<void, BrokerError>
+  readonly publish: (message: OutgoingMessage) => Effect.Effect<void, BrokerError>
   /** Fails, with the cause, when the connection ends. */
   readonly lost: Effect.Effect<never, BrokerError>
+  readonly renewalDue: Effect.Effect<void>
+  /** Lost, or due for renewal. */
+  readonly isSpent: () => boolean
 }
 
-export const readCertificates = Effect.fnUntraced(function* ({
-  tls,
-}: MqttConfig): Effect.fn.Return<mqtt.ISecureClientOptions, InvalidConfiguration, FileSystem.FileSystem> {
-  const ca = yield* readSettingFile("CELINE_MQTT_CA_CERTS", tls?.ca)
-  const cert = yield* readSettingFile("CELINE_MQTT_CERTFILE", tls?.cert)
-  const key = yield* readSettingFile("CELINE_MQTT_KEYFILE", tls?.key)
-  return { ...(ca !== undefined && { ca }), ...(cert !== undefined && { cert, key: key ?? cert }) }
-})
+interface Session {
+  readonly clientId: string
+  readonly clean: boolean
+  readonly incomingStore?: mqtt.IStore
+  readonly onMessage?: (message: BrokerMessage, isSessionKept: boolean) => void
+  readonly onNewSession?: () => void
+}
+
+export type Connect = (session: Session) => Effect.Effect<Connection, BrokerError, Scope.Scope>
 
 export const failure = (error: unknown): BrokerError => new BrokerError({ message: explain(error) })
 
-export const connect = Effect.fnUntraced(function* (
+const open = Effect.fnUntraced(function* (
   config: MqttConfig,
   certificates: mqtt.ISecureClientOptions,
-  { username, password }: Credentials,
-  listeners: { readonly onMessage: (message: BrokerMessage) => void; readonly onNewSession: () => void },
+  { username, password, renewAfter }: Credentials,
+  { clientId, clean, incomingStore, onMessage, onNewSession }: Session,
 ): Effect.fn.Return<Connection, BrokerError, Scope.Scope> {
+  const clock = yield* Clock.Clock
+  const renewAt = clock.currentTimeMillisUnsafe() + Duration.toMillis(renewAfter)
   const connected = yield* Deferred.make<void>()
   const ended = yield* Deferred.make<never, BrokerError>()
+  let isSessionKept = false
 
-  const open = (): mqtt.MqttClient => {
+  const start = (): mqtt.MqttClient => {
     const client = mqtt.connect({
       ...certificates,
       ...(username !== undefined && { username: Redacted.value(username) }),
       ...(password !== undefined && { password: Redacted.value(password) }),
+      ...(incomingStore && { incomingStore }),
       protocol: config.tls === undefined ? "mqtt" : "mqtts",
       host: config.host,
       port: config.port,
-      clientId: config.clientId,
-      clean: config.cleanSession,
+      clientId,
+      clean,
       keepalive: config.keepAliveSeconds,
       connectTimeout: Duration.toMillis(config.connectTimeout),
       reconnectPeriod: 0,
     })
-    // mqtt.js sends PUBACK, and reads on, only when `done` is called.
-    client.handleMessage = ({ topic, payload }, done): void =>
-      listeners.onMessage({ topic, payload: Buffer.from(payload), acknowledge: Effect.sync(() => done()) })
+    // mqtt.js acknowledges, and reads on, only when `done` is called.
+    if (onMessage)
+      client.handleMessage = ({ topic, payload, qos, retain, messageId }, done): void =>
+        onMessage(
+          {
+            topic,
+            payload: Buffer.from(payload),
+            qos,
+            retain,
+            messageId: messageId?.toString() ?? null,
+            acknowledge: Effect.sync(() => done()),
+          },
+          isSessionKept,
+        )
     return client
+      .on("packetreceive", (packet) => {
+        // Before any message of the session, which the `connect` event is not.
+        if (packet.cmd === "connack") isSessionKept = packet.sessionPresent
+      })
       .on("connect", ({ sessionPresent }) => {
-        if (!sessionPresent) listeners.onNewSession()
+        if (!sessionPresent) onNewSession?.()
         Deferred.doneUnsafe(connected, Effect.void)
       })
       .on("error", (error) => Deferred.doneUnsafe(ended, Effect.fail(failure(error))))
       .on("close", () => Deferred.doneUnsafe(ended, Effect.fail(failure("the connection closed"))))
   }
-  const client = yield* Effect.acquireRelease(Effect.try({ try: open, catch: failure }), (opened) =>
+  const client = yield* Effect.acquireRelease(Effect.try({ try: start, catch: failure }), (opened) =>
     Effect.promise(() => opened.endAsync(!opened.connected)).pipe(
       Effect.interruptible,
       Effect.timeoutOption("1 second"),
@@ -84,17 +105,39 @@ export const connect = Effect.fnUntraced(function* (
   )
 
   const lost = Deferred.await(ended)
+  const giveUp = Effect.andThen(Deferred.fail(ended, failure("the broker did not answer")), lost)
   const request = (send: () => Promise<unknown>): Effect.Effect<void, BrokerError> =>
     Effect.tryPromise({ try: send, catch: failure }).pipe(
       Effect.raceFirst(lost),
-      Effect.timeoutOrElse({ duration: config.connectTimeout, orElse: () => failure("the broker did not answer") }),
+      Effect.timeoutOrElse({ duration: config.connectTimeout, orElse: () => giveUp }),
       Effect.asVoid,
     )
 
   yield* Effect.raceFirst(Deferred.await(connected), lost)
   return {
     lost,
-    subscribe: (topicFilter) => request(() => client.subscribeAsync(topicFilter, { qos: 1 })),
-    publish: (topic, payload) => request(() => client.publishAsync(topic, payload, { qos: 1 })),
+    renewalDue: Effect.suspend(() => Effect.sleep(Math.max(renewAt - clock.currentTimeMillisUnsafe(), 500))),
+    isSpent: () => Deferred.isDoneUnsafe(ended) || clock.currentTimeMillisUnsafe() >= renewAt,
+    subscribe: (topics, qos) => request(() => client.subscribeAsync([...topics], { qos })),
+    publish: ({ topic, payload, qos = 1, retain = false }) =>
+      request(() => client.publishAsync(topic, Buffer.from(payload), { qos, retain })),
   }
+})
+
+/** Each connection gets new credentials, and the certificates as they are on the disk by then. */
+export const makeConnect = Effect.fnUntraced(function* (
+  config: MqttConfig,
+): Effect.fn.Return<Connect, InvalidConfiguration, ServiceTokens | FileSystem.FileSystem> {
+  const services = yield* Effect.context<ServiceTokens | FileSystem.FileSystem>()
+  let certificates = yield* readCertificates(config.tls)
+  const prepare = readCertificates(config.tls).pipe(
+    Effect.match({ onSuccess: (read) => void (certificates = read), onFailure: (error) => error }),
+    Effect.tap((error) =>
+      error ? Effect.logWarning("Using the earlier certificates", error.problems.join("; ")) : Effect.void,
+    ),
+    Effect.andThen(credentialsFor(config.auth)),
+    Effect.mapError((error) => new BrokerError({ message: `no token for the broker: ${error.message}` })),
+    Effect.provide(services),
+  )
+  return (session) => Effect.flatMap(prepare, (credentials) => open(config, certificates, credentials, session))
 })

@@ -35,7 +35,8 @@ export const credentialsFor = Effect.fnUntraced(function* (
     ),
   )
   const lifetime = DateTime.toEpochMillis(token.expiresAt) - DateTime.toEpochMillis(yield* DateTime.now)
-  const renewAfter = Duration.millis(Math.max(lifetime - Duration.toMillis(auth.renewalMargin), lifetime / 2, 1000))
+  const latest = Math.min(lifetime - Duration.toMillis(auth.renewalMargin), 0.8 * lifetime)
+  const renewAfter = Duration.millis(Math.max(latest, lifetime / 2, 1000))
   return auth.method === "token-username"
     ? { username: token.value, password: Redacted.make("jwt"), renewAfter }
     : { username: username ?? Redacted.make("jwt"), password: token.value, renewAfter }

@@ -3,7 +3,7 @@ import type { SqlClient, SqlError, Statement } from "effect/sql"
 import { HistoryItem } from "../../domain/notices/Notice.ts"
 import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../database/Query.ts"
-import { writePlan } from "./PlanWriter.ts"
+import type { WritePlan } from "./PlanWriter.ts"
 import { isUnwanted, STOPPED } from "./Wanted.ts"
 
 /** A test mails whatever addresses the user has typed, so there is a limit, which all replicas share. */
@@ -17,6 +17,7 @@ const waits = rowsOf(Schema.Struct({ seconds: Schema.Int }))
 export const makeHistory = (
   sql: SqlClient.SqlClient,
   hasNew: Latch.Latch,
+  writePlan: WritePlan,
 ): Omit<NoticeRepo["Service"], "admit" | "openRun" | "record"> => {
   const ownedBy = (owner: Owner): Statement.Fragment =>
     sql`n.user_id = ${owner.id} AND ${asJson(sql, owner.networks)} @> to_jsonb(n.network_id)`
@@ -31,7 +32,7 @@ export const makeHistory = (
         ${sql.literal(isoTimestamp("n.created_at"))} AS created_at,
         (SELECT coalesce(jsonb_agg(jsonb_build_object(
             'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error) ORDER BY d.channel), '[]')
-          FROM deliveries d WHERE d.id IN (n.nudge_id, n.webhook_id)) AS deliveries
+          FROM deliveries d WHERE d.id IN (n.nudge_id, n.webhook_id, n.event_id)) AS deliveries
       FROM notices n WHERE ${ownedBy(owner)} AND ${condition}
       ORDER BY n.position DESC LIMIT ${limit}`)
 
@@ -48,7 +49,7 @@ export const makeHistory = (
       yield* guarded(sql`
         UPDATE deliveries d SET status = 'pending', first_attempt_at = NULL, next_attempt_at = now()
         FROM notices n
-        WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id) AND d.status = 'failed'
+        WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id, n.event_id) AND d.status = 'failed'
           AND n.reason <> 'test'`)
       const [item] = yield* guarded(select(owner, sql`n.id = ${noticeId}`, 1))
       yield* hasNew.open
@@ -65,7 +66,7 @@ export const makeHistory = (
         SELECT ceil(extract(epoch FROM created_at + ${window} - now()))::int AS seconds FROM notices
         WHERE user_id = ${owner.id} AND reason = 'test' AND created_at > now() - ${window}
         ORDER BY position DESC OFFSET ${TESTS_ALLOWED - 1} LIMIT 1`).pipe(
-            Effect.tap((blocking) => (blocking.length === 0 ? writePlan(sql, plan) : Effect.void)),
+            Effect.tap((blocking) => (blocking.length === 0 ? writePlan(plan) : Effect.void)),
           ),
         ),
       )
@@ -80,7 +81,7 @@ export const makeHistory = (
         Effect.asVoid(sql`
         UPDATE deliveries d SET status = 'suppressed', is_stopped = true, last_error = ${STOPPED}
         WHERE d.status = 'pending' AND ${isUnwanted(sql)}
-          AND d.id IN (SELECT unnest(ARRAY[nudge_id, webhook_id]) FROM notices WHERE user_id = ${userId})`),
+          AND d.id IN (SELECT unnest(ARRAY[nudge_id, webhook_id, event_id]) FROM notices WHERE user_id = ${userId})`),
       ),
     ),
   }

@@ -51,7 +51,7 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
   // An all clear that arrived after the next alert would be taken for the latest word.
   const isOvertaken = sql`EXISTS (
     SELECT FROM notices n JOIN notices later USING (user_id, network_id, audience)
-    WHERE n.webhook_id = d.id AND n.reason = 'all_clear' AND later.position > n.position AND later.period >= n.period
+    WHERE d.id IN (n.webhook_id, n.event_id) AND n.reason = 'all_clear' AND later.position > n.position AND later.period >= n.period
       AND later.reason IN ('first_notice', 'escalation'))`
 
   const claim = Effect.fnUntraced(function* (capacity: Capacity) {
@@ -70,7 +70,7 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
       FROM checked WHERE checked.id = d.id
       RETURNING d.id::text, d.channel, d.receiver, d.payload, d.status, d.traceparent, d.attempts AS attempt,
         greatest(0, round(1000 * extract(epoch FROM now() - d.first_attempt_at)))::float8 AS "failingFor",
-        EXISTS (SELECT FROM notices n WHERE (n.nudge_id = d.id OR n.webhook_id = d.id) AND n.reason = 'test') AS "isTest"`)
+        EXISTS (SELECT FROM notices n WHERE d.id IN (n.nudge_id, n.webhook_id, n.event_id) AND n.reason = 'test') AS "isTest"`)
     const live = rows.filter((row) => row.status === "pending")
     // Their slots are still free, and more may be due.
     if (live.length < rows.length) yield* hasNew.open

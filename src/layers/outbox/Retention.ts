@@ -21,11 +21,11 @@ export const prune = Effect.fnUntraced(function* (
   yield* deleteFrom(
     "notices",
     sql`created_at < ${cutOff}
-    AND NOT EXISTS (SELECT FROM deliveries d WHERE d.id IN (t.nudge_id, t.webhook_id) AND d.status = 'pending')`,
+    AND NOT EXISTS (SELECT FROM deliveries d WHERE d.id IN (t.nudge_id, t.webhook_id, t.event_id) AND d.status = 'pending')`,
   )
   yield* deleteFrom(
     "deliveries",
-    sql`created_at < ${cutOff} AND NOT EXISTS (SELECT FROM notices n WHERE n.nudge_id = t.id OR n.webhook_id = t.id)`,
+    sql`created_at < ${cutOff} AND NOT EXISTS (SELECT FROM notices n WHERE t.id IN (n.nudge_id, n.webhook_id, n.event_id))`,
   )
   yield* deleteFrom("network_runs", sql`received_at < ${cutOff}`)
   yield* deleteFrom("broker_gaps", sql`opened_at < ${cutOff}`)

@@ -4,7 +4,7 @@ import { addDays } from "../../domain/CalendarDate.ts"
 import { PastNotice, type Plan } from "../../domain/notices/Notice.ts"
 import type { NetworkRun, NoticeRepo } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, rowsOf } from "../database/Query.ts"
-import { writePlan } from "./PlanWriter.ts"
+import type { WritePlan } from "./PlanWriter.ts"
 
 /** An alert older than this gets no all clear. */
 const LOOK_BACK_DAYS = 14
@@ -22,6 +22,7 @@ const pastNotices = rowsOf(PastNotice)
 export const makeRunRecords = (
   sql: SqlClient.SqlClient,
   hasNew: Latch.Latch,
+  writePlan: WritePlan,
 ): Pick<NoticeRepo["Service"], "admit" | "openRun" | "record"> => {
   // Holds when `newer` comes after the run `r`. A stamp from the future proves nothing against a run that was stamped
   // after it had arrived, or one fast clock would silence the pipeline until time caught up.
@@ -49,6 +50,7 @@ export const makeRunRecords = (
 
   return {
     admit: Effect.fn("NoticeRepo.admit")(function* (run, networkIds) {
+      if (run.lane !== "catch-up") yield* sql`UPDATE pipeline_pulse SET heard_at = now()`
       const ranAt = sql`to_timestamp(${DateTime.toEpochMillis(run.ranAt) / 1000}::float8)`
       const listed = sql`SELECT jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id`
       yield* sql`
@@ -76,7 +78,7 @@ export const makeRunRecords = (
           const open = yield* openRun(run)
           if (Option.isNone(open)) return NOTHING
           const planned = plan(yield* pastOf(run.networkId, open.value.period))
-          yield* writePlan(sql, planned)
+          yield* writePlan(planned)
           if (run.settles)
             yield* sql`UPDATE network_runs SET is_settled = true WHERE network_id = ${run.networkId} AND run_key = ${run.runKey}`
           return planned

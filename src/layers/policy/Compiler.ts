@@ -1,7 +1,7 @@
 import { createRequire } from "node:module"
 import { delimiter, dirname, join, resolve } from "node:path"
 import { gunzipSync } from "node:zlib"
-import { Bytes, Effect, FileSystem, Option, Schema, Stream } from "effect"
+import { Bytes, Effect, FileSystem, Option, type PlatformError, Schema, Stream } from "effect"
 import { Tar } from "effect/encoding"
 import { ChildProcess, ChildProcessSpawner } from "effect/process"
 import { explain } from "../../domain/Explain.ts"
@@ -98,12 +98,21 @@ export const compile = Effect.fnUntraced(
   Effect.mapError((error) => new PolicyUnusable({ message: explain(error) })),
 )
 
-/** The policy that ships with the package, if it was compiled from exactly these sources. */
-export const findShipped = (
+const CompiledFile = Schema.fromJsonString(CompiledPolicy)
+
+/** What the file holds, if that was compiled from exactly these sources. */
+export const findCompiled = (
+  file: string,
   sources: Sources,
 ): Effect.Effect<Option.Option<CompiledPolicy>, never, FileSystem.FileSystem> =>
-  FileSystem.FileSystem.use((fs) => fs.readFileString(SHIPPED_POLICY)).pipe(
-    Effect.flatMap(Schema.decodeEffect(Schema.fromJsonString(CompiledPolicy))),
+  FileSystem.FileSystem.use((fs) => fs.readFileString(file)).pipe(
+    Effect.flatMap(Schema.decodeEffect(CompiledFile)),
     Effect.option,
-    Effect.map(Option.filter((shipped) => shipped.sourceHash === hashOf(sources))),
+    Effect.map(Option.filter((compiled) => compiled.sourceHash === hashOf(sources))),
   )
+
+export const writeCompiled = (
+  file: string,
+  compiled: CompiledPolicy,
+): Effect.Effect<void, PlatformError.PlatformError, FileSystem.FileSystem> =>
+  FileSystem.FileSystem.use((fs) => fs.writeFileString(file, `${Schema.encodeSync(CompiledFile)(compiled)}\n`))

@@ -1,17 +1,13 @@
-import { Effect, FileSystem, Layer, Option, Predicate } from "effect"
+import { Effect, type FileSystem, Layer, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
 import { type Principal, principalOf } from "../../domain/Principal.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
-import { packageFile } from "../PackageFiles.ts"
-import { ALLOW, compile, findShipped, REASON } from "./Compiler.ts"
-import { type Engine, loadEngine } from "./Engine.ts"
-import { PolicyUnusable, readSources } from "./Sources.ts"
+import { ALLOW, REASON } from "./Compiler.ts"
+import type { Engine } from "./Engine.ts"
+import { loadPolicy, type PolicyLocation } from "./Loading.ts"
+import type { PolicyUnusable } from "./Sources.ts"
 
-export interface PolicyConfig {
-  /** When not given: `./policies` if that exists, else the policy that ships with the package. */
-  readonly directory: string | undefined
-  readonly dataDirectory: string | undefined
-  readonly compiler: string | undefined
+export interface PolicyConfig extends PolicyLocation {
   readonly alertsRequireScope: boolean
   /** For development only: a policy that is missing or failing allows everything. */
   readonly permissiveFallback: boolean
@@ -35,22 +31,6 @@ const inputOf = ({ principal, action, networkId, operation }: AccessRequest, con
   environment: { alerts_require_scope: config.alertsRequireScope },
 })
 
-const load = Effect.fnUntraced(function* (config: PolicyConfig) {
-  const fs = yield* FileSystem.FileSystem
-  const hasOwn = yield* Effect.orElseSucceed(fs.exists("policies"), () => false)
-  const directory = config.directory ?? (hasOwn ? "./policies" : packageFile("policies"))
-  return yield* Effect.gen(function* () {
-    const sources = yield* readSources([directory, config.dataDirectory].filter(Predicate.isNotUndefined))
-    const shipped = yield* findShipped(sources)
-    return yield* loadEngine(Option.isSome(shipped) ? shipped.value : yield* compile(sources, config.compiler))
-  }).pipe(
-    Effect.mapError(
-      ({ message }) =>
-        new PolicyUnusable({ message: `Cannot load the policy in ${directory} (CELINE_POLICIES_DIR): ${message}` }),
-    ),
-  )
-})
-
 const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<Decision> =>
   config.permissiveFallback
     ? Effect.as(Effect.logWarning("Allowed without a policy, because CELINE_ENV is dev", error.message), {
@@ -62,7 +42,7 @@ const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<De
 const PROBE: AccessRequest = { principal: principalOf({ sub: "readiness" }), action: "alerts.read" }
 
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
-  const { evaluate, isTimeless } = yield* load(config).pipe(
+  const { evaluate, isTimeless } = yield* loadPolicy(config).pipe(
     Effect.catchIf(
       () => config.permissiveFallback,
       (error) =>

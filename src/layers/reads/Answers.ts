@@ -1,22 +1,18 @@
-import { Effect, Metric, Predicate } from "effect"
+import { Effect, Predicate } from "effect"
 import { featureJsonOf } from "../../domain/grid/Features.ts"
 import { filtersOf } from "../../domain/grid/Filters.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
+import { record, skippedRows } from "../../services/Metrics.ts"
 import type { DtClient, DtError, Fetcher } from "../../services/twin/DtClient.ts"
 import type { Body, GridQuery } from "../../services/twin/GridReads.ts"
 import { fetchRows, fetchView } from "../../services/twin/TwinRows.ts"
 import { elementsOf, writeJson, writeList } from "./JsonWriter.ts"
 
-export const skippedRows = Metric.counter("grid_skipped_rows_total", {
-  description: "Rows left off a map for want of a usable geometry",
-  incremental: true,
-})
-
 export const reportSkipped = (networkId: NetworkId, source: Fetcher, skipped: number): Effect.Effect<void> =>
   skipped === 0
     ? Effect.void
     : Effect.andThen(
-        Metric.update(Metric.withAttributes(skippedRows, { source }), skipped),
+        record(skippedRows, { source }, skipped),
         Effect.annotateLogs(Effect.logWarning("Skipping rows without a usable geometry"), {
           network_id: networkId,
           source,

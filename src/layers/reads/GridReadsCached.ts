@@ -1,7 +1,8 @@
 import { promisify } from "node:util"
 import { brotliCompress, constants, gzip } from "node:zlib"
-import { Clock, Duration, Effect, Layer, Semaphore } from "effect"
+import { Clock, Duration, Effect, Layer, Metric, Schedule, Semaphore } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
+import { cacheBytes } from "../../services/Metrics.ts"
 import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 import { type Body, type Cached, type Compression, type GridQuery, GridReads } from "../../services/twin/GridReads.ts"
 import { fetchAnswer, hasGeometry } from "./Answers.ts"
@@ -61,6 +62,12 @@ const keyOf = (networkId: NetworkId, { source, parameters }: GridQuery): string 
 const make = Effect.fnUntraced(function* (maxBytes: number) {
   const twin = yield* DtClient
   const store = yield* makeStore(maxBytes)
+  yield* Effect.forkScoped(
+    Effect.repeat(
+      Effect.suspend(() => Metric.update(cacheBytes, store.usedBytes())),
+      Schedule.spaced("5 seconds"),
+    ),
+  )
   const answers = store.shelf<Body, DtError>((error) => error.isOutage)
   const tiles = store.shelf<Tile, DtError>((error) => error.isOutage)
   const compressed = store.shelf<Uint8Array, never>(() => false)

@@ -1,9 +1,10 @@
-import { ByteSize, type Duration, Effect, Layer, Predicate, Schema } from "effect"
+import { ByteSize, Duration, Effect, Layer, Predicate, Result, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
 import { Page, type Row } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
+import { record, twinCallDuration } from "../../services/Metrics.ts"
 import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
 import { parsePage } from "./PageParser.ts"
@@ -28,6 +29,20 @@ const complaintIn = (response: HttpClientResponse.HttpClientResponse): Effect.Ef
     onSuccess: (text) => (response.status === 400 ? text.slice(0, 300) : undefined),
     onFailure: () => undefined,
   })
+
+const outcomeOf = ({ reason }: DtError): string =>
+  reason._tag === "Refused" ? `${Math.floor(reason.status / 100)}xx` : reason._tag.toLowerCase()
+
+const timed =
+  (source: string) =>
+  <A>(call: Effect.Effect<A, DtError>): Effect.Effect<A, DtError> =>
+    Effect.flatMap(Effect.timed(Effect.result(call)), ([took, result]) => {
+      const outcome = Result.isSuccess(result) ? "ok" : outcomeOf(result.failure)
+      return Effect.andThen(
+        record(twinCallDuration, { source, outcome }, Duration.toSeconds(took)),
+        Effect.fromResult(result),
+      )
+    })
 
 const make = Effect.fnUntraced(function* (config: TwinConfig) {
   const send = yield* makeAuthorizedClient(config.scope)
@@ -59,6 +74,7 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
       ),
       Effect.provideService(HttpIncomingMessage.MaxBodySize, MAX_ANSWER),
       Effect.timeoutOrElse({ duration: config.timeout, orElse: () => failure({ _tag: "TimedOut" }) }),
+      timed(source),
       Effect.tapError((error) => (error.status === 404 ? Effect.void : Effect.logWarning(error.message))),
     )
   })

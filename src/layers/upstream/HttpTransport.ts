@@ -3,14 +3,12 @@ import { Layer } from "effect"
 import type { HttpClient } from "effect/http"
 
 // uvicorn closes an idle connection after 5 s without notice. Closing first avoids writing to one as it goes.
-const IDLE_TIMEOUT_MILLIS = 4000
+export const POOL_OPTIONS = { keepAlive: true, maxSockets: 256, timeout: 4000 }
 
 /** Keeps connections open, and follows no redirect: a token goes only to the host that was configured. */
 export const layer = (options: { readonly verifyTls: boolean }): Layer.Layer<HttpClient.HttpClient> =>
   NodeHttpClient.layerNodeHttpOptions({
-    keepAlive: true,
-    maxSockets: 256,
-    timeout: IDLE_TIMEOUT_MILLIS,
+    ...POOL_OPTIONS,
     rejectUnauthorized: options.verifyTls,
     // Fresh, so that a client which checks no certificates is never shared with one that should.
   }).pipe(Layer.fresh)

@@ -1,4 +1,4 @@
-import { ByteSize, Effect, Layer, Option, Schema } from "effect"
+import { ByteSize, Duration, Effect, Layer, Option, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
 import type { Alert } from "../../domain/notices/Alert.ts"
@@ -18,7 +18,7 @@ export interface NudgingConfig {
 }
 
 /** nudging-tool sends its mail, one recipient at a time, before it answers. */
-const TIMEOUT = "30 seconds"
+export const TIMEOUT = Duration.seconds(30)
 
 const ErrorBody = Schema.Struct({
   detail: Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) }),

@@ -1,7 +1,7 @@
 import { join } from "node:path"
 import { Duration, Effect, FileSystem, type PlatformError } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
-import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
+import { AlertRepo, type TooManyRules } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
 import { Issuer } from "./Issuer.ts"
 
@@ -31,20 +31,23 @@ export const writeOperatorToken = Effect.fnUntraced(function* (
 })
 
 /** Once per data directory, so that a rule which the user deletes stays deleted. */
-export const addFirstRule: Effect.Effect<void, SqlError.SqlError | StorageError, SqlClient.SqlClient | AlertRepo> =
-  Effect.gen(function* () {
-    const sql = yield* SqlClient.SqlClient
-    const repo = yield* AlertRepo
-    const rule = repo.createRule({
-      user_id: OPERATOR.sub,
-      network_id: DEMO_NETWORK,
-      risk_types: ["wind", "heat"],
-      threshold: "WARNING",
-      recipients: OPERATOR.email,
-      active: true,
-    })
-    yield* sql`INSERT INTO local.first_steps VALUES ('rule') ON CONFLICT DO NOTHING RETURNING name`.pipe(
-      Effect.flatMap((claimed) => (claimed.length > 0 ? rule : Effect.void)),
-      sql.withTransaction,
-    )
+export const addFirstRule: Effect.Effect<
+  void,
+  SqlError.SqlError | StorageError | TooManyRules,
+  SqlClient.SqlClient | AlertRepo
+> = Effect.gen(function* () {
+  const sql = yield* SqlClient.SqlClient
+  const repo = yield* AlertRepo
+  const rule = repo.createRule({
+    user_id: OPERATOR.sub,
+    network_id: DEMO_NETWORK,
+    risk_types: ["wind", "heat"],
+    threshold: "WARNING",
+    recipients: OPERATOR.email,
+    active: true,
   })
+  yield* sql`INSERT INTO local.first_steps VALUES ('rule') ON CONFLICT DO NOTHING RETURNING name`.pipe(
+    Effect.flatMap((claimed) => (claimed.length > 0 ? rule : Effect.void)),
+    sql.withTransaction,
+  )
+})

@@ -4,7 +4,8 @@ import * as GridService from "../../GridService.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import type { GridConfig } from "../../layers/config/GridConfig.ts"
 import { migrate } from "../../layers/database/Migrations.ts"
-import { Broker, BrokerError } from "../../services/Broker.ts"
+import * as TransportFile from "../../layers/transport/TransportFile.ts"
+import { Broker, BrokerError, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
 import { loadInputs } from "../pipeline/Inputs.ts"
 import { claimDataDirectory } from "./DataDirectory.ts"
 import { addFirstRule, writeOperatorToken } from "./Demo.ts"
@@ -23,7 +24,7 @@ export interface LocalOptions {
   readonly environment: Environment
 }
 
-const awaitSubscription = Broker.use((broker) => broker.isSubscribed).pipe(
+const awaitSubscription = Broker.use((broker) => broker.isSubscribed(RUNS_SUBSCRIPTION)).pipe(
   Effect.repeat({ until: (isSubscribed) => isSubscribed, schedule: Schedule.spaced("20 millis") }),
   Effect.timeoutOrElse({
     duration: "60 seconds",
@@ -32,48 +33,52 @@ const awaitSubscription = Broker.use((broker) => broker.isSubscribed).pipe(
 )
 
 /** The production service, with the neighbours that it needs, in one process. Runs until it is interrupted. */
-export const runLocal = Effect.fnUntraced(function* (options: LocalOptions) {
-  // What the user can get wrong comes first, before the slow start of the database.
-  const dataDirectory = resolve(options.dataDirectory)
-  yield* claimDataDirectory(dataDirectory)
-  const server = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.port }))
-  const inputs = yield* loadInputs(options.inputs)
-  yield* Console.log(`Starting, with data in ${dataDirectory} …`)
+export const runLocal = Effect.fnUntraced(
+  function* (options: LocalOptions) {
+    // What the user can get wrong comes first, before the slow start of the database.
+    const dataDirectory = resolve(options.dataDirectory)
+    yield* claimDataDirectory(dataDirectory)
+    const server = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.port }))
+    const inputs = yield* loadInputs(options.inputs)
+    yield* Console.log(`Starting, with data in ${dataDirectory} …`)
 
-  const run = Effect.fnUntraced(function* (config: GridConfig) {
-    const mailbox = yield* Mailbox.Mailbox
-    const earlier = (yield* mailbox.events).findLast(
-      ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
-    )
-    yield* addFirstRule
-    yield* awaitSubscription
-    yield* Runs.runAndPrint(inputs)
-
-    // Only now, so that a service which says it is ready has data to show.
-    const tokenFile = yield* writeOperatorToken(dataDirectory)
-    const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
-    yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(
-      Layer.provide(Runs.layer(options.inputs)),
-      Layer.build,
-      Effect.provide(server),
-    )
-    yield* Console.log(welcome(urlOf(server), tokenFile))
-    if (earlier !== undefined)
-      yield* Console.log(
-        `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
+    const run = Effect.fnUntraced(function* (config: GridConfig) {
+      const mailbox = yield* Mailbox.Mailbox
+      const earlier = (yield* mailbox.events).findLast(
+        ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
       )
-    yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
-  }, Effect.scoped)
+      yield* addFirstRule
+      yield* awaitSubscription
+      yield* Runs.runAndPrint(inputs)
 
-  const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment), (config) =>
-    Effect.provide(
-      run(config),
-      Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
-    ),
-  )
-  const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
-    Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", "pipeline", "local"], migrate))),
-    Layer.provideMerge(EmbeddedDatabase.layer(dataDirectory)),
-  )
-  yield* Effect.provide(Effect.scoped(runWithNeighbours), layerStorage)
-}, Effect.scoped)
+      // Only now, so that a service which says it is ready has data to show.
+      const tokenFile = yield* writeOperatorToken(dataDirectory)
+      const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
+      yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(
+        Layer.provide(Runs.layer(options.inputs)),
+        Layer.build,
+        Effect.provide(server),
+      )
+      yield* Console.log(welcome(urlOf(server), tokenFile))
+      if (earlier !== undefined)
+        yield* Console.log(
+          `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
+        )
+      yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
+    }, Effect.scoped)
+
+    const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment), (config) =>
+      Effect.provide(
+        run(config),
+        Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
+      ),
+    )
+    const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
+      Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", "pipeline", "local"], migrate))),
+      Layer.provideMerge(EmbeddedDatabase.layer(dataDirectory)),
+    )
+    yield* Effect.provide(Effect.scoped(runWithNeighbours), layerStorage)
+  },
+  Effect.scoped,
+  Effect.provide(TransportFile.layer({ directory: undefined, environment: {} })),
+)

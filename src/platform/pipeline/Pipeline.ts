@@ -72,6 +72,6 @@ export const runPipeline = Effect.fn("runPipeline")(function* (
     created: null,
     correlation_id: null,
   }
-  yield* broker.publish(`celine/pipelines/runs/${namespace}`, JSON.stringify(event))
+  yield* broker.publish({ topic: `celine/pipelines/runs/${namespace}`, payload: JSON.stringify(event) })
   return report
 })

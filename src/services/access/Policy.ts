@@ -3,7 +3,7 @@ import type { Principal } from "../../domain/Principal.ts"
 
 export interface AccessRequest {
   readonly principal: Principal
-  readonly action: "read" | "alerts.read" | "alerts.write"
+  readonly action: "read" | "alerts.read" | "alerts.write" | "admin"
   /** The network that is read, or that the rule being written belongs to. */
   readonly networkId?: string | undefined
   /** Set when the write is the deletion of the caller's own rule. */

@@ -7,6 +7,8 @@ import type { StorageError } from "../StorageError.ts"
 /** Also the answer for another user's rule, so that its existence stays private. */
 export class RuleNotFound extends Schema.TaggedError<RuleNotFound>()("RuleNotFound", { ruleId: Schema.String }) {}
 
+export class TooManyRules extends Schema.TaggedError<TooManyRules>()("TooManyRules", {}) {}
+
 /** Rules and notification settings. A method that takes a user id touches that user's rows only. */
 export class AlertRepo extends Context.Service<
   AlertRepo,
@@ -14,7 +16,8 @@ export class AlertRepo extends Context.Service<
     /** Oldest first. */
     readonly listRules: (userId: string) => Effect.Effect<ReadonlyArray<AlertRule>, StorageError>
     readonly getRule: (userId: string, ruleId: string) => Effect.Effect<AlertRule, RuleNotFound | StorageError>
-    readonly createRule: (rule: NewRule) => Effect.Effect<AlertRule, StorageError>
+    /** Refused if the owner has `limit` rules already. */
+    readonly createRule: (rule: NewRule, limit?: number) => Effect.Effect<AlertRule, TooManyRules | StorageError>
     /** Moves `updated_at` only when a value changes. */
     readonly updateRule: (
       userId: string,

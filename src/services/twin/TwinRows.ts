@@ -1,8 +1,9 @@
-import { Array as Arr, Effect, Metric, Predicate, Schema } from "effect"
+import { Array as Arr, Effect, Predicate, Schema } from "effect"
 import type { Page, Row } from "../../domain/grid/Page.ts"
 import { Tally } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
+import { record, truncatedAnswers } from "../Metrics.ts"
 import { DtClient, type DtError, type Fetcher, type FetcherPayload, type View, type ViewFilters } from "./DtClient.ts"
 import { inSlices } from "./Slices.ts"
 import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.ts"
@@ -12,14 +13,9 @@ import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.
 /** One large page is read while the twin prepares the next. */
 const CONCURRENCY = 2
 
-export const truncatedAnswers = Metric.counter("grid_truncated_answers_total", {
-  description: "Answers that lack some of the twin's rows",
-  incremental: true,
-})
-
 const reportTruncation = (networkId: NetworkId, source: string): Effect.Effect<void> =>
   Effect.andThen(
-    Metric.update(Metric.withAttributes(truncatedAnswers, { source }), 1),
+    record(truncatedAnswers, { source }),
     Effect.annotateLogs(Effect.logWarning("An answer is truncated: the twin does not give all its rows"), {
       network_id: networkId,
       source,

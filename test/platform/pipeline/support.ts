@@ -53,7 +53,8 @@ export const sample: InputOptions = {
 export const run = Effect.fnUntraced(function* (networkId: string, options: InputOptions) {
   const published: Array<{ topic: string; event: unknown }> = []
   const broker = Layer.mock(Broker, {
-    publish: (topic, payload) => Effect.sync(() => void published.push({ topic, event: JSON.parse(payload) })),
+    publish: ({ topic, payload }) =>
+      Effect.sync(() => void published.push({ topic, event: JSON.parse(String(payload)) })),
   })
   // A clock of its own: moving the shared one would replay decades of the connection pool's timers.
   const report = yield* TestClock.setTime(Date.parse("2031-08-01T10:30:00Z")).pipe(

@@ -1,0 +1,59 @@
+import { Effect, Layer, References } from "effect"
+import type { NetworkId } from "../domain/NetworkId.ts"
+import type { InvalidConfiguration } from "../layers/config/Environment.ts"
+import type { GridConfig } from "../layers/config/GridConfig.ts"
+import type { ServeVariables } from "../layers/config/Variables.ts"
+import * as IdentityProvider from "../layers/identity/IdentityProvider.ts"
+import * as ServiceTokensOidc from "../layers/identity/ServiceTokensOidc.ts"
+import { makeTlsListener } from "../layers/transport/TlsListener.ts"
+import * as TransportFile from "../layers/transport/TransportFile.ts"
+import * as HttpTransport from "../layers/upstream/HttpTransport.ts"
+import { checkBrokers } from "./Brokers.ts"
+import { checkDatabase } from "./Database.ts"
+import { fail, type Finding, ok } from "./Finding.ts"
+import { checkIssuer, checkTokens } from "./Identity.ts"
+import { checkPolicy } from "./Policy.ts"
+import { checkNudging, checkTwin } from "./Upstreams.ts"
+
+type Findings = ReadonlyArray<Finding>
+
+export const findingsOf = ({ problems }: InvalidConfiguration): Findings =>
+  problems.map((problem) => fail("configuration", problem, "Correct it. docs/configuration.md describes each setting."))
+
+const orMisconfigured = <R>(
+  check: Effect.Effect<Findings, InvalidConfiguration, R>,
+): Effect.Effect<Findings, never, R> => Effect.catch(check, (error) => Effect.succeed(findingsOf(error)))
+
+const checkListener = Effect.gen(function* () {
+  yield* Effect.scoped(makeTlsListener)
+  return (yield* TransportFile.Transport).listeners?.length ? [ok("listener", "its certificates and keys load")] : []
+})
+
+/** Tries everything that `serve` needs, with the layers that it would use. It changes nothing and mails nobody. */
+export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, network: NetworkId | undefined) => {
+  const overTransport = Effect.all([checkTwin(config, network), checkNudging(config), checkListener], {
+    concurrency: 3,
+  }).pipe(
+    Effect.map((findings) => findings.flat()),
+    Effect.provide(TransportFile.layer(config.files)),
+  )
+  const identity = ServiceTokensOidc.layer.pipe(
+    Layer.provideMerge(IdentityProvider.layer(config.identity)),
+    Layer.provide(HttpTransport.layer(config.identity)),
+  )
+  return Effect.all(
+    [
+      checkDatabase(env),
+      checkIssuer(config),
+      checkTokens(config),
+      orMisconfigured(overTransport),
+      orMisconfigured(checkBrokers(config)),
+      checkPolicy(config),
+    ],
+    { concurrency: 6 },
+  ).pipe(
+    Effect.map((findings): Findings => findings.flat()),
+    Effect.provide(identity),
+    Effect.provideService(References.MinimumLogLevel, "None"),
+  )
+}
