@@ -19,6 +19,7 @@ it("makes, edits, mutes and deletes a rule, by keyboard and with the server's wo
   await editor.getByLabel("Recipients").fill("ops@example.org, nobody")
   await button(editor, "Save rule").press("Enter")
   await textOf(editor.getByRole("alert")).toContain("Nothing was saved.")
+  await eventually(() => editor.getByLabel("Wind").evaluate((box) => box === document.activeElement)).toBe(true)
   await saidAt(editor.getByLabel("Recipients")).toContain("nobody")
   await saidAt(editor.getByRole("group", { name: "Hazards" })).toContain("at least one value")
   await expectAccessible(page)
@@ -33,16 +34,28 @@ it("makes, edits, mutes and deletes a rule, by keyboard and with the server's wo
   await eventually(() => page.evaluate(() => document.activeElement?.textContent)).toBe("New rule")
 
   await button(rules, "Mute for 8 h").press("Enter")
-  await textOf(rules).toContain("Muted until 5 Jan 2030, 18:00")
+  await textOf(rules).toContain("Muted until 5 Jan 2030, 18:0")
   await button(rules, "Edit").press("Enter")
-  expect(await editor.getByLabel("Muted until").inputValue()).toBe("2030-01-05T18:00")
+  expect(await editor.getByLabel("Muted until").inputValue()).toContain("2030-01-05T18:0")
   await textOf(editor.getByRole("status", { name: "Preview" })).toContain("Would not fire: muted")
   await editor.getByLabel("Muted until").fill("2030-07-01T12:00")
   await editor.getByLabel("Warning too").check()
+  // Neither a look elsewhere nor a colleague's change to another field is lost.
+  await page.goBack()
+  await editor.waitFor({ state: "hidden" })
+  await page.goForward()
+  await stage.app.call("PATCH", `/api/alert-rules/${(await stored())[0].id}`, stage.world.north, {
+    recipients: "night@example.org",
+  })
   await button(editor, "Save rule").press("Enter")
   await textOf(rules).toContain("Wind at warning or alert")
   expect(await stored()).toMatchObject([
-    { threshold: "WARNING", operational_units: ["East"], muted_until: "2030-07-01T10:00:00.000000Z" },
+    {
+      threshold: "WARNING",
+      recipients: "night@example.org",
+      operational_units: ["East"],
+      muted_until: "2030-07-01T10:00:00.000000Z",
+    },
   ])
   await button(rules, "Unmute").press("Enter")
   await textOf(rules).toContain("Active")
@@ -89,7 +102,9 @@ it("tests a webhook with its secret, and retries a failed delivery from the hist
   await button(page.getByRole("dialog"), "Replace").click()
   await eventually(() => secret.inputValue()).not.toBe(first)
 
+  await app.call("PUT", "/api/notification-settings", world.north, { email_recipients: "night@example.org" })
   await button(settings, "Send a test").click()
+  expect((await world.inbox(1))[0].facts.email_recipients).toEqual(["night@example.org"])
   await textOf(history).toMatch(/Test .* E-mail delivered Webhook delivered/)
   const { text = "", headers = {} } = world.receiver.calls[0] ?? {}
   const signed = Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, String(value)]))

@@ -33,6 +33,7 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   await eventually(() => pixelsOf(page, "alert")).toBeGreaterThan(200)
   await expectAccessible(page)
 
+  await textOf(card(page, "Latest alert")).toContain("E-mail delivered")
   await button(page, "Calm").click()
   await textOf(headline).toMatch(/^No line at risk/)
   await textOf(card(page, "Latest alert")).toContain("All clear")

@@ -32,18 +32,27 @@ it("loads tiles as the view moves, explains a level, and keeps the view in the U
     `Wind today Alert Gust excess 13.46 m/s Soil state ${MARKUP} Type Overhead bare`,
   )
   await expectAccessible(page)
-  await button(page, "Close").click()
+  await button(page, "Close").press("Enter")
+  await eventually(() => page.evaluate(() => document.activeElement?.className)).toBe("map-area")
 
   // By keyboard: 100 pixels east is near the calm line, and from far enough out the other tile is in sight.
   await page.locator("canvas").press("ArrowRight")
   await eventually(() => page.url()).toMatch(/at=11\.017/)
   await page.keyboard.press("Enter")
   await textOf(card(page, "Valley")).toContain("Normal Gust excess 3.5 m/s")
+  const held = Promise.withResolvers<void>()
+  await page.route(/tile_12_0/, async (route) => {
+    await held.promise
+    await route.continue()
+  })
   for (const zoom of [11, 10, 9, 8]) {
     await page.keyboard.press("-")
     await eventually(() => page.url()).toMatch(new RegExp(`,${zoom}$`))
   }
+  await page.getByText("Loading more lines").waitFor()
+  held.resolve()
   await textOf(legendOf(page)).toBe("Alert 2 Warning 1 Normal 1")
+  await page.unrouteAll()
   expect(tilesAsked().at(-1)).toBe("?tile_id=tile_12_0")
 
   await page.getByRole("radio", { name: "Now", exact: true }).check()
@@ -70,7 +79,7 @@ it("charts, sorts and exports the worst lines, with their names as text", async 
   const names = page.getByRole("rowheader")
 
   await textOf(page.getByRole("list", { name: "Wind" })).toBe(
-    "Today 3 km at alert, 5 km at warning Tomorrow No data Mon 7 Jan No data",
+    "Today 3 km at alert, 5 km at warning Tomorrow No rated line Mon 7 Jan No rated line",
   )
   await textOf(names).toBe(`Ridge | ${FORMULA} | ${MARKUP}`)
   await button(page, "Warning km").press("Enter")
@@ -134,7 +143,7 @@ it("draws over a base map's style, and without it when its host fails", async ()
   await page.reload()
   await page.getByText("The base map cannot be loaded.").waitFor()
   await page.getByText(`© </script>${MARKUP}`).waitFor()
-  expect(host.calls.map(({ path }) => path)).toContain("/13/4346/2914.png")
+  await eventually(() => host.calls.map(({ path }) => path)).toContain("/13/4346/2914.png")
   await eventually(() => pixelsOf(page, "alert")).toBeGreaterThan(300)
   expect(page.faults).toEqual([])
   host.close()

@@ -19,6 +19,7 @@ it("says when data is loading, failing, stale, truncated or missing, and never s
   await using page = await stage.open()
 
   await page.getByText("Loading the risk …").waitFor()
+  await page.getByText("Loading the lines …").waitFor({ state: "hidden" })
   await textOf(legendOf(page)).toBe("Alert 0 Warning 0 Normal 0")
   held.resolve(undefined)
   await textOf(page.getByRole("alert")).toContain("Cannot load the risk. The Digital Twin gave no data (status 400).")
@@ -48,8 +49,11 @@ it("says when data is loading, failing, stale, truncated or missing, and never s
   await textOf(caveatsOf(page)).toContain("Incomplete. The Digital Twin's answer was truncated.")
   await textOf(legendOf(page)).toBe("Alert 2 Warning 1 No data 1 Normal 0")
 
-  world.twin.override(likeCeline)
+  const slow = Promise.withResolvers<undefined>()
+  world.twin.override(async (call) => (await slow.promise) ?? likeCeline(call))
   await world.publishRun()
+  await textOf(caveatsOf(page)).toContain("Updating. There may be a newer forecast.")
+  slow.resolve(undefined)
   await textOf(legendOf(page)).toBe("Alert 2 Warning 1 Normal 1")
   await textOf(caveatsOf(page)).toBe("")
   world.twin.override(() => ({ status: 500 }))
@@ -85,6 +89,16 @@ it("says when the broker, the connection or the session is lost, and catches up 
   proxy.session.target = app.url
   await textOf(headlineOf(page)).toBe("5 km at risk today")
 
+  proxy.session.swallowsEvents = true
+  Object.assign(rows.risk_km[0] ?? {}, { km_warning: 4 })
+  await world.publishRun()
+  await eventually(async () => {
+    await page.clock.fastForward(46_000)
+    return alerts.allInnerTexts()
+  }).toContainEqual(expect.stringContaining("The connection to the service is lost."))
+  proxy.session.swallowsEvents = false
+  await textOf(headlineOf(page)).toBe("4 km at risk today")
+
   proxy.session.token = await world.idp.sign({ sub: "north-operator", exp: 1 })
   proxy.dropConnections()
   await textOf(alerts).toContain("Your session has ended.")
@@ -109,10 +123,41 @@ it("works on a twin without kilometres, and in a browser without WebGL", async (
   await textOf(caveatsOf(page)).toContain("lists only segments at risk")
   await textOf(legendOf(page)).toBe("Alert 2 Warning 1 No risk reported 1 Normal 0")
 
+  await page
+    .locator("canvas")
+    .evaluate((canvas: HTMLCanvasElement) =>
+      canvas.getContext("webgl2")?.getExtension("WEBGL_lose_context")?.loseContext(),
+    )
+  await textOf(page.getByRole("alert")).toContain("The map cannot be drawn.")
+
   await page.addInitScript(() => (HTMLCanvasElement.prototype.getContext = () => null))
   await page.reload()
   await textOf(page.getByRole("alert")).toContain("This browser has no WebGL.")
   await link(page, "Overview").click()
   await eventually(() => page.getByRole("rowheader").count()).toBe(3)
   expect(page.faults).toEqual([])
+})
+
+it("says when a run has no nowcast, and when it cannot learn about the run", async () => {
+  await using stage = await setStage()
+  const last_run = {
+    today: "2030-01-05",
+    started_at: "2030-01-05T08:00:00Z",
+    radius_km: 5,
+    nowcast_hazards: [],
+    notes: [],
+  }
+  stage.rows.risks_now.pop()
+  stage.world.twin.override((call) =>
+    call.path.endsWith("/summary") ? { body: { synthetic: { network: false, forecast: true }, last_run } } : undefined,
+  )
+  await using page = await stage.open("?page=overview&day=now")
+  await textOf(headlineOf(page)).toBe("Risk unknown now")
+  await textOf(caveatsOf(page)).toBe(
+    "Missing. No line is rated now. That does not mean calm. Synthetic. The weather is invented.",
+  )
+
+  await page.route(/summary$/, (route) => route.abort())
+  await page.reload()
+  await textOf(caveatsOf(page)).toContain("whether its data is real, cannot be loaded")
 })

@@ -91,7 +91,12 @@ describe("a segment's level", () => {
     ["UNLISTED", [], null, true],
     ["UNKNOWN", [], null, false],
   ])("is %s (case %#)", (level, risks, stretches, hasAllRisks) => {
-    expect(levelOf({ segment_id: "s", asset_type: null }, ratingsOf(risks, stretches, hasAllRisks))).toBe(level)
+    expect(
+      levelOf(
+        { segment_id: "s", asset_type: null, hazard: "wind" },
+        ratingsOf(risks, stretches, hasAllRisks ? ["wind"] : ["heat"]),
+      ),
+    ).toBe(level)
   })
 })
 
@@ -128,9 +133,13 @@ describe("the worst lines", () => {
 })
 
 describe("caveats", () => {
-  const kinds = (today: string, started_at: string, now: string) =>
+  const kinds = (today: string, started_at: string, now: string, day = today, radius_km = 5) =>
     caveatsOfRun(
-      { synthetic: { network: false, forecast: false }, last_run: { today, started_at, notes: [] } },
+      {
+        synthetic: { network: false, forecast: false },
+        last_run: { today, started_at, radius_km, nowcast_hazards: [], notes: [] },
+      },
+      day,
       Date.parse(now),
     ).map(({ kind }) => kind)
 
@@ -138,6 +147,8 @@ describe("caveats", () => {
     expect(kinds("2030-01-05", "2030-01-04T11:00Z", "2030-01-05T09:00Z")).toEqual([])
     expect(kinds("2030-01-05", "2030-01-05T08:00Z", "2030-01-06T11:00Z")).toEqual(["Stale"])
     expect(kinds("2017-10-05", "2030-01-05T08:00Z", "2030-01-05T09:00Z")).toEqual(["Replay"])
+    expect(kinds("2030-01-05", "2030-01-05T05:00Z", "2030-01-05T09:00Z", "now")).toEqual(["Stale"])
+    expect(kinds("2030-01-05", "2030-01-05T08:00Z", "2030-01-05T09:00Z", "now", 2000)).toEqual(["Estimate"])
   })
 
   it("count unrated kilometres, whether or not the twin has a column for them", () => {

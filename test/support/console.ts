@@ -19,7 +19,7 @@ export async function openPage(
     ...options,
   })
   context.setDefaultTimeout(60_000)
-  if (options.now !== undefined) await context.clock.setFixedTime(options.now)
+  if (options.now !== undefined) await context.clock.setSystemTime(options.now)
   const page = await context.newPage()
   const [faults, requests] = [new Array<string>(), new Array<URL>()]
   page.on("pageerror", (error) => faults.push(String(error)))
@@ -91,12 +91,14 @@ export async function pixelsOf(page: Page, colour: string, reach = 150) {
 
 /** Does what the sign-in proxy does once a user has signed in: it adds their token to each request. */
 export async function startSignInProxy(target: string, token: string) {
-  const session = { token, target }
+  const session = { token, target, swallowsEvents: false }
   const server = createServer((incoming, outgoing) => {
     const headers = { ...incoming.headers, "x-auth-request-access-token": session.token }
     const forwarded = request(session.target + incoming.url, { method: incoming.method, headers }, (reply) => {
-      outgoing.writeHead(reply.statusCode ?? 502, reply.headers)
-      reply.on("error", () => outgoing.destroy()).pipe(outgoing)
+      outgoing.writeHead(reply.statusCode ?? 502, reply.headers).flushHeaders()
+      const isStream = incoming.url?.endsWith("/events")
+      reply.on("data", (chunk) => (isStream && session.swallowsEvents) || outgoing.write(chunk))
+      reply.on("error", () => outgoing.destroy()).on("end", () => outgoing.end())
     })
     outgoing.on("close", () => forwarded.destroy())
     incoming.pipe(forwarded).on("error", () => outgoing.destroy())

@@ -1,51 +1,47 @@
 import { Effect } from "effect"
+import { Atom } from "effect/reactivity"
 import type { VNode } from "preact"
-import { useState } from "preact/hooks"
 import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
 import { call } from "../api/Client.ts"
-import { change, notificationSettings } from "../state/Alerts.ts"
+import { change, notificationSettings, settingsEdits } from "../state/Alerts.ts"
+import { registry, valueIn } from "../state/Atoms.ts"
 import { useAction, useAtom } from "../state/Hooks.ts"
 import { Await } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Card } from "../ui/Card.tsx"
 import { Field, Refusal } from "../ui/Field.tsx"
+import { RecipientsField } from "./RecipientsField.tsx"
 import { WebhookSecret } from "./WebhookSecret.tsx"
 
 function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VNode {
-  // Only what was typed is held here and sent, so a change made elsewhere to the other field stays.
-  const [edits, setEdits] = useState<SettingsChanges>({})
-  const [done, setDone] = useState<{ readonly edits: SettingsChanges; readonly words: string }>()
-  const action = useAction()
+  const edits = useAtom(settingsEdits)
+  const action = useAction<string>()
   const { email_recipients, webhook_url } = { ...stored, ...edits }
+  const edit = (changes: SettingsChanges): void => registry.set(settingsEdits, { ...edits, ...changes })
 
-  const save = change(call(({ alerts }) => alerts.updateSettings({ payload: edits })))
+  // The edits go once the form has the stored values to show, unless there has been more typing since.
+  const save = change(call(({ alerts }) => alerts.updateSettings({ payload: edits }))).pipe(
+    Effect.andThen(Atom.getResult(notificationSettings, { suspendOnWaiting: true })),
+    Effect.andThen(Atom.update(settingsEdits, (latest) => (latest === edits ? {} : latest))),
+  )
   const test = change(call(({ notices }) => notices.sendTest()))
-  const say = (words: string) => Effect.sync(() => setDone({ edits, words }))
   const submit = (event: Event): void => {
     event.preventDefault()
-    action.run(Effect.andThen(save, say("Saved.")))
+    action.run(Effect.as(save, "Saved."))
   }
   // What is tested must be what the form shows.
   const sendTest = (): void =>
-    action.run(Effect.all([save, test, say("Saved, and a test is on its way. The history shows how it goes.")]))
+    action.run(Effect.as(Effect.andThen(save, test), "Saved, and a test is on its way. The history shows how it goes."))
 
   return (
     <form onSubmit={submit} noValidate>
-      <Field
+      <RecipientsField
         label="Default recipients"
         hint="For rules that name no recipients."
         error={action.problem?.about("email_recipients")}
-      >
-        {(control) => (
-          <textarea
-            {...control}
-            rows={2}
-            spellcheck={false}
-            value={email_recipients ?? ""}
-            onInput={(event) => setEdits({ ...edits, email_recipients: event.currentTarget.value || null })}
-          />
-        )}
-      </Field>
+        value={email_recipients}
+        onChange={(value) => edit({ email_recipients: value })}
+      />
       <Field
         label="Webhook URL"
         hint="Gets each alert and all clear as signed JSON."
@@ -56,7 +52,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
             {...control}
             type="url"
             value={webhook_url ?? ""}
-            onInput={(event) => setEdits({ ...edits, webhook_url: event.currentTarget.value || null })}
+            onInput={(event) => edit({ webhook_url: event.currentTarget.value || null })}
           />
         )}
       </Field>
@@ -70,7 +66,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
         </Button>
       </div>
       <p class="hint" role="status">
-        {action.isDone && done?.edits === edits && done.words}
+        {action.isDone && Object.keys(edits).length === 0 && valueIn(action.result)}
       </p>
     </form>
   )

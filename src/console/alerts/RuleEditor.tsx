@@ -1,10 +1,10 @@
 import { Effect, Struct } from "effect"
 import type { VNode } from "preact"
-import { useEffect, useState } from "preact/hooks"
+import { useEffect, useMemo, useState } from "preact/hooks"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import type { DraftRule, Preview } from "../../domain/alerts/Preview.ts"
 import { call, SLOW } from "../api/Client.ts"
-import { change } from "../state/Alerts.ts"
+import { change, ruleEdits } from "../state/Alerts.ts"
 import { registry } from "../state/Atoms.ts"
 import { type Action, useAction, useAtom } from "../state/Hooks.ts"
 import { changedAt } from "../state/Live.ts"
@@ -53,7 +53,13 @@ export function RuleEditor({
   readonly rule: AlertRule | undefined
   readonly onClose: () => void
 }): VNode {
-  const [draft, setDraft] = useState<DraftRule>(() => (rule ? Struct.pick(rule, FIELDS) : newDraft()))
+  const held = ruleEdits(rule?.id ?? "new")
+  const [edits, [base]] = [useAtom(held), useState<DraftRule>(() => (rule ? Struct.pick(rule, FIELDS) : newDraft()))]
+  const draft = useMemo(() => ({ ...base, ...edits }), [edits])
+  const close = (): void => {
+    onClose()
+    registry.set(held, {})
+  }
   const [submitted, setSubmitted] = useState<DraftRule>()
   const [saving, preview] = [useAction(), usePreview(draft)]
   // A refusal is about what was sent. Once that is edited, the preview speaks for the fields.
@@ -63,23 +69,23 @@ export function RuleEditor({
     event.preventDefault()
     setSubmitted(draft)
     const request = rule
-      ? call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: draft }))
+      ? call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: edits }))
       : call(({ alerts }) => alerts.createRule({ payload: draft }))
-    saving.run(Effect.andThen(change(request), Effect.sync(onClose)))
+    saving.run(Effect.andThen(change(request), Effect.sync(close)))
   }
 
   return (
-    <Dialog title={rule ? "Edit rule" : "New rule"} onClose={onClose}>
+    <Dialog title={rule ? "Edit rule" : "New rule"} onClose={close}>
       <form onSubmit={save}>
         <RuleFields
           draft={draft}
           problem={refusal ?? preview.problem}
-          onChange={(changes) => setDraft((before) => ({ ...before, ...changes }))}
+          onChange={(changes) => registry.update(held, (before) => ({ ...before, ...changes }))}
         />
         <RulePreview preview={preview} />
         <Refusal problem={refusal} fields={FIELDS} />
         <div class="actions end">
-          <Button onClick={onClose}>Cancel</Button>
+          <Button onClick={close}>Cancel</Button>
           <Button kind="primary" isBusy={saving.isBusy}>
             Save rule
           </Button>

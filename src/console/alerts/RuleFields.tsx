@@ -8,7 +8,9 @@ import { HAZARD_NAMES } from "../model/Words.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { filters } from "../state/Network.ts"
+import { Await } from "../ui/Await.tsx"
 import { Choice, Field, FieldGroup } from "../ui/Field.tsx"
+import { RecipientsField } from "./RecipientsField.tsx"
 
 interface Props {
   readonly draft: DraftRule
@@ -33,9 +35,10 @@ export function RuleFields({ draft, problem, onChange }: Props): VNode {
   const units = draft.operational_units ?? []
   const [opened] = useState(draft)
   const [mutedUntil, setMutedUntil] = useState(() => wallClockOf(draft.muted_until))
+  const known = useAtom(filters)
   // A rule keeps the units that it names, even if the twin has forgotten them or is away.
   const offered = [
-    ...new Set([...(valueIn(useAtom(filters))?.value.operational_units ?? []), ...(opened.operational_units ?? [])]),
+    ...new Set([...(valueIn(known)?.value.operational_units ?? []), ...(opened.operational_units ?? [])]),
   ]
   return (
     <>
@@ -64,6 +67,9 @@ export function RuleFields({ draft, problem, onChange }: Props): VNode {
           ))}
         </FieldGroup>
       </div>
+      <Await result={known} what="the units">
+        {() => null}
+      </Await>
       {offered.length > 0 && (
         <FieldGroup
           label="Units"
@@ -81,21 +87,13 @@ export function RuleFields({ draft, problem, onChange }: Props): VNode {
           ))}
         </FieldGroup>
       )}
-      <Field
+      <RecipientsField
         label="Recipients"
         hint="E-mail addresses, separated by commas or lines. Blank means your default recipients."
         error={problem?.about("recipients")}
-      >
-        {(control) => (
-          <textarea
-            {...control}
-            rows={2}
-            spellcheck={false}
-            value={draft.recipients ?? ""}
-            onInput={(event) => onChange({ recipients: event.currentTarget.value || null })}
-          />
-        )}
-      </Field>
+        value={draft.recipients}
+        onChange={(recipients) => onChange({ recipients })}
+      />
       <div class="pair">
         <Field label="Muted until" error={problem?.about("muted_until")}>
           {(control) => (

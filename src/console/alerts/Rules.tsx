@@ -92,6 +92,9 @@ export function Rules(): VNode {
           )
         }
       </Await>
+      {editing !== null && editing !== "new" && valueIn(result) && !edited && (
+        <Note tone="warning">The link names a rule that you do not have.</Note>
+      )}
       {(editing === "new" || edited) && (
         <RuleEditor key={editing} rule={edited} onClose={() => navigate({ rule: null }, "replace")} />
       )}

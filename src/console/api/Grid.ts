@@ -1,7 +1,7 @@
 import { Array, Effect, Option, Schema } from "effect"
 import type { HttpClientResponse } from "effect/http"
 import type { Filters } from "../../domain/grid/Filters.ts"
-import type { Answer } from "../model/Answer.ts"
+import { type Answer, madeFrom } from "../model/Answer.ts"
 import { type Asset, assetOf, type Tile, tileOf } from "../model/Assets.ts"
 import { Risk, Stretch, Summary } from "../model/Rows.ts"
 import { NOW } from "../model/View.ts"
@@ -18,6 +18,7 @@ const read = <A, E>(
       value,
       staleSeconds: headers["cache-status"]?.includes("fwd=stale") ? Number(headers.age) || 0 : null,
       isTruncated: false,
+      revision: Infinity,
     }),
   )
 
@@ -36,7 +37,7 @@ const ifOffered = <A>(reading: Call<Answer<A>>): Call<Answer<A | null>> =>
   Effect.catchIf(
     reading,
     ({ status }) => status === 404 || status === 501,
-    () => Effect.succeed({ value: null, staleSeconds: null, isTruncated: false }),
+    () => Effect.succeed(madeFrom(null, [])),
   )
 
 export const readSummary = (network_id: string): Call<Answer<Summary | null>> =>

@@ -23,6 +23,7 @@ export type Part = "lines" | "base map"
 export interface CanvasEvents {
   readonly onMoved: (sight: Box, byUser: boolean) => void
   readonly onPick: (assetId: string | null) => void
+  readonly onContext: (isUsable: boolean) => void
   readonly onFailure: (part: Part) => void
 }
 
@@ -46,6 +47,8 @@ const rounded = (value: number, places: number): number => Number(value.toFixed(
 export class Canvas {
   readonly #map: MapLibreMap
   #isStyled = false
+  /** What the map was last fitted to, until it is moved. */
+  #frame: Box | undefined
   #marks: Marks = new Map()
   readonly #outlines = new Map<Source, ReadonlyArray<{ readonly geometry: Geometry }>>()
 
@@ -76,6 +79,9 @@ export class Canvas {
       const isOurs = "sourceId" in event && SOURCES.some((id) => id === event.sourceId)
       events.onFailure(isOurs || settings.baseMapUrl === null ? "lines" : "base map")
     })
+    map.on("webglcontextlost", () => events.onContext(false))
+    map.on("webglcontextrestored", () => events.onContext(true))
+    map.on("resize", () => this.#frame && this.fit(this.#frame))
     map.on("dataloading", () => container.setAttribute("aria-busy", "true"))
     map.on("idle", () => container.setAttribute("aria-busy", "false"))
     // A wheel zoom has no original event by the time that it moves the map.
@@ -85,6 +91,7 @@ export class Canvas {
     map.on("moveend", () => {
       const wasByUser = byUser
       byUser = false
+      if (wasByUser) this.#frame = undefined
       events.onMoved(this.sight, wasByUser)
     })
     map.on("click", ({ point }) => events.onPick(this.#assetAt(point.x, point.y, REACH)))
@@ -115,11 +122,13 @@ export class Canvas {
   }
 
   lookFrom({ lng, lat, zoom }: Camera): void {
+    this.#frame = undefined
     const now = this.camera
     if (now.lng !== lng || now.lat !== lat || now.zoom !== zoom) this.#map.jumpTo({ center: [lng, lat], zoom })
   }
 
   fit(box: Box): void {
+    this.#frame = box
     const { clientWidth, clientHeight } = this.#map.getContainer()
     this.#map.fitBounds([...box], { padding: Math.min(clientWidth, clientHeight) / 14, maxZoom: 13, animate: false })
   }

@@ -50,12 +50,18 @@ function Rating({ asset, hazard }: { readonly asset: Asset; readonly hazard: Haz
 
 /** The chosen segment or substation. */
 export function Details({ onClose }: { readonly onClose: () => void }): VNode {
-  const [{ segment }, loaded, panel] = [useAtom(view), valueIn(useAtom(shapes))?.value, useRef<HTMLDivElement>(null)]
+  const [{ segment, at }, loaded, panel] = [
+    useAtom(view),
+    valueIn(useAtom(shapes))?.value,
+    useRef<HTMLDivElement>(null),
+  ]
   const asset = segment === null ? undefined : loaded?.assets.get(segment)
   const isLost = segment !== null && asset === undefined && loaded?.isWhole === true
-  // On a phone it lies below the map.
+  // On a phone this lies below the map. A link to a line should show the map, and a tap on the map this.
   useEffect(() => {
-    panel.current?.querySelector("h2")?.scrollIntoView({ block: "nearest" })
+    const heading = panel.current?.querySelector("h2")
+    if (heading && at === null) heading.closest(".map-area")?.scrollIntoView({ block: "nearest" })
+    else heading?.scrollIntoView({ block: "nearest" })
   }, [asset?.id])
   const close = (
     <Button kind="quiet" onClick={onClose}>

@@ -15,7 +15,7 @@ export const STROKES: Readonly<Record<Level | "MUTED", Stroke>> = {
   ALERT: { width: 4 },
   WARNING: { width: 2.6, dashes: [2, 1] },
   UNKNOWN: { width: 2, dashes: [0.8, 1.6] },
-  UNLISTED: { width: 1.3 },
+  UNLISTED: { width: 1.3, dashes: [7, 2] },
   NORMAL: { width: 1.3 },
   MUTED: { width: 0.8 },
 }

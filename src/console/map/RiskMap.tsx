@@ -8,12 +8,12 @@ import { isDark } from "../state/Browser.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { navigate, view } from "../state/Location.ts"
 import { tiles } from "../state/Network.ts"
-import { shapes, sight } from "../state/Shapes.ts"
-import { Await } from "../ui/Await.tsx"
+import { isFetchingShapes, shapes, sight } from "../state/Shapes.ts"
+import { Await, Spinner } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
 import { baseMap } from "./BaseMap.ts"
-import { Canvas, type Part } from "./Canvas.ts"
+import { Canvas, type CanvasEvents, type Part } from "./Canvas.ts"
 import { Details } from "./Details.tsx"
 import { styleOver } from "./Layers.ts"
 import { Legend } from "./Legend.tsx"
@@ -22,7 +22,7 @@ import { marks } from "./Marks.ts"
 /** Undefined until it is made, and null where it cannot be. */
 const useCanvas = (
   container: RefObject<HTMLElement | null>,
-  onFailure: (part: Part) => void,
+  events: Pick<CanvasEvents, "onFailure" | "onContext">,
 ): Canvas | null | undefined => {
   const [canvas, setCanvas] = useState<Canvas | null>()
   useEffect(() => {
@@ -37,7 +37,7 @@ const useCanvas = (
               if (registry.get(view).at !== null) registry.set(sight, box)
             },
             onPick: (segment) => navigate({ segment, at: made?.camera ?? null }, "replace"),
-            onFailure,
+            ...events,
           }),
       ),
     )
@@ -57,14 +57,17 @@ const useDrawing = (canvas: Canvas | null | undefined): void => {
   ]
   const chosen = segment === null ? undefined : loaded?.assets.get(segment)
 
+  const isElsewhere = segment !== null && loaded !== undefined && chosen === undefined
+
   useEffect(() => canvas?.restyle(styleOver(base ?? null)), [canvas, base, dark])
   useEffect(() => canvas?.draw(drawn), [canvas, drawn])
   useEffect(() => canvas?.outline("grid-tiles", index ?? []), [canvas, index])
   useEffect(() => canvas?.outline("grid-chosen", chosen ? [chosen] : []), [canvas, chosen])
   useEffect(() => {
     if (at !== null) canvas?.lookFrom(at)
-    if (canvas !== undefined) registry.set(sight, at === null || canvas === null ? "everything" : canvas.sight)
-  }, [canvas, at?.lng, at?.lat, at?.zoom])
+    if (canvas !== undefined)
+      registry.set(sight, at === null || isElsewhere || canvas === null ? "everything" : canvas.sight)
+  }, [canvas, at?.lng, at?.lat, at?.zoom, isElsewhere])
   useEffect(() => {
     const frame = at === null && loaded?.isWhole ? frameOf(loaded.assets, { segment, unit, line }) : null
     if (frame !== null) canvas?.fit(frame)
@@ -74,19 +77,26 @@ const useDrawing = (canvas: Canvas | null | undefined): void => {
 export function RiskMap(): VNode {
   const container = useRef<HTMLDivElement>(null)
   const [failed, setFailed] = useState<Partial<Record<Part, true>>>({})
-  const canvas = useCanvas(container, (part) =>
-    setFailed((before) => (before[part] ? before : { ...before, [part]: true })),
-  )
+  const [hasContext, onContext] = useState(true)
+  const canvas = useCanvas(container, {
+    onContext,
+    onFailure: (part) => setFailed((before) => (before[part] ? before : { ...before, [part]: true })),
+  })
+  const isFetching = useAtom(isFetchingShapes)
+  const closeDetails = (): void => navigate({ segment: null, at: canvas?.camera ?? null }, "replace")
   const [{ at, segment }, loading, base] = [useAtom(view), useAtom(shapes), useAtom(baseMap)]
   useDrawing(canvas)
   return (
-    <div class="map-area">
+    <div class="map-area" tabIndex={-1} onKeyDown={({ key }) => key === "Escape" && segment !== null && closeDetails()}>
       <div class="map-frame">
         <div ref={container} class="map" />
         <div class="map-notes">
-          {canvas === null && (
+          {(canvas === null || !hasContext) && (
             <Note tone="error" title="The map cannot be drawn">
-              This browser has no WebGL. The overview has the same risks as a table.
+              {canvas === null
+                ? "This browser has no WebGL."
+                : "The browser has taken its graphics away; reload the page."}{" "}
+              The overview has the same risks as a table.
             </Note>
           )}
           {failed.lines && (
@@ -95,6 +105,7 @@ export function RiskMap(): VNode {
             </Note>
           )}
           {(failed["base map"] || problemIn(base)) && <Note tone="info">The base map cannot be loaded.</Note>}
+          {isFetching && valueIn(loading) && <Spinner what="more lines" />}
           <Await result={loading} what="the lines">
             {({ value }) =>
               value.isWhole &&
@@ -114,7 +125,7 @@ export function RiskMap(): VNode {
         {settings.baseMapAttribution !== null && <small class="credit">{settings.baseMapAttribution}</small>}
       </div>
       <Legend />
-      <Details onClose={() => navigate({ segment: null, at: canvas?.camera ?? null }, "replace")} />
+      <Details onClose={closeDetails} />
     </div>
   )
 }

@@ -4,6 +4,8 @@ export interface Answer<A> {
   /** Set when the twin failed, and this is the service's last good answer. */
   readonly staleSeconds: number | null
   readonly isTruncated: boolean
+  /** The last change that the page had heard of when it asked. Infinite for what does not follow runs. */
+  readonly revision: number
 }
 
 /** What is made of several answers is as old and as incomplete as the worst of them. */
@@ -12,6 +14,7 @@ export const madeFrom = <A>(value: A, parts: ReadonlyArray<Answer<unknown>>): An
   return {
     value,
     staleSeconds: ages.length === 0 ? null : Math.max(...ages),
+    revision: Math.min(...parts.map(({ revision }) => revision)),
     isTruncated: parts.some(({ isTruncated }) => isTruncated),
   }
 }

@@ -6,16 +6,29 @@ import { NOW } from "./View.ts"
 import { ageName, dateName, figure, onDay } from "./Words.ts"
 
 export interface Caveat {
-  readonly kind: "Stale" | "Incomplete" | "Missing" | "Synthetic" | "Replay" | "Estimate"
+  readonly kind: "Updating" | "Stale" | "Incomplete" | "Missing" | "Synthetic" | "Replay" | "Estimate"
   readonly text: string
 }
 
 /** The pipeline runs daily. */
 const OVERDUE_SECONDS = 26 * 3600
+/** The risk model takes no older sample for its nowcast, and no weather from further away. */
+const NOWCAST_SECONDS = 3 * 3600
+const RADIUS_KM = 5
 const DAY_SECONDS = 24 * 3600
 
 const when = (holds: boolean, kind: Caveat["kind"], text: string): ReadonlyArray<Caveat> =>
   holds ? [{ kind, text }] : []
+
+export const caveatsOfLoading = (state: {
+  readonly hasFailed: boolean
+  readonly isBehind: boolean
+  readonly lacksSummary: boolean
+}): ReadonlyArray<Caveat> => [
+  ...when(state.hasFailed, "Stale", "This could not be reloaded, and may be out of date."),
+  ...when(state.isBehind && !state.hasFailed, "Updating", "There may be a newer forecast. This is the one before."),
+  ...when(state.lacksSummary, "Missing", "The age of the last run, and whether its data is real, cannot be loaded."),
+]
 
 export const caveatsOfAnswer = ({ staleSeconds, isTruncated }: Answer<unknown>): ReadonlyArray<Caveat> => [
   ...when(
@@ -26,7 +39,11 @@ export const caveatsOfAnswer = ({ staleSeconds, isTruncated }: Answer<unknown>):
   ...when(isTruncated, "Incomplete", "The Digital Twin's answer was truncated. More may be at risk than is shown."),
 ]
 
-export const caveatsOfRun = ({ synthetic, last_run }: Summary, nowMillis: number): ReadonlyArray<Caveat> => {
+export const caveatsOfRun = (
+  { synthetic, last_run }: Summary,
+  day: string | undefined,
+  nowMillis: number,
+): ReadonlyArray<Caveat> => {
   if (last_run === null) return [{ kind: "Missing", text: "The pipeline has not run for this network." }]
   const startedAt = Date.parse(last_run.started_at)
   const age = (nowMillis - startedAt) / 1000
@@ -39,7 +56,16 @@ export const caveatsOfRun = ({ synthetic, last_run }: Summary, nowMillis: number
         ? "network is"
         : "weather is"
   return [
-    ...when(age > OVERDUE_SECONDS, "Stale", `The pipeline last ran ${ageName(age)} ago.`),
+    ...when(
+      age > (day === NOW ? NOWCAST_SECONDS : OVERDUE_SECONDS),
+      "Stale",
+      `The pipeline last ran ${ageName(age)} ago.`,
+    ),
+    ...when(
+      last_run.radius_km > RADIUS_KM && !synthetic.forecast,
+      "Estimate",
+      `Lines take weather from up to ${figure(last_run.radius_km)} km away, so it may not be theirs.`,
+    ),
     ...when(isReplay, "Replay", `This is the forecast as of ${dateName(last_run.today)}.`),
     ...when(synthetic.network || synthetic.forecast, "Synthetic", `The ${invented} invented.`),
   ]
@@ -50,19 +76,22 @@ export const caveatsOfDay = (
   exposure: ReadonlyArray<Exposure>,
   isEstimate: boolean,
 ): ReadonlyArray<Caveat> => {
-  if (isEstimate) {
-    const source = day === NOW ? "The nowcast" : "This Digital Twin"
-    const text = `${source} lists only segments at risk, so the rest may be calm or unrated. Each counts with its whole length.`
-    return [{ kind: "Estimate", text }]
-  }
-  if (exposure.length === 0)
+  if (exposure.every(({ level }) => level === "UNKNOWN"))
     return [{ kind: "Missing", text: `No line is rated ${onDay(day)}. That does not mean calm.` }]
-  return Hazard.literals.flatMap((hazard) => {
-    const { unrated } = totalsOf(exposure.filter((part) => part.hazard === hazard))
-    return when(
-      unrated > 0,
-      "Missing",
-      `${figure(unrated)} km have no ${hazard} rating ${onDay(day)}. That does not mean calm.`,
-    )
-  })
+  const source = day === NOW ? "The nowcast" : "This Digital Twin"
+  return [
+    ...Hazard.literals.flatMap((hazard) => {
+      const { unrated } = totalsOf(exposure.filter((part) => part.hazard === hazard))
+      return when(
+        unrated > 0,
+        "Missing",
+        `${figure(unrated)} km have no ${hazard} rating ${onDay(day)}. That does not mean calm.`,
+      )
+    }),
+    ...when(
+      isEstimate,
+      "Estimate",
+      `${source} lists only segments at risk, so the rest may be calm or unrated. Each counts with its whole length.`,
+    ),
+  ]
 }

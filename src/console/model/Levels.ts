@@ -1,4 +1,4 @@
-import type { RiskLevel } from "../../domain/Risk.ts"
+import type { Hazard, RiskLevel } from "../../domain/Risk.ts"
 import type { Asset } from "./Assets.ts"
 import type { Risk, Stretch } from "./Rows.ts"
 
@@ -27,13 +27,14 @@ export interface Ratings {
   readonly risks: ReadonlyMap<string | null, Risk>
   /** Null for the nowcast, and on a twin without `risk-km`. */
   readonly stretches: ReadonlyMap<string | null, ReadonlyArray<Stretch>> | null
-  readonly hasAllRisks: boolean
+  /** The hazards for which `risks` is known to lack nothing. */
+  readonly listed: ReadonlyArray<Hazard>
 }
 
 export const ratingsOf = (
   risks: ReadonlyArray<Risk>,
   stretches: ReadonlyArray<Stretch> | null,
-  hasAllRisks: boolean,
+  listed: ReadonlyArray<Hazard>,
 ): Ratings => ({
   // Of a segment's rows the last one stays, so the worst go last.
   risks: new Map(
@@ -42,19 +43,19 @@ export const ratingsOf = (
       .map((risk) => [risk.segment_id, risk]),
   ),
   stretches: stretches && Map.groupBy(stretches, ({ segment_id }) => segment_id),
-  hasAllRisks,
+  listed,
 })
 
 /** A segment is NORMAL only when the twin says so, never because nothing was heard of it. */
 export const levelOf = (
-  { segment_id, asset_type }: Pick<Asset, "segment_id" | "asset_type">,
+  { segment_id, asset_type, hazard }: Pick<Asset, "segment_id" | "asset_type" | "hazard">,
   ratings: Ratings,
 ): Level => {
   if (segment_id === null) return "UNKNOWN"
   const listed = ratings.risks.get(segment_id)?.risk_level
   // Joints have no length, so they have no stretches.
   if (ratings.stretches === null || asset_type === "joint")
-    return listed ?? (ratings.hasAllRisks ? "UNLISTED" : "UNKNOWN")
+    return listed ?? (hazard !== null && ratings.listed.includes(hazard) ? "UNLISTED" : "UNKNOWN")
   const rated = (ratings.stretches.get(segment_id) ?? []).map(({ worst_level }): Level => worst_level ?? "UNKNOWN")
   return worstOf(listed === undefined ? rated : [listed, ...rated])
 }

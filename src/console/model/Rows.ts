@@ -58,7 +58,13 @@ export type Stretch = typeof Stretch.Type
 export const Summary = Schema.Struct({
   synthetic: Schema.Struct({ network: Schema.Boolean, forecast: Schema.Boolean }),
   last_run: Schema.NullOr(
-    Schema.Struct({ started_at: Schema.String, today: CalendarDate, notes: Schema.Array(Schema.String) }),
+    Schema.Struct({
+      started_at: Schema.String,
+      today: CalendarDate,
+      radius_km: Schema.Finite,
+      nowcast_hazards: Schema.Array(Hazard),
+      notes: Schema.Array(Schema.String),
+    }),
   ),
 })
 export type Summary = typeof Summary.Type

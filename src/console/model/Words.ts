@@ -5,6 +5,9 @@ import { NOW } from "./View.ts"
 
 export const HAZARD_NAMES: Readonly<Record<Hazard, string>> = { wind: "Wind", heat: "Heat" }
 
+/** What each hazard threatens. */
+export const EXPOSED: Readonly<Record<Hazard, string>> = { wind: "overhead", heat: "underground" }
+
 const numbers = [0, 1, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }))
 
 /** Fewer decimals as it grows. Something is never rounded to nothing. */

@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import { Hazard } from "../../domain/Risk.ts"
 import { type Totals, totalsOf } from "../model/Exposure.ts"
-import { dayName, figure, HAZARD_NAMES } from "../model/Words.ts"
+import { dayName, EXPOSED, figure, HAZARD_NAMES } from "../model/Words.ts"
 import { problemIn, valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { scope } from "../state/Location.ts"
@@ -19,12 +19,12 @@ const PARTS = [
 
 const wordsOf = (totals: Totals): string =>
   PARTS.flatMap(([part, name]) => (totals[part] > 0 ? `${figure(totals[part])} km ${name}` : [])).join(", ") ||
-  (totals.level === "NORMAL" ? "No line at risk" : totals.level === "UNLISTED" ? "No risk reported" : "No data")
+  (totals.level === "NORMAL" ? "No line at risk" : totals.level === "UNLISTED" ? "No risk reported" : "No rated line")
 
 /** The track is all that the hazard can reach, so a bar shows the share as well as the kilometres. */
 function Bar({ totals }: { readonly totals: Totals | undefined }): VNode {
   return (
-    <div class="bar" aria-hidden="true">
+    <div class={`bar ${totals?.total === 0 ? "fill-unrated" : ""}`} aria-hidden="true">
       {totals &&
         PARTS.map(
           ([part]) =>
@@ -49,7 +49,7 @@ function HazardBars({ hazard }: { readonly hazard: Hazard }): VNode {
         {HAZARD_NAMES[hazard]}{" "}
         {reach > 0 && (
           <span class="hint">
-            on {figure(reach)} km {hazard === "wind" ? "overhead" : "underground"}
+            on {figure(reach)} km {EXPOSED[hazard]}
           </span>
         )}
       </h3>

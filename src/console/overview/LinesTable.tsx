@@ -1,15 +1,19 @@
+import { Atom } from "effect/reactivity"
 import type { VNode } from "preact"
-import { useState } from "preact/hooks"
 import type { LineAtRisk } from "../model/Exposure.ts"
 import { SortColumn } from "../model/View.ts"
 import { figure, HAZARD_NAMES } from "../model/Words.ts"
 import { LineLink } from "../risk/LineLink.tsx"
+import { registry } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { navigate, view } from "../state/Location.ts"
 import { LevelBadge } from "../ui/Badge.tsx"
 import { Button } from "../ui/Button.tsx"
 
 const ROWS_AT_A_TIME = 25
+
+/** Kept, so that Back from the map finds the row again. */
+const rowsShown = Atom.keepAlive(Atom.make(ROWS_AT_A_TIME))
 
 const HEADINGS: Readonly<Record<SortColumn, string>> = {
   line: "Line",
@@ -39,7 +43,7 @@ function Heading({ column }: { readonly column: SortColumn }): VNode {
 }
 
 export function LinesTable({ lines }: { readonly lines: ReadonlyArray<LineAtRisk> }): VNode {
-  const [limit, setLimit] = useState(ROWS_AT_A_TIME)
+  const limit = useAtom(rowsShown)
   return (
     <>
       <div class="scrolls">
@@ -74,7 +78,9 @@ export function LinesTable({ lines }: { readonly lines: ReadonlyArray<LineAtRisk
         <span class="hint" role="status">
           {figure(Math.min(limit, lines.length))} of {figure(lines.length)}
         </span>
-        {limit < lines.length && <Button onClick={() => setLimit(limit + 2 * ROWS_AT_A_TIME)}>Show more</Button>}
+        {limit < lines.length && (
+          <Button onClick={() => registry.set(rowsShown, limit + 2 * ROWS_AT_A_TIME)}>Show more</Button>
+        )}
       </div>
     </>
   )

@@ -1,14 +1,16 @@
 import { Predicate } from "effect"
 import type { VNode } from "preact"
 import { type Answer, madeFrom } from "../model/Answer.ts"
-import { type Caveat, caveatsOfAnswer, caveatsOfDay, caveatsOfRun } from "../model/Caveats.ts"
-import { type Loading, valueIn } from "../state/Atoms.ts"
+import { type Caveat, caveatsOfAnswer, caveatsOfDay, caveatsOfLoading, caveatsOfRun } from "../model/Caveats.ts"
+import { type Loading, problemIn, valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
+import { changedAt } from "../state/Live.ts"
 import { summary } from "../state/Network.ts"
 import { exposure } from "../state/Risk.ts"
 import { Note, type Tone } from "../ui/Note.tsx"
 
 const TONES: Readonly<Record<Caveat["kind"], Tone>> = {
+  Updating: "warning",
   Stale: "warning",
   Incomplete: "warning",
   Missing: "warning",
@@ -19,11 +21,19 @@ const TONES: Readonly<Record<Caveat["kind"], Tone>> = {
 
 /** What holds for the chosen day, and for whatever else a view shows. */
 export const useCaveats = (alsoShown: ReadonlyArray<Loading<Answer<unknown>>>): ReadonlyArray<Caveat> => {
-  const [run, day] = [valueIn(useAtom(summary))?.value, valueIn(useAtom(exposure))]
+  const [about, totals, latest] = [useAtom(summary), useAtom(exposure), useAtom(changedAt)]
+  const [run, day] = [valueIn(about)?.value, valueIn(totals)?.value]
+  const results = [totals, ...alsoShown].filter((result) => valueIn(result) !== undefined)
+  const shown = madeFrom(null, results.map(valueIn).filter(Predicate.isNotUndefined))
   return [
-    ...caveatsOfAnswer(madeFrom(null, [day, ...alsoShown.map(valueIn)].filter(Predicate.isNotUndefined))),
-    ...(day ? caveatsOfDay(day.value.day, day.value.all, day.value.isEstimate) : []),
-    ...(run ? caveatsOfRun(run, Date.now()) : []),
+    ...caveatsOfLoading({
+      hasFailed: results.some(problemIn),
+      isBehind: shown.revision < latest,
+      lacksSummary: problemIn(about) !== undefined,
+    }),
+    ...caveatsOfAnswer(shown),
+    ...(day ? caveatsOfDay(day.day, day.all, day.isEstimate) : []),
+    ...(run ? caveatsOfRun(run, day?.day, Date.now()) : []),
   ]
 }
 

@@ -1,8 +1,7 @@
 import type { VNode } from "preact"
 import { Hazard } from "../../domain/Risk.ts"
 import { totalsOf } from "../model/Exposure.ts"
-import { LEVEL_NAMES } from "../model/Levels.ts"
-import { figure, HAZARD_NAMES, onDay } from "../model/Words.ts"
+import { EXPOSED, figure, HAZARD_NAMES, onDay } from "../model/Words.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { type DayExposure, exposure } from "../state/Risk.ts"
@@ -24,24 +23,31 @@ export function Headline(): VNode {
   return <h1>{shown ? headlineOf(shown.value) : "Lines at risk"}</h1>
 }
 
-const EXPOSED: Readonly<Record<Hazard, string>> = { wind: "overhead", heat: "underground" }
-
 function HazardTotal({ hazard, day }: { readonly hazard: Hazard; readonly day: DayExposure }): VNode | null {
   const parts = day.inScope.filter((part) => part.hazard === hazard)
   if (parts.length === 0) return null
-  const { alert, warning, total, level } = totalsOf(parts)
+  const { alert, warning, unrated, total, level } = totalsOf(parts)
   return (
     <li>
       <div class="spread">
         <strong>{HAZARD_NAMES[hazard]}</strong>
         <LevelBadge level={level} />
       </div>
-      <p>
-        <b>{figure(alert)}</b> km at {LEVEL_NAMES.ALERT.toLowerCase()}
-      </p>
-      <p>
-        <b>{figure(warning)}</b> km at {LEVEL_NAMES.WARNING.toLowerCase()}
-      </p>
+      {level !== "UNKNOWN" && (
+        <>
+          <p>
+            <b>{figure(alert)}</b> km at alert
+          </p>
+          <p>
+            <b>{figure(warning)}</b> km at warning
+          </p>
+        </>
+      )}
+      {unrated > 0 && (
+        <p>
+          <b>{figure(unrated)}</b> km unrated
+        </p>
+      )}
       <p class="hint">
         of {figure(total)} km {EXPOSED[hazard]}
       </p>

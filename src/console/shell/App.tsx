@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import { useEffect, useErrorBoundary, useRef } from "preact/hooks"
+import { useEffect, useErrorBoundary } from "preact/hooks"
 import { AlertsPage } from "../alerts/AlertsPage.tsx"
 import { MailboxPage } from "../local/MailboxPage.tsx"
 import { MapPage } from "../map/MapPage.tsx"
@@ -12,6 +12,7 @@ import { view } from "../state/Location.ts"
 import { Spinner } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
+import { keepFocus } from "./Focus.ts"
 import { Header, PAGE_NAMES, PAGES } from "./Header.tsx"
 import { Outages } from "./Outages.tsx"
 
@@ -27,21 +28,15 @@ function SignedIn({ network, user }: { readonly network: string; readonly user: 
   const wanted = useAtom(view).page
   const page = PAGES.includes(wanted) ? wanted : "map"
   const Body = BODIES[page]
-  const [main, shown] = [useRef<HTMLElement>(null), useRef(page)]
-
+  useEffect(keepFocus, [])
   useEffect(() => {
     document.title = `${PAGE_NAMES[page]} · ${network} · celine-grid`
-    if (shown.current === page) return
-    shown.current = page
-    scrollTo(0, 0)
-    // The link that led here may be gone, and the keyboard's place with it.
-    if (document.activeElement === document.body) main.current?.focus({ preventScroll: true })
   }, [page, network])
 
   return (
     <>
       <Header network={network} user={user} page={page} />
-      <main ref={main} tabIndex={-1} class={`on-${page}`}>
+      <main tabIndex={-1} class={`on-${page}`}>
         <Outages />
         <Body />
       </main>

@@ -9,7 +9,7 @@ import { Note } from "../ui/Note.tsx"
 /** Live only while a run would really arrive: from the broker to the service, and from there to here. */
 export function LiveMark(): VNode {
   const [state, ready] = [useAtom(link), useAtom(readiness)]
-  const isLive = state === "open" && valueIn(ready)?.checks.mqtt !== "down"
+  const isLive = state === "open" && !problemIn(ready) && valueIn(ready)?.checks.mqtt !== "down"
   return (
     <span class={`live ${isLive ? "on" : ""}`}>
       {isLive ? "Live" : state === "connecting" ? "Connecting" : "Not live"}
@@ -25,7 +25,7 @@ export function Outages(): VNode {
     <div class="outages">
       {state === "signed-out" && (
         <Note tone="error" title="Your session has ended">
-          Nothing here is updated any more.{" "}
+          Or it may no longer read this network. Nothing here is updated any more.{" "}
           <Button kind="quiet" onClick={() => location.reload()}>
             Sign in again
           </Button>

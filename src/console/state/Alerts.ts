@@ -1,11 +1,12 @@
 import { type Duration, Effect } from "effect"
 import { Atom } from "effect/reactivity"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
-import type { NotificationSettings } from "../../domain/alerts/NotificationSettings.ts"
+import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import type { DraftRule } from "../../domain/alerts/Preview.ts"
 import type { History } from "../../http/api/NoticesApi.ts"
 import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
 import { type Call, call } from "../api/Client.ts"
-import { type Query, query, registry } from "./Atoms.ts"
+import { type Query, query, registry, stamp } from "./Atoms.ts"
 import type { Job } from "./Hooks.ts"
 import { changedAt } from "./Live.ts"
 
@@ -15,11 +16,7 @@ const HISTORY_PAGE = 20
 const editedAt = Atom.keepAlive(Atom.make(0))
 
 /** Any change may show in the rules, the settings, the history and the mailbox. A failed one may have happened too. */
-export const change = <A>(request: Call<A>): Job<A> =>
-  Effect.ensuring(
-    request,
-    Effect.sync(() => registry.update(editedAt, (last) => Math.max(Date.now(), last + 1))),
-  )
+export const change = <A>(request: Call<A>): Job<A> => Effect.ensuring(request, stamp(editedAt))
 
 const isRecent = (time: number): boolean => Date.now() - time < 20_000
 
@@ -47,6 +44,13 @@ const edited = <A>(load: Call<A>): Query<A> =>
     },
     () => "1 minute",
   )
+
+// Only what the user has changed is held and sent, so that a change made elsewhere to another field stays. It is held
+// here, so that looking at another view loses nothing.
+export const settingsEdits: Atom.Writable<SettingsChanges> = Atom.keepAlive(Atom.make<SettingsChanges>({}))
+export const ruleEdits: (ruleId: string) => Atom.Writable<Partial<DraftRule>> = Atom.family((_ruleId: string) =>
+  Atom.keepAlive(Atom.make<Partial<DraftRule>>({})),
+)
 
 export const rules: Query<ReadonlyArray<AlertRule>> = edited(call(({ alerts }) => alerts.listRules()))
 

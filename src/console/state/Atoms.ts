@@ -14,6 +14,10 @@ export type Query<A> = Atom.Atom<AsyncResult.AsyncResult<A, Problem>>
 /** Every query depends on this, so a change asks for everything again. */
 export const attempts: Atom.Writable<number> = Atom.keepAlive(Atom.make(0))
 
+/** Sets an atom to the time, and changes it even within one millisecond. */
+export const stamp = (atom: Atom.Writable<number>): Effect.Effect<void> =>
+  Effect.sync(() => registry.update(atom, (last) => Math.max(Date.now(), last + 1)))
+
 export const RETRY_AFTER: Duration.Input = "10 seconds"
 
 /** The pause ends early if the atom is dropped or reloaded for another reason. */

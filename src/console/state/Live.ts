@@ -1,10 +1,10 @@
-import { Effect, Predicate, Schedule, Stream } from "effect"
+import { Cause, Effect, Predicate, Schedule, Stream } from "effect"
 import { Atom } from "effect/reactivity"
 import type { Checks } from "../../http/api/SystemApi.ts"
 import type { Me } from "../../http/api/UserApi.ts"
 import { call } from "../api/Client.ts"
 import { type Problem, problemOf } from "../api/Problem.ts"
-import { attempts, type Query, query, registry, runtime } from "./Atoms.ts"
+import { attempts, type Query, query, registry, runtime, stamp } from "./Atoms.ts"
 import { isVisible } from "./Browser.ts"
 
 export const me: Query<Me> = Atom.keepAlive(runtime.atom(call(({ user }) => user.me())))
@@ -19,17 +19,26 @@ export const link: Atom.Writable<Link> = Atom.keepAlive(Atom.make<Link>("connect
 /** When the data last had reason to change: a run, or a new connection, since nothing is replayed. 0 before either. */
 export const changedAt: Atom.Writable<number> = Atom.keepAlive(Atom.make(0))
 
-const markChanged = Effect.sync(() => registry.update(changedAt, (last) => Math.max(Date.now(), last + 1)))
+const markChanged = stamp(changedAt)
+
+/** Three of the service's heartbeats. A connection that a router has forgotten says nothing at all. */
+const LONGEST_SILENCE = "45 seconds"
 
 const listen = Effect.fnUntraced(
   function* (network_id: string) {
-    const runs = yield* call(({ events }) => events.runs({ params: { network_id } }))
+    // As bytes, because heartbeats are comments, which the decoded stream leaves out.
+    const response = yield* call(({ events }) => events.runs({ params: { network_id }, responseMode: "response-only" }))
     registry.set(link, "open")
     yield* markChanged
-    yield* Stream.runForEach(runs, () => markChanged)
+    yield* response.stream.pipe(
+      Stream.timeoutOrElse({ duration: LONGEST_SILENCE, orElse: () => Stream.fail(new Cause.TimeoutError()) }),
+      Stream.decodeText,
+      Stream.splitLines,
+      Stream.runForEach((line) => (line.startsWith("data:") ? markChanged : Effect.void)),
+    )
   },
   Effect.catch((error) =>
-    Effect.sync(() => registry.set(link, problemOf(error).status === 401 ? "signed-out" : "lost")),
+    Effect.sync(() => registry.set(link, [401, 403].includes(problemOf(error).status ?? 0) ? "signed-out" : "lost")),
   ),
   Effect.repeat(Schedule.jittered(Schedule.spaced("3 seconds"))),
 )

@@ -22,6 +22,8 @@ export const hrefOf = (target: View): string => location.pathname + searchOf(tar
 export const navigate = (changes: Partial<View>, how: "push" | "replace" = "push"): void => {
   const href = hrefOf({ ...registry.get(view), ...changes })
   if (href === location.pathname + location.search) return
+  const isOtherPage = changes.page !== undefined && changes.page !== registry.get(view).page
   history[how === "push" ? "pushState" : "replaceState"](null, "", href)
+  if (isOtherPage) scrollTo(0, 0)
   registry.refresh(view)
 }

@@ -16,9 +16,10 @@ import { view } from "./Location.ts"
 export const gridQuery = <A>(read: (network: string) => Call<Answer<A>>, maxAge: Duration.Input): Query<Answer<A>> =>
   query(
     Effect.fnUntraced(function* (get) {
+      const revision = get(changedAt)
       // The stream is about to open and would have this read again. If it does not, the map is still wanted.
-      if (get(changedAt) === 0) yield* Effect.sleep("1 second")
-      return yield* read(yield* networkId(get))
+      if (revision === 0) yield* Effect.sleep("1 second")
+      return { ...(yield* read(yield* networkId(get))), revision }
     }),
     ({ staleSeconds }) => (staleSeconds === null ? maxAge : RETRY_AFTER),
   )

@@ -1,14 +1,15 @@
 import { Effect } from "effect"
 import { AsyncResult, Atom } from "effect/reactivity"
+import { Hazard } from "../../domain/Risk.ts"
 import { readRisks, readStretches } from "../api/Grid.ts"
 import { type Answer, madeFrom } from "../model/Answer.ts"
 import { type Exposure, exposureOfAssets, exposureOfStretch } from "../model/Exposure.ts"
 import { type Ratings, ratingsOf } from "../model/Levels.ts"
 import type { Risk, Stretch } from "../model/Rows.ts"
 import { isInScope, NOW } from "../model/View.ts"
-import { type Query, settled } from "./Atoms.ts"
+import { type Query, settled, valueIn } from "./Atoms.ts"
 import { scope } from "./Location.ts"
-import { chosenDay, forecastDays, gridQuery, wholeNetwork } from "./Network.ts"
+import { chosenDay, forecastDays, gridQuery, summary, wholeNetwork } from "./Network.ts"
 
 // Each day has its own atoms, so that one day's data never stands under another's name while it loads.
 
@@ -22,12 +23,17 @@ const stretchesOn = Atom.family((day: string): Query<Answer<ReadonlyArray<Stretc
     : gridQuery((network) => readStretches(network, day), "5 minutes"),
 )
 
+const nowcastHazards = Atom.map(summary, (result) => valueIn(result)?.value?.last_run?.nowcast_hazards)
+
 const ratingsOn = Atom.family((day: string): Query<Answer<Ratings>> =>
-  Atom.make((get) =>
-    Effect.map(
-      Effect.all([settled(get, risksOn(day)), settled(get, stretchesOn(day))], { concurrency: 2 }),
-      ([risks, stretches]) => madeFrom(ratingsOf(risks.value, stretches.value, !risks.isTruncated), [risks, stretches]),
-    ),
+  Atom.make(
+    Effect.fnUntraced(function* (get: Atom.AtomContext) {
+      const covered = (day === NOW ? get(nowcastHazards) : undefined) ?? Hazard.literals
+      const [risks, stretches] = yield* Effect.all([settled(get, risksOn(day)), settled(get, stretchesOn(day))], {
+        concurrency: 2,
+      })
+      return madeFrom(ratingsOf(risks.value, stretches.value, risks.isTruncated ? [] : covered), [risks, stretches])
+    }),
   ),
 )
 

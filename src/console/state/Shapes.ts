@@ -6,12 +6,14 @@ import type { Problem } from "../api/Problem.ts"
 import { type Answer, madeFrom } from "../model/Answer.ts"
 import { type Asset, type Tile, tilesToLoad } from "../model/Assets.ts"
 import type { Box } from "../model/Box.ts"
-import { askAgain, type Loading, RETRY_AFTER, runtime, settled } from "./Atoms.ts"
+import { askAgain, type Loading, registry, RETRY_AFTER, runtime, settled } from "./Atoms.ts"
 import { networkId } from "./Live.ts"
 import { tiles } from "./Network.ts"
 
 /** What the map shows or is about to. `everything` when it has to find a line, whose tiles the API does not name. */
 export const sight: Atom.Writable<Box | "everything" | null> = Atom.make<Box | "everything" | null>(null)
+
+export const isFetchingShapes: Atom.Writable<boolean> = Atom.make(false)
 
 export interface Loaded {
   readonly assets: ReadonlyMap<string, Asset>
@@ -34,7 +36,10 @@ const extend = Effect.fnUntraced(function* (
   if (before.value.isWhole || (!isWhole && missing.length === 0)) return before
 
   const batches = isWhole ? [undefined] : Array.chunksOf(missing, TILES_PER_REQUEST)
-  const answers = yield* Effect.forEach(batches, (ids) => readAssets(network, ids), { concurrency: 2 })
+  registry.set(isFetchingShapes, true)
+  const answers = yield* Effect.forEach(batches, (ids) => readAssets(network, ids), { concurrency: 2 }).pipe(
+    Effect.ensuring(Effect.sync(() => registry.set(isFetchingShapes, false))),
+  )
   const assets = new Map(before.value.assets)
   for (const asset of answers.flatMap(({ value }) => value)) if (!assets.has(asset.id)) assets.set(asset.id, asset)
   return madeFrom({ assets, tileIds: new Set([...before.value.tileIds, ...missing]), isWhole }, [before, ...answers])

@@ -11,7 +11,7 @@ interface Props {
 export function Card({ title, action, children, ...rest }: Props): VNode {
   const id = useId()
   return (
-    <section class={`card ${rest.class ?? ""}`} aria-labelledby={id}>
+    <section class={`card ${rest.class ?? ""}`} aria-labelledby={id} tabIndex={-1}>
       <div class="card-head">
         <h2 id={id}>{title}</h2>
         {action}

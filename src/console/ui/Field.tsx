@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact"
-import { useId } from "preact/hooks"
+import { useEffect, useId, useRef } from "preact/hooks"
 import type { Problem } from "../api/Problem.ts"
 import { Note } from "./Note.tsx"
 
@@ -81,7 +81,16 @@ export function Refusal(props: {
   readonly fields?: ReadonlyArray<string>
 }): VNode | null {
   const { problem, fields = [] } = props
-  if (problem === undefined) return null
-  const isAtField = fields.some((field) => problem.about(field) !== undefined)
-  return <Note tone="error">{isAtField ? "Nothing was saved. See the marked field." : problem.message}</Note>
+  const marker = useRef<HTMLDivElement>(null)
+  const isAtField = fields.some((field) => problem?.about(field) !== undefined)
+  // On a phone, the marked field may be far from the button that was pressed.
+  useEffect(() => {
+    const field = marker.current?.closest("form")?.querySelector(".field:has(.fault:not(:empty))")
+    field?.querySelector<HTMLElement>("input, textarea")?.focus()
+  }, [problem])
+  return problem === undefined ? null : (
+    <div ref={marker}>
+      <Note tone="error">{isAtField ? "Nothing was saved. See the marked field." : problem.message}</Note>
+    </div>
+  )
 }

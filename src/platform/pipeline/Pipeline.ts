@@ -39,6 +39,7 @@ const runRow = (report: RunReport, { extent, projection }: Survey, radiusKm: num
   heat_segments: report.exposure.heat.segments,
   heat_km: report.exposure.heat.km,
   heat_out_of_reach: report.exposure.heat.outOfReach,
+  nowcast_hazards: report.nowcastHazards,
   notes: report.notes,
 })
 

@@ -25,6 +25,7 @@ export interface RunReport {
   readonly substations: number
   readonly weatherPoints: number
   readonly exposure: Readonly<Record<Hazard, Exposure>>
+  readonly nowcastHazards: ReadonlyArray<Hazard>
   readonly tallies: ReadonlyArray<Tally>
   /** What the user should know before trusting the result, as plain sentences. */
   readonly notes: ReadonlyArray<string>
@@ -52,6 +53,9 @@ export const reportOn = (
     substations: countSegments(substations),
     weatherPoints: inputs.forecast.points.length,
     exposure: { wind: exposureTo("wind"), heat: exposureTo("heat") },
+    nowcastHazards: assessment.outlooks
+      .filter(({ period, ratings }) => period.kind === "now" && ratings.length > 0)
+      .map(({ hazard }) => hazard),
     tallies: talliesOf(assessment),
     notes: notesOn(inputs, assessment),
   }

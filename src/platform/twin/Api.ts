@@ -51,6 +51,7 @@ export const Summary = Schema.Struct({
       crs: Schema.String,
       radius_km: Schema.Finite,
       weather_points: Schema.Int,
+      nowcast_hazards: Schema.Array(Hazard),
       notes: Schema.Array(Schema.String),
     }),
   ),

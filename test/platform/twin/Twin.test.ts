@@ -82,7 +82,7 @@ layer(layerTwin, { excludeTestServices: true })("the twin", (it) => {
       expect(yield* get("dso1/summary")).toMatchObject({
         network_id: "dso1",
         synthetic: { network: false, forecast: false },
-        last_run: { today, crs: "EPSG:32632", radius_km: 5 },
+        last_run: { today, crs: "EPSG:32632", radius_km: 5, nowcast_hazards: ["wind", "heat"] },
         segments: 4,
         substations: 1,
         km: 10.5,
