@@ -18,6 +18,8 @@ for (const file of ["redoc.standalone.js", "redoc.standalone.js.LICENSE.txt"]) {
   fs.cpSync(createRequire(import.meta.url).resolve(`redoc/bundles/${file}`), `dist/assets/${file}`)
 }
 
+fs.cpSync(createRequire(import.meta.url).resolve("redoc/LICENSE"), "dist/assets/redoc.LICENSE.txt")
+
 // The result is committed, so that the service builds on machines for which npm has no OPA.
 await Effect.gen(function* () {
   const sources = yield* readSources(["policies"])

@@ -1,4 +1,4 @@
-import { type Effect, Metric } from "effect"
+import { Effect, Metric } from "effect"
 
 // docs/operations.md lists these, and a test keeps the two in step. No label holds a network, a user or anything
 // else that a caller chooses, so the number of series depends on the configuration alone.
@@ -46,3 +46,9 @@ export const record = <State>(
   labels: Readonly<Record<string, string>>,
   value = 1,
 ): Effect.Effect<void> => Metric.update(Metric.withAttributes(metric, labels), value)
+
+/** Prometheus cannot see a counter's first step, so those on which one step should raise an alarm start at zero. */
+export const startCounters: Effect.Effect<void> = Effect.andThen(
+  record(deliveryAttempts, { channel: "nudging", status: "failed" }, 0),
+  record(truncatedAnswers, {}, 0),
+)

@@ -135,10 +135,7 @@ it.effect("a row that the table holds twice is no sign of a missing one", () =>
 it.effect("what cannot be had within a bounded number of calls is flagged, logged and counted", () =>
   Effect.gen(function* () {
     const logged: Array<unknown> = []
-    const count = Effect.map(
-      Metric.value(Metric.withAttributes(truncatedAnswers, { source: "risks_now" })),
-      (state) => state.count,
-    )
+    const count = Effect.map(Metric.value(truncatedAnswers), (state) => state.count)
     const before = yield* count
     const result = yield* fetchFrom({ risks_now: risks(70_000) }, "risks_now", { risk_vector: ["wind"] }).pipe(
       Effect.provide(Logger.layer([Logger.make(({ message }) => logged.push(message))])),

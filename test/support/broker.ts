@@ -1,12 +1,14 @@
 import { once } from "node:events"
 import { createServer, type Server } from "node:net"
 import { Aedes } from "aedes"
+import { parseJson } from "./httpStub.ts"
 import { freePort, listenOnLoopback } from "./network.ts"
 
 /** A real MQTT broker that records each login. Stopping it forgets its sessions. */
 export async function startBroker() {
   const port = await freePort()
   const logins: Array<{ clientId: string; username: string | undefined; password: string | undefined }> = []
+  const published: Array<{ topic: string; json: ReturnType<typeof parseJson> }> = []
   const rules = { acceptsLogins: true, acceptsSubscriptions: true }
   let running: { aedes: Aedes; server: Server } | undefined
 
@@ -18,6 +20,10 @@ export async function startBroker() {
       },
       authorizeSubscribe: (_client, subscription, done) => done(null, rules.acceptsSubscriptions ? subscription : null),
     })
+    aedes.on(
+      "publish",
+      ({ topic, payload }, client) => client && published.push({ topic, json: parseJson(String(payload)) }),
+    )
     const server = createServer((socket) => aedes.handle(socket))
     await listenOnLoopback(server, port)
     running = { aedes, server }
@@ -37,5 +43,5 @@ export async function startBroker() {
     )
 
   await start()
-  return { port, logins, rules, start, stop, publish }
+  return { port, logins, published, rules, start, stop, publish }
 }

@@ -20,8 +20,8 @@ export function scratch(files: Record<string, string | Uint8Array> = {}) {
 export type Variables = Record<string, string | undefined>
 
 /** Starts the built `celine-grid` with no variables but the given ones. */
-export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir()) {
-  const child = spawn(process.execPath, [MAIN, ...args], { env, cwd, stdio: ["ignore", "pipe", "pipe"] })
+export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir(), nodeFlags: Array<string> = []) {
+  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], { env, cwd, stdio: ["ignore", "pipe", "pipe"] })
   const exited = once(child, "close").then(([code]) => code)
   const command = {
     child,

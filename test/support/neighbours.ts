@@ -47,6 +47,7 @@ export async function startNudgingTool() {
   const seen = new Set<string>()
   const state = { scenarios: ["grid_alert"], inbox: new Array<ReturnType<typeof JSON.parse>>() }
   const server = await httpStub(({ json }) => {
+    if (json.facts.scenario === undefined) return { status: 422, body: { detail: "no facts" } }
     if (!state.scenarios.includes(json.facts.scenario))
       return { status: 400, body: { detail: { error: "unknown_scenario" } } }
     const key = JSON.stringify([json.facts.scenario, json.user_id, json.community_id, json.facts.period])

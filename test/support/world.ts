@@ -31,9 +31,12 @@ export async function startWorld(postgresUrl?: string) {
     CELINE_MQTT_PORT: String(broker.port),
   }
 
-  async function serve(env: Variables = {}, { cwd, mqtt = "up" }: { cwd?: string; mqtt?: string } = {}) {
+  async function serve(
+    env: Variables = {},
+    { cwd, mqtt = "up", nodeFlags }: { cwd?: string; mqtt?: string; nodeFlags?: Array<string> } = {},
+  ) {
     const port = env.PORT ?? String(await freePort())
-    const command = celineGrid(["serve"], { ...variables, PORT: port, ...env }, cwd)
+    const command = celineGrid(["serve"], { ...variables, PORT: port, ...env }, cwd, nodeFlags)
     replicas.push(command)
     const api = client(`http://127.0.0.1:${port}`)
     const becomes = (check: string, state: string) =>

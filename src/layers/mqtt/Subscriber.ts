@@ -78,7 +78,8 @@ export const subscribe = (
 
   return Stream.callback<BrokerMessage, BrokerError>(
     (queue) =>
-      listen((message) => Queue.offerUnsafe(queue, message)).pipe(
+      // Aedes does not lower a message to the level that it granted.
+      listen((message) => Queue.offerUnsafe(queue, message.qos > qos ? { ...message, qos } : message)).pipe(
         Effect.scoped,
         Effect.onError(() => Effect.sync(() => setSubscribed(false))),
         Effect.tapError(report),

@@ -3,6 +3,7 @@ import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { ConfigProvider, Effect, Layer, Metric, Predicate, Record, References } from "effect"
 import { HttpServer, type HttpServerError, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { OtlpMetrics, OtlpSerialization, PrometheusMetrics } from "effect/observability"
+import { startCounters } from "../../services/Metrics.ts"
 import type { Environment } from "../config/DotEnv.ts"
 import type { ServeVariables } from "../config/Variables.ts"
 import * as HttpTransport from "../upstream/HttpTransport.ts"
@@ -83,4 +84,7 @@ export const isWanted = (env: Variables): boolean => env.METRICS_PORT !== undefi
 
 /** To Prometheus on a port of its own, which the public proxy does not reach, and to an OTLP collector. */
 export const layer = (env: Variables, environment: Environment): Layer.Layer<never, HttpServerError.ServeError> =>
-  Layer.provide(Layer.merge(layerPrometheus(env), layerOtlp(env, environment)), layerChosen(env))
+  Layer.provide(Layer.merge(layerPrometheus(env), layerOtlp(env, environment)), [
+    layerChosen(env),
+    Layer.effectDiscard(startCounters),
+  ])

@@ -30,8 +30,13 @@ const complaintIn = (response: HttpClientResponse.HttpClientResponse): Effect.Ef
     onFailure: () => undefined,
   })
 
-const outcomeOf = ({ reason }: DtError): string =>
-  reason._tag === "Refused" ? `${Math.floor(reason.status / 100)}xx` : reason._tag.toLowerCase()
+// CELINE's twin answers 501 on a route that it has never had, so that is counted apart from its failures.
+const outcomeOf = ({ reason, status }: DtError): string =>
+  status === 501
+    ? "501"
+    : reason._tag === "Refused"
+      ? `${Math.floor(reason.status / 100)}xx`
+      : reason._tag.toLowerCase()
 
 const timed =
   (source: string) =>

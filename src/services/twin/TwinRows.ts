@@ -15,7 +15,7 @@ const CONCURRENCY = 2
 
 const reportTruncation = (networkId: NetworkId, source: string): Effect.Effect<void> =>
   Effect.andThen(
-    record(truncatedAnswers, { source }),
+    record(truncatedAnswers, {}),
     Effect.annotateLogs(Effect.logWarning("An answer is truncated: the twin does not give all its rows"), {
       network_id: networkId,
       source,

@@ -1,0 +1,26 @@
+FROM node:24-bookworm-slim AS build
+WORKDIR /app
+COPY package.json package-lock.json .npmrc ./
+RUN npm ci --ignore-scripts --no-audit --no-fund
+COPY . .
+# Not through npm, which would look for the `node` package whose install script was skipped.
+RUN PATH="$PATH:/app/node_modules/.bin" node scripts/build.ts \
+  && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+
+FROM node:24-bookworm-slim
+WORKDIR /app
+COPY --from=build /app/package.json /app/LICENSE /app/NOTICE ./
+COPY --from=build /app/node_modules node_modules
+COPY --from=build /app/assets assets
+COPY --from=build /app/migrations migrations
+COPY --from=build /app/policies policies
+COPY --from=build /app/dist dist
+
+ENV HOST=0.0.0.0
+# The image's `node` user, by number so that Kubernetes can tell that it is not root.
+USER 1000:1000
+EXPOSE 8015
+HEALTHCHECK --start-period=60s CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT ?? 8015}/health`).then((reply) => process.exit(reply.ok ? 0 : 1))"]
+# Under the permission model the command cannot restart itself with the heap flags, so they are given here.
+ENTRYPOINT ["node", "--permission", "--allow-fs-read=/app", "--max-semi-space-size=16", "--heap-growing-percent=50", "dist/cli/main.js"]
+CMD ["serve"]
