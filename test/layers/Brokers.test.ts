@@ -60,6 +60,9 @@ describe("brokers.yaml", () => {
 
   it.live.each([
     ["brokers:\n\ta: {}", /Tabs .* line 2/],
+    ["\n", /is empty/],
+    ["```yaml\nbrokers: {}\n```", /line 1 is a Markdown fence/],
+    ["brokers:\n  a:\u00a0{}", /line 2 has a no-break space/],
     ["broker: {}", /brokers.yaml: broker is not a supported field/],
     ["- a", /the file must be a mapping/],
     [

@@ -82,6 +82,20 @@ export const decodePart = <A>(
     },
   )
 
+const MISHAPS = [
+  [/^```/, "is a Markdown fence; remove it"],
+  [/^[ -]*(?:[\w."@-]+:)? *\u00a0/, "has a no-break space, as text from a web page may; type a plain one"],
+] as const
+
+/** What copying and saving do to a file, which the parser would misread or could not explain. */
+const mishapIn = (text: string): string | undefined => {
+  // A copy that failed must not switch TLS off.
+  if (text.trim() === "") return "is empty; delete it, or put a comment in it"
+  for (const [index, line] of text.split("\n").entries())
+    for (const [pattern, words] of MISHAPS) if (pattern.test(line)) return `line ${index + 1} ${words}`
+  return undefined
+}
+
 export interface ConfigFiles {
   /** Undefined where no file is to be read. */
   readonly directory: string | undefined
@@ -109,9 +123,10 @@ export const readYamlFile = Effect.fnUntraced(function* <A>(
   if (path === undefined) return Option.none()
   if (twin !== undefined) return yield* invalid(`there is both ${path} and ${twin}; remove one`)
 
-  const parsed = Yaml.parse(
-    yield* Effect.mapError(readTextFile(path, { maxBytes: MAX_BYTES }), ({ message }) => invalid(message)),
-  )
+  const text = yield* Effect.mapError(readTextFile(path, { maxBytes: MAX_BYTES }), ({ message }) => invalid(message))
+  const mishap = mishapIn(text)
+  if (mishap !== undefined) return yield* invalid(`${path}: ${mishap}`)
+  const parsed = Yaml.parse(text)
   if (Result.isFailure(parsed)) return yield* invalid(`${path}: ${parsed.failure.message}`)
   const problems: Array<string> = []
   const document = expand(parsed.success ?? {}, environment, (at, problem) =>
