@@ -20,7 +20,8 @@ ENV HOST=0.0.0.0
 # The image's `node` user, by number so that Kubernetes can tell that it is not root.
 USER 1000:1000
 EXPOSE 8015
-HEALTHCHECK --start-period=60s CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT ?? 8015}/health`).then((reply) => process.exit(reply.ok ? 0 : 1))"]
+# A connection only, since the port may speak TLS and want a client certificate.
+HEALTHCHECK --start-period=60s CMD ["node", "-e", "net.connect(process.env.PORT ?? 8015, '127.0.0.1', () => process.exit(0))"]
 # Under the permission model the command cannot restart itself with the heap flags, so they are given here.
 ENTRYPOINT ["node", "--permission", "--allow-fs-read=/app", "--max-semi-space-size=16", "--heap-growing-percent=50", "dist/cli/main.js"]
 CMD ["serve"]

@@ -27,6 +27,8 @@ export const RISKS = "risks?dates=2030-01-05&risk_vector=wind"
 export async function setStage({ postgresUrl, lines }: Options): Promise<Stage> {
   const world = await startWorld(postgresUrl)
   world.twin.override(cannedTwin(lines))
+  // The limiter does its work, but a fast machine must not run into it.
+  Object.assign(world.variables, { RATE_LIMIT_PER_SECOND: "1000000" })
   const network = "1750-shapes"
   const user = (index: number): Promise<string> =>
     world.idp.sign({

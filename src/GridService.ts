@@ -1,5 +1,3 @@
-import { createServer } from "node:http"
-import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { Context, Effect, Layer, References, Tracer } from "effect"
 import { HttpRouter, HttpServer } from "effect/http"
 import * as Courier from "./actors/Courier.ts"
@@ -14,6 +12,7 @@ import { InvalidConfiguration } from "./layers/config/Environment.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
 import * as AlertRepoPostgres from "./layers/database/AlertRepoPostgres.ts"
 import * as BrokerGapsPostgres from "./layers/database/BrokerGapsPostgres.ts"
+import * as HttpListener from "./layers/HttpListener.ts"
 import * as IdentityProvider from "./layers/identity/IdentityProvider.ts"
 import * as ServiceTokensOidc from "./layers/identity/ServiceTokensOidc.ts"
 import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
@@ -22,7 +21,6 @@ import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/outbox/Retention.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
 import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
-import { makeTlsListener } from "./layers/transport/TlsListener.ts"
 import * as Upstream from "./layers/transport/Upstream.ts"
 import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
@@ -98,19 +96,8 @@ export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig
     Layer.provide([Courier.layer, Retention.layer(config.retentionDays)]),
   )
 
-/** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */
-const KEEP_ALIVE_MILLIS = 75_000
-
 /** Takes the port, and answers 503 on it until `layerHttp` is ready. */
-export const layerServer = (listen: GridConfig["listen"]) =>
-  Layer.unwrap(
-    Effect.map(makeTlsListener, (secured) =>
-      NodeHttpServer.layer(
-        () => secured(createServer({ maxHeaderSize: Routes.MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLIS })),
-        listen,
-      ),
-    ),
-  )
+export const layerServer = (listen: GridConfig["listen"]) => HttpListener.layer(listen, Routes.MAX_HEADER_BYTES)
 
 // The server waits for its requests as it stops, and an event stream would never finish by itself.
 const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))
@@ -131,5 +118,5 @@ export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R | HttpRouter
       Layer.provide(Layer.merge(Routes.layer, moreRoutes), Layer.succeed(HttpRouter.HttpRouter, router)),
     )
     const server = confined(Layer.provide(HttpServer.serve(router.asHttpEffect()), layerSpanSettings), forRequests)
-    return Layer.provide(layerEndEventStreams, HttpServer.withLogAddress(server))
+    return Layer.provide(Layer.merge(layerEndEventStreams, Layer.effectDiscard(HttpListener.logAddress)), server)
   }).pipe(Layer.unwrap)

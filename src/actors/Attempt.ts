@@ -89,7 +89,10 @@ export const attempt = (claim: Claim): Effect.Effect<Attempted, never, Senders> 
       onSuccess: (receipt) => succeeded(claim, receipt),
       onFailure: (error) => failed(claim, error),
     }),
-    Effect.tap(({ status }) => record(deliveryAttempts, { channel: claim.channel, status })),
+    // A user's failed test is no reason to wake anyone.
+    Effect.tap(({ status }) =>
+      claim.isTest ? Effect.void : record(deliveryAttempts, { channel: claim.channel, status }),
+    ),
     Effect.annotateLogs({ delivery_id: claim.id, channel: claim.channel, attempt: claim.attempt }),
     Effect.withSpan("Outbox.deliver", {
       parent: Option.getOrUndefined(parent),

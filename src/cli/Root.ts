@@ -9,9 +9,12 @@ import { migrate } from "./Migrate.ts"
 import { policy } from "./Policy.ts"
 import { serve } from "./Serve.ts"
 
-// A service that stops because it was asked to has not failed.
-const teardown: Runtime.Teardown = (exit, onExit) =>
-  Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
+const teardown: Runtime.Teardown = (exit, onExit) => {
+  // A user's module may hold a timer or a socket, which would keep a finished command alive.
+  setTimeout(() => process.exit(), 1000).unref()
+  // A service that stops because it was asked to has not failed.
+  return Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
+}
 
 Command.make("celine-grid").pipe(
   Command.withDescription(

@@ -6,6 +6,7 @@ import type { ClusterConfig } from "../layers/Cluster.ts"
 import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import * as Backlog from "../layers/outbox/Backlog.ts"
+import * as StrayRejections from "../layers/StrayRejections.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
 import * as MetricsExport from "../layers/telemetry/MetricsExport.ts"
 import * as Tracing from "../layers/telemetry/Tracing.ts"
@@ -44,6 +45,7 @@ export const serve = Command.make(
       ),
     )
     return yield* Layer.unwrap(service).pipe(
+      Layer.provide(StrayRejections.layer),
       Layer.provide(Tracing.layer(env, environment)),
       Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
       Layer.launch,

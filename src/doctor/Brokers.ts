@@ -11,6 +11,7 @@ import { adviceOn, examine, fail, ok, warn } from "./Finding.ts"
 const advise = (name: string, { id }: SubscribeRequest, problem: string): string => {
   const setting = (variables: string, fields: string): string =>
     name === FROM_VARIABLES ? variables : `${fields} of ${name} in brokers.yaml`
+  if (problem.includes("in memory")) return "Make an MQTT broker the default_broker in brokers.yaml."
   if (problem.includes("no token"))
     return `Mend the issuer and the client first, then check ${setting("CELINE_MQTT_SCOPE", "token_provider")}.`
   if (/not authorized|username or password/i.test(problem))

@@ -5,12 +5,12 @@ import type { GridConfig } from "../layers/config/GridConfig.ts"
 import type { ServeVariables } from "../layers/config/Variables.ts"
 import * as IdentityProvider from "../layers/identity/IdentityProvider.ts"
 import * as ServiceTokensOidc from "../layers/identity/ServiceTokensOidc.ts"
-import { makeTlsListener } from "../layers/transport/TlsListener.ts"
 import * as TransportFile from "../layers/transport/TransportFile.ts"
 import * as HttpTransport from "../layers/upstream/HttpTransport.ts"
 import { checkBrokers } from "./Brokers.ts"
+import { checkCertificates } from "./Certificates.ts"
 import { checkDatabase } from "./Database.ts"
-import { fail, type Finding, ok } from "./Finding.ts"
+import { fail, type Finding } from "./Finding.ts"
 import { checkIssuer, checkTokens } from "./Identity.ts"
 import { checkPolicy } from "./Policy.ts"
 import { checkNudging, checkTwin } from "./Upstreams.ts"
@@ -24,14 +24,9 @@ const orMisconfigured = <R>(
   check: Effect.Effect<Findings, InvalidConfiguration, R>,
 ): Effect.Effect<Findings, never, R> => Effect.catch(check, (error) => Effect.succeed(findingsOf(error)))
 
-const checkListener = Effect.gen(function* () {
-  yield* Effect.scoped(makeTlsListener)
-  return (yield* TransportFile.Transport).listeners?.length ? [ok("listener", "its certificates and keys load")] : []
-})
-
 /** Tries everything that `serve` needs, with the layers that it would use. It changes nothing and mails nobody. */
 export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, network: NetworkId | undefined) => {
-  const overTransport = Effect.all([checkTwin(config, network), checkNudging(config), checkListener], {
+  const overTransport = Effect.all([checkTwin(config, network), checkNudging(config), checkCertificates], {
     concurrency: 3,
   }).pipe(
     Effect.map((findings) => findings.flat()),

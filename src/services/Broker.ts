@@ -45,6 +45,9 @@ export interface SubscribeRequest {
   readonly hooks?: SessionHooks | undefined
 }
 
+/** Of a broker or a subscription. It becomes part of a client id. */
+export const NAME = /^[\w.-]{1,64}$/
+
 /** The pipeline listener's. It alone has the broker's client id as it is, and `/ready` reports on it. */
 export const RUNS_SUBSCRIPTION = "pipeline-runs"
 

@@ -11,6 +11,8 @@ export interface EventContext {
   readonly messageId: string | null
   readonly qos: Qos
   readonly rawPayload: Uint8Array
+  /** Aborted when the handler has ended or is given up on. A promise cannot be stopped in any other way. */
+  readonly signal: AbortSignal
 }
 
 export interface Subscription<E = unknown, R = never> extends Omit<SubscribeRequest, "id"> {
@@ -36,7 +38,7 @@ export class Subscriptions extends Context.Service<
   {
     /** Gives the subscription's id. It never waits for the broker. */
     readonly subscribe: <E, R>(subscription: Subscription<E, R>) => Effect.Effect<string, SubscriptionRefused, R>
-    /** False if there was none of that id. */
+    /** False if there was none of that id. An ordered handler that is running is interrupted. */
     readonly unsubscribe: (id: string) => Effect.Effect<boolean>
     readonly report: Effect.Effect<SubscriptionsReport>
   }

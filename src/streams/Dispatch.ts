@@ -34,8 +34,10 @@ export const dispatch = <E>(
       messageId,
       qos,
       rawPayload: payload,
+      signal: yield* Effect.abortSignal,
     })
   }).pipe(
+    Effect.scoped,
     Effect.withSpan(`process ${topics.join(" ")}`, {
       root: true,
       kind: "consumer",

@@ -1,6 +1,6 @@
 import { Context, Effect, FiberMap, FiberSet, Layer, Metric, Schedule, Schema, Semaphore, Stream } from "effect"
 import { TopicFilter } from "../domain/events/Topic.ts"
-import { type BrokerClient, type BrokerMessage, brokerNamed, Brokers } from "../services/Broker.ts"
+import { type BrokerClient, type BrokerMessage, brokerNamed, Brokers, NAME } from "../services/Broker.ts"
 import { dispatches, mqttSubscribed, record } from "../services/Metrics.ts"
 import type { SubscriptionSettings } from "../services/Settings.ts"
 import { type Subscription, SubscriptionRefused, Subscriptions } from "../services/Subscriptions.ts"
@@ -13,7 +13,7 @@ const DRAIN = "5 seconds"
 
 const check = Schema.decodeEffect(
   Schema.Struct({
-    id: Schema.String.check(Schema.isPattern(/^[\w.-]{1,64}$/)),
+    id: Schema.String.check(Schema.isPattern(NAME)),
     topics: Schema.Array(TopicFilter).check(Schema.isBetweenLength(1, 100)),
   }),
 )

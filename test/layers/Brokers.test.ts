@@ -2,7 +2,7 @@ import { afterAll, describe, expect, it } from "@effect/vitest"
 import { Effect, Schedule } from "effect"
 import { Broker, Brokers } from "../../src/services/Broker.ts"
 import { startBroker } from "../support/broker.ts"
-import { brokerContract, brokersFrom, listen, oneBroker } from "../support/brokerContract.ts"
+import { brokerContract, brokersFrom, listen, oneBroker, readRetainedSlowly } from "../support/brokerContract.ts"
 import { startIdentityProvider } from "../support/identityProvider.ts"
 
 const aedes = await startBroker()
@@ -14,6 +14,17 @@ describe("over MQTT", () => brokerContract(() => ({ config: address })))
 
 const publish = Broker.use((broker) => broker.publish({ topic: "a", payload: "" }))
 const names = Brokers.use(({ defaultName, byName }) => Effect.succeed([defaultName, ...byName.keys()]))
+
+it.live("keeps the connection of a reader who is slower than the keep-alive", () =>
+  Effect.gen(function* () {
+    expect(yield* readRetainedSlowly).toEqual(["1", "2", "3", "4", "5", "6"])
+    expect(aedes.logins.filter(({ clientId }) => clientId === "pings-slow")).toHaveLength(1)
+  }).pipe(
+    Effect.provide(
+      brokersFrom(oneBroker({ config: { ...address, client_id: "pings", topic_prefix: "pings", keepalive: 3 } })),
+    ),
+  ),
+)
 
 const TWO_BROKERS = `
 brokers:
@@ -63,6 +74,8 @@ describe("brokers.yaml", () => {
     ["\n", /is empty/],
     ["```yaml\nbrokers: {}\n```", /line 1 is a Markdown fence/],
     ["brokers:\n  a:\u00a0{}", /line 2 has a no-break space/],
+    ["brokers: {a: {config: {password: *hunter2}}}", /^(?!.*hunter2).*alias.* If that is a value, put it in quotes$/s],
+    ["brokers: {a: {config: {token_provider: }}}", /token_provider must be a mapping/],
     ["broker: {}", /brokers.yaml: broker is not a supported field/],
     ["- a", /the file must be a mapping/],
     [

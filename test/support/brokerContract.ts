@@ -55,6 +55,16 @@ export const listen = Effect.fnUntraced(function* (given: Partial<SubscribeReque
   }
 })
 
+/** Retains six messages, then subscribes and takes a second over each, so that the rest wait at the broker. */
+export const readRetainedSlowly = Effect.gen(function* () {
+  const sent = ["1", "2", "3", "4", "5", "6"]
+  for (const payload of sent) yield* Broker.use((broker) => broker.publish({ topic: payload, payload, retain: true }))
+  const reader = yield* listen({ id: "slow" })
+  const seen = new Set<string>()
+  while (seen.size < sent.length) for (const text of yield* Effect.delay(reader.texts(1), "1 second")) seen.add(text)
+  return [...seen].toSorted()
+})
+
 /** What every broker layer does. `entry` gives its part of brokers.yaml. */
 export function brokerContract(entry: () => { class?: string; config?: object }) {
   const test = (

@@ -73,7 +73,10 @@ it("takes a policy that was compiled ahead, serves TLS, and lets no handler writ
   })
 
   await using app = serve()
-  await until("three subscriptions and the port", () => app.output.match(/Subscribed at|Listening on/g)?.length === 4)
+  await until(
+    "three subscriptions and the port",
+    () => app.output.match(/Subscribed at|Listening on https:/g)?.length === 4,
+  )
   const body = await new Promise((resolve) =>
     https.get(
       {

@@ -1,5 +1,7 @@
+import fs from "node:fs"
 import { expect, it } from "vitest"
 import { at } from "../layers/transport/support.ts"
+import { inline, newAuthority } from "../support/certificates.ts"
 import { runToEnd, scratch, type Variables } from "../support/command.ts"
 import { freePort } from "../support/network.ts"
 import { CLIENT_SECRET, startWorld, type World } from "../support/world.ts"
@@ -9,7 +11,16 @@ const doctor = (world: World, variables: Variables = {}, ...flags: Array<string>
 
 it("finds nothing wrong beside a running service, and disturbs nothing", async () => {
   await using world = await startWorld()
-  const variables = { CELINE_MQTT_CLIENT_ID: "grid", GRID_ALERTS_REQUIRE_SCOPE: "false", DT_CLIENT_SCOPE: "grid.read" }
+  using files = scratch({
+    "subscriptions.yaml": "subscriptions: [{id: a, topics: [a], handler: 'h:a'}]",
+    "h.mjs": "setInterval(() => {}, 1000); export const a = () => {}",
+  })
+  const variables = {
+    CONFIG_DIR: files.path,
+    CELINE_MQTT_CLIENT_ID: "grid",
+    GRID_ALERTS_REQUIRE_SCOPE: "false",
+    DT_CLIENT_SCOPE: "grid.read",
+  }
   await world.serve(variables)
   world.twin.rows.north = { tile_index: [{ tile_id: "tile_0_0" }] }
   const { code, output } = await doctor(world, variables, "--network", "north")
@@ -20,6 +31,7 @@ it("finds nothing wrong beside a running service, and disturbs nothing", async (
     "twin",
     "twin",
     "nudging-tool",
+    "broker variables",
     "broker variables",
     "policy",
   ])
@@ -33,9 +45,13 @@ it("finds nothing wrong beside a running service, and disturbs nothing", async (
 it("says what to change for each thing that refuses", async () => {
   await using world = await startWorld()
   const dead = `http://127.0.0.1:${await freePort()}`
+  const expired = await (await newAuthority()).issue(["grid.test"], { expired: true })
   using files = scratch({
     "transport.yaml": JSON.stringify({
       clusters: [{ name: "twin", load_assignment: { endpoints: [{ lb_endpoints: [at(world.twin.url), at(dead)] }] } }],
+      listeners: [
+        { filter_chains: [{ tls_context: { common_tls_context: { tls_certificates: [inline(expired)] } } }] },
+      ],
     }),
     "policies/grid.rego": "package celine.grid.access\n\nallow := true\n",
   })
@@ -59,6 +75,7 @@ it("says what to change for each thing that refuses", async () => {
     /FAIL +twin at .*ECONNREFUSED.*\n +→ Check DIGITAL_TWIN_API_URL or the endpoint/,
     /FAIL +nudging-tool at .* 403.*\n +→ .*nudging.ingest/,
     /FAIL +broker variables: .*\n +→ The broker's ACL refuses the topic/,
+    /FAIL +listeners\[0\].*valid until.*\n +→ Renew/,
     /FAIL +policy: it lets one operator read another's network/,
   ])
     expect(output).toMatch(finding)
@@ -92,4 +109,16 @@ it("says what to change for wrong credentials, and goes on past a broken file", 
     code: 1,
     output: expect.stringContaining("FAIL  configuration: DATABASE_URL is required"),
   })
+})
+
+it("takes neither a broken link for no file, nor named certificates for no TLS", async () => {
+  await using world = await startWorld()
+  using files = scratch()
+  fs.symlinkSync("gone", `${files.path}/transport.yaml`)
+  expect((await doctor(world, { CONFIG_DIR: files.path })).output).toMatch(
+    /FAIL +configuration: .*transport.yaml: no such file/,
+  )
+  expect((await doctor(world, { CELINE_MQTT_CA_CERTS: "ca.pem" })).output).toContain(
+    "CELINE_MQTT_USE_TLS must be true or false, since certificates are named",
+  )
 })

@@ -8,7 +8,7 @@ const HANDLERS = `
 export async function note(event, context) {
   console.log(JSON.stringify({ message: "noted", type: event.type, payload: event.payload, topic: context.topic }))
 }
-export function explode() { throw new Error("on purpose") }
+export function explode() { Promise.reject(new Error("forgotten")); throw new Error("on purpose") }
 export const hang = () => new Promise(() => {})
 `
 
@@ -66,6 +66,7 @@ it("runs the handlers of subscriptions.yaml beside the pipeline listener, and re
     stats: { running: true, subscription_count: 6, dispatch_errors: 2 },
   })
   expect(app.output).toContain("A subscription's handler failed: on purpose")
+  expect(app.output).toContain("nothing awaited it: forgotten")
   expect(await app.stop("SIGTERM")).toBe(0)
 })
 

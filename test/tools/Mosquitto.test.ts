@@ -3,7 +3,7 @@ import { afterAll, describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import mqtt from "mqtt"
 import { Broker } from "../../src/services/Broker.ts"
-import { brokerContract, brokersFrom, oneBroker } from "../support/brokerContract.ts"
+import { brokerContract, brokersFrom, oneBroker, readRetainedSlowly } from "../support/brokerContract.ts"
 import { newAuthority } from "../support/certificates.ts"
 import { runToEnd, scratch } from "../support/command.ts"
 import { startMosquitto } from "../support/mosquitto.ts"
@@ -15,7 +15,7 @@ const [authority, stranger] = [await newAuthority(), await newAuthority()]
 const [client, foreign] = [await authority.issue(["grid"]), await stranger.issue(["grid"])]
 const mosquitto = await startMosquitto(
   { ca: authority.ca, ...(await authority.issue(["127.0.0.1"])) },
-  { grid: "pa$s #word" },
+  { grid: "pa$s #word", token: "jwt" },
 )
 const files = scratch({
   ca: authority.ca,
@@ -67,6 +67,16 @@ it.live("takes up a rotated client certificate at the next connection", () =>
     Effect.provide(brokersFrom(oneBroker({ config: { ...config, certfile: `${files.path}/foreign`, keyfile: null } }))),
   ),
 )
+
+// Aedes cannot show this: it leaves retained messages out of a session.
+it.live("loses no retained message that is still waiting when the token is renewed", () => {
+  const withToken = { username: null, password: null, topic_prefix: "kept", token_provider: { class: "t:getToken" } }
+  const provider = 'export const getToken = () => ({ access_token: "token", expires_at: Date.now() / 1000 + 2 })'
+  return readRetainedSlowly.pipe(
+    Effect.map((texts) => expect(texts).toEqual(["1", "2", "3", "4", "5", "6"])),
+    Effect.provide(brokersFrom({ ...oneBroker({ config: { ...config, ...withToken } }), "t.mjs": provider })),
+  )
+})
 
 it("hears runs and publishes alerts there, as the default of brokers.yaml", async () => {
   await using world = await startWorld()

@@ -120,6 +120,8 @@ export const styleOver = (base: StyleSpecification | null): StyleSpecification =
     {
       id: "grid-labels",
       type: "symbol",
+      // Further out, names would cover the lines.
+      minzoom: 8,
       source: "grid-assets",
       filter: marked("SUBSTATION"),
       layout: {

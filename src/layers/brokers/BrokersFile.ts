@@ -1,4 +1,5 @@
 import { Schema } from "effect"
+import { NAME } from "../../services/Broker.ts"
 import { Reference } from "../config/UserModule.ts"
 import { BaseUrl, Host, integer, matching, number, oneOf, Port, Switch, TopicPrefix } from "../config/Values.ts"
 import { ignoringBlanks, maybe, scalar } from "../config/YamlValues.ts"
@@ -8,7 +9,7 @@ export const FROM_VARIABLES = "variables"
 
 const Text = maybe(Schema.String)
 
-export const BrokerName = scalar(matching("a name of letters, digits, dots, dashes and underscores", /^[\w.-]{1,64}$/))
+export const BrokerName = scalar(matching("a name of letters, digits, dots, dashes and underscores", NAME))
 
 export const BrokersFile = ignoringBlanks(
   Schema.Struct({
@@ -38,7 +39,14 @@ const TokenProvider = ignoringBlanks(
     scope: Text,
     timeout: maybe(scalar(number(0.1, 300))),
     token_in: maybe(scalar(oneOf("username", "password"))),
-  }),
+  }).check(
+    Schema.makeFilter(
+      ({ class: kind = "oidc", base_url, client_id, client_secret }) =>
+        kind === "oidc" ||
+        (base_url ?? client_id ?? client_secret) === undefined ||
+        "has a class, so it cannot have an OIDC client too",
+    ),
+  ),
 )
 export type TokenProvider = typeof TokenProvider.Type
 
@@ -75,5 +83,6 @@ export const MqttSettings = ignoringBlanks(
         password === undefined || username !== undefined || "has a password, so it needs a username",
     ),
   ),
+  ["token_provider"],
 )
 export type MqttSettings = typeof MqttSettings.Type

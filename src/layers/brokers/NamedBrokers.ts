@@ -31,7 +31,8 @@ const mqttConfigOf = (given: MqttSettings, { file, name }: Entry, base: BrokersC
   return {
     host: given.host ?? "localhost",
     port: given.port ?? 1883,
-    clientId: given.client_id ?? `${base.clientId}-${name}`,
+    // A dot, since a dash would give the id of a subscription of that name.
+    clientId: given.client_id ?? `${base.clientId}.${name}`,
     cleanSession: given.clean_session ?? true,
     auth: {
       method: provider === undefined ? "static" : `token-${provider.token_in ?? "username"}`,
@@ -107,6 +108,8 @@ const make = Effect.fnUntraced(function* (base: BrokersConfig, files: ConfigFile
   const broker = byName.get(defaultName)
   if (broker === undefined)
     return yield* invalid(`default_broker must be an enabled broker: ${[...byName.keys()].join(", ")}`)
+  if (content?.brokers?.[defaultName]?.class === "memory")
+    yield* Effect.logWarning("The default broker is in memory, so no pipeline run can reach it")
   return Context.make(Brokers, { defaultName, byName }).pipe(Context.add(Broker, broker))
 })
 

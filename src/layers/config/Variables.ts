@@ -189,6 +189,10 @@ const mqttFiles = {
   CELINE_MQTT_CERTFILE: unset(ExistingPath),
   CELINE_MQTT_KEYFILE: unset(ExistingPath),
 }
+// Left to its default, certificates would be ignored and the token sent in the clear.
+const statedTls = {
+  CELINE_MQTT_USE_TLS: orDefault(value("true or false, since certificates are named", parseBoolean), "unstated"),
+}
 const policyPaths = { CELINE_POLICIES_DIR: unset(ExistingPath), CELINE_POLICIES_DATA_DIR: unset(ExistingPath) }
 
 export const isDevelopment = (environment: Environment): boolean =>
@@ -202,5 +206,8 @@ export const serveVariablesFor = (environment: Environment): Schema.Decoder<type
     ...(parseBoolean(environment.CELINE_MQTT_USE_TLS?.trim() ?? "")
       ? mqttFiles
       : Struct.pick(mqtt, Struct.keys(mqttFiles))),
+    ...(Struct.keys(mqttFiles).some((name) => environment[name]?.trim())
+      ? statedTls
+      : Struct.pick(mqtt, ["CELINE_MQTT_USE_TLS"])),
     ...(isDevelopment(environment) ? Struct.pick(policy, Struct.keys(policyPaths)) : policyPaths),
   })

@@ -82,6 +82,12 @@ export const decodePart = <A>(
     },
   )
 
+// The parser quotes what it cannot read, which may be a password that begins with * or !.
+const withoutValues = (message: string): string =>
+  message.startsWith("Duplicate key") || !message.includes("'")
+    ? message
+    : `${message.replace(/ ?'.*'/s, "")}. If that is a value, put it in quotes`
+
 const MISHAPS = [
   [/^```/, "is a Markdown fence; remove it"],
   [/^[ -]*(?:[\w."@-]+:)? *\u00a0/, "has a no-break space, as text from a web page may; type a plain one"],
@@ -118,7 +124,12 @@ export const readYamlFile = Effect.fnUntraced(function* <A>(
   if (directory === undefined) return Option.none()
   const [path, twin] = yield* Effect.filter(
     [`${name}.yaml`, `${name}.yml`].map((file) => join(directory, file)),
-    (file) => Effect.mapError(fs.exists(file), ({ reason }) => invalid(`${file}: cannot be read (${reason._tag})`)),
+    (file) =>
+      // A link that leads nowhere is a file that cannot be read, not one that was left out.
+      Effect.mapError(
+        Effect.catch(Effect.as(fs.readLink(file), true), () => fs.exists(file)),
+        ({ reason }) => invalid(`${file}: cannot be read (${reason._tag})`),
+      ),
   )
   if (path === undefined) return Option.none()
   if (twin !== undefined) return yield* invalid(`there is both ${path} and ${twin}; remove one`)
@@ -127,11 +138,12 @@ export const readYamlFile = Effect.fnUntraced(function* <A>(
   const mishap = mishapIn(text)
   if (mishap !== undefined) return yield* invalid(`${path}: ${mishap}`)
   const parsed = Yaml.parse(text)
-  if (Result.isFailure(parsed)) return yield* invalid(`${path}: ${parsed.failure.message}`)
+  if (Result.isFailure(parsed)) return yield* invalid(`${path}: ${withoutValues(parsed.failure.message)}`)
   const problems: Array<string> = []
   const document = expand(parsed.success ?? {}, environment, (at, problem) =>
     problems.push(`${path}: ${placeOf(at) || "the file"} ${problem}`),
   )
   if (problems.length > 0) return yield* new InvalidConfiguration({ problems })
+  yield* Effect.logInfo(`Read ${path}`)
   return Option.some({ path, content: yield* decodePart(schema, document, path) })
 })

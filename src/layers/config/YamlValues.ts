@@ -21,13 +21,13 @@ export const maybe = <A>(schema: Schema.Decoder<A>): Schema.optionalKey<Schema.D
 
 const isBlank = (given: unknown): boolean => given === null || given === ""
 
-/** For a mapping in which `key:` and `key: ""` mean that the key is left out. */
-export const ignoringBlanks = <A>(schema: Schema.Decoder<A>): Schema.Decoder<A> =>
+/** For a mapping in which `key:` and `key: ""` mean that the key is left out, except for the keys in `but`. */
+export const ignoringBlanks = <A>(schema: Schema.Decoder<A>, but: ReadonlyArray<string> = []): Schema.Decoder<A> =>
   Schema.Unknown.pipe(
     Schema.decodeTo(schema, {
       decode: SchemaGetter.transform((given) =>
         Predicate.isObject(given)
-          ? Object.fromEntries(Object.entries(given).filter(([, inner]) => !isBlank(inner)))
+          ? Object.fromEntries(Object.entries(given).filter(([key, inner]) => but.includes(key) || !isBlank(inner)))
           : given,
       ),
       encode: SchemaGetter.passthrough(),

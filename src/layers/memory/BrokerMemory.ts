@@ -1,6 +1,13 @@
 import { Deferred, Effect, Latch, Layer, Stream } from "effect"
 import { matches } from "../../domain/events/Topic.ts"
-import { Broker, type BrokerClient, type BrokerMessage, type SubscribeRequest } from "../../services/Broker.ts"
+import {
+  Broker,
+  type BrokerClient,
+  BrokerError,
+  type BrokerMessage,
+  RUNS_SUBSCRIPTION,
+  type SubscribeRequest,
+} from "../../services/Broker.ts"
 import { type BrokerRules, withRules } from "../brokers/BrokerRules.ts"
 
 /** Per session, and for retained messages. Like Mosquitto, it drops what comes after. */
@@ -72,7 +79,10 @@ export const make = (): BrokerClient => {
       }),
     subscribe: (request) => Stream.unwrap(connect(request)),
     isSubscribed: (id) => Effect.sync(() => sessions.get(id)?.isConnected === true),
-    probe: () => Effect.void,
+    probe: ({ id }) =>
+      id === RUNS_SUBSCRIPTION
+        ? Effect.fail(new BrokerError({ message: "it is in memory, where no pipeline can publish" }))
+        : Effect.void,
   }
 }
 

@@ -1,4 +1,4 @@
-import { Clock, Deferred, Duration, Effect, type FileSystem, Redacted, type Scope } from "effect"
+import { Clock, Deferred, Duration, Effect, type FileSystem, Latch, Redacted, type Scope } from "effect"
 import mqtt from "mqtt"
 import type { Qos } from "../../domain/events/Topic.ts"
 import { explain } from "../../domain/Explain.ts"
@@ -26,7 +26,9 @@ export interface Connection {
   readonly publish: (message: OutgoingMessage) => Effect.Effect<void, BrokerError>
   /** Fails, with the cause, when the connection ends. */
   readonly lost: Effect.Effect<never, BrokerError>
+  /** Completes when the token is due and no message is in hand. It delivers none after that. */
   readonly renewalDue: Effect.Effect<void>
+  readonly isSessionKept: boolean
   /** Lost, or due for renewal. */
   readonly isSpent: () => boolean
 }
@@ -35,7 +37,7 @@ interface Session {
   readonly clientId: string
   readonly clean: boolean
   readonly incomingStore?: mqtt.IStore
-  readonly onMessage?: (message: BrokerMessage, isSessionKept: boolean) => void
+  readonly onMessage?: (message: BrokerMessage) => void
   readonly onNewSession?: () => void
 }
 
@@ -51,9 +53,11 @@ const open = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Connection, BrokerError, Scope.Scope> {
   const clock = yield* Clock.Clock
   const renewAt = clock.currentTimeMillisUnsafe() + Duration.toMillis(renewAfter)
-  const connected = yield* Deferred.make<void>()
+  const connected = yield* Deferred.make<boolean>()
   const ended = yield* Deferred.make<never, BrokerError>()
-  let isSessionKept = false
+  const nothingInHand = yield* Latch.make(true)
+  let isReading = false
+  let isRetiring = false
 
   const start = (): mqtt.MqttClient => {
     const client = mqtt.connect({
@@ -71,27 +75,27 @@ const open = Effect.fnUntraced(function* (
       reconnectPeriod: 0,
     })
     // mqtt.js acknowledges, and reads on, only when `done` is called.
-    if (onMessage)
-      client.handleMessage = ({ topic, payload, qos, retain, messageId }, done): void =>
-        onMessage(
-          {
-            topic,
-            payload: Buffer.from(payload),
-            qos,
-            retain,
-            messageId: messageId?.toString() ?? null,
-            acknowledge: Effect.sync(() => done()),
-          },
-          isSessionKept,
-        )
-    return client
-      .on("packetreceive", (packet) => {
-        // Before any message of the session, which the `connect` event is not.
-        if (packet.cmd === "connack") isSessionKept = packet.sessionPresent
+    client.handleMessage = ({ topic, payload, qos, retain, messageId }, done): void => {
+      if (isRetiring) return
+      isReading = true
+      nothingInHand.closeUnsafe()
+      const acknowledge = Effect.andThen(
+        Effect.sync(() => done()),
+        nothingInHand.open,
+      )
+      onMessage?.({
+        topic,
+        payload: typeof payload === "string" ? Buffer.from(payload) : payload,
+        qos,
+        retain,
+        messageId: messageId?.toString() ?? null,
+        acknowledge: Effect.asVoid(acknowledge),
       })
+    }
+    return client
       .on("connect", ({ sessionPresent }) => {
         if (!sessionPresent) onNewSession?.()
-        Deferred.doneUnsafe(connected, Effect.void)
+        Deferred.doneUnsafe(connected, Effect.succeed(sessionPresent))
       })
       .on("error", (error) => Deferred.doneUnsafe(ended, Effect.fail(failure(error))))
       .on("close", () => Deferred.doneUnsafe(ended, Effect.fail(failure("the connection closed"))))
@@ -113,10 +117,26 @@ const open = Effect.fnUntraced(function* (
       Effect.asVoid,
     )
 
-  yield* Effect.raceFirst(Deferred.await(connected), lost)
+  // The answer to a ping waits behind unread messages, so while there are any, silence is not the broker's.
+  const keepAlive = Effect.sync(() => {
+    if (!isReading) return
+    isReading = !nothingInHand.isOpen()
+    client.sendPing()
+    client.reschedulePing(true)
+  })
+
+  const isSessionKept = yield* Effect.raceFirst(Deferred.await(connected), lost)
+  if (config.keepAliveSeconds > 0)
+    yield* Effect.forkScoped(Effect.forever(Effect.delay(keepAlive, config.keepAliveSeconds * 500)))
   return {
     lost,
-    renewalDue: Effect.suspend(() => Effect.sleep(Math.max(renewAt - clock.currentTimeMillisUnsafe(), 500))),
+    isSessionKept,
+    renewalDue: Effect.gen(function* () {
+      yield* Effect.sleep(Math.max(renewAt - clock.currentTimeMillisUnsafe(), 500))
+      isRetiring = true
+      // A fifth of the token's life is left at least. Past half of that, a repeat is better than an expired token.
+      yield* Effect.timeoutOption(nothingInHand.await, Duration.times(renewAfter, 0.125))
+    }),
     isSpent: () => Deferred.isDoneUnsafe(ended) || clock.currentTimeMillisUnsafe() >= renewAt,
     subscribe: (topics, qos) => request(() => client.subscribeAsync([...topics], { qos })),
     publish: ({ topic, payload, qos = 1, retain = false }) =>

@@ -51,17 +51,16 @@ export const subscribe = (
   ): Effect.fn.Return<void, BrokerError, Scope.Scope> {
     if (hooks) yield* Effect.mapError(hooks.beforeConnect(clientId), failure)
     if (isBorrowed && !hasSubscribed) yield* wipe
-    const isResuming = hasSubscribed
     const connection = yield* connect({
       clientId,
       clean: !persistent && !isBorrowed,
       incomingStore,
       onNewSession: () => (hasGap = true),
-      // Each SUBSCRIBE brings the retained messages again. A session that went on has had them.
-      onMessage: (message, isSessionKept) =>
-        message.retain && isResuming && isSessionKept ? Effect.runSync(message.acknowledge) : deliver(message),
+      onMessage: deliver,
     })
-    yield* connection.subscribe(topics, qos)
+    // Each SUBSCRIBE brings the retained messages again. The pipeline listener can bear that, and must hear of a refusal.
+    if (!hasSubscribed || !connection.isSessionKept || id === RUNS_SUBSCRIPTION)
+      yield* connection.subscribe(topics, qos)
     hasSubscribed = true
     if (hooks) yield* Effect.mapError(hooks.afterSubscribe({ clientId, hasGap }), failure)
     hasGap = false

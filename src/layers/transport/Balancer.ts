@@ -5,6 +5,7 @@ import type { Cluster } from "./TransportFile.ts"
 interface Health {
   failures: number
   ejections: number
+  ejectedAt: number
   ejectedUntil: number
   /** Smooth weighted round robin: it grows by the endpoint's share with each pick, and the greatest is picked. */
   credit: number
@@ -17,7 +18,10 @@ export class Balancer {
 
   constructor(endpoints: ReadonlyArray<Endpoint>, detection: Cluster["outlier_detection"] = {}) {
     this.#health = new Map(
-      endpoints.map((endpoint) => [endpoint, { failures: 0, ejections: 0, ejectedUntil: 0, credit: 0 }]),
+      endpoints.map((endpoint) => [
+        endpoint,
+        { failures: 0, ejections: 0, ejectedAt: -Infinity, ejectedUntil: 0, credit: 0 },
+      ]),
     )
     const base = Duration.toMillis(detection.base_ejection_time ?? "30 seconds")
     const longest = Math.max(base, Duration.toMillis(detection.max_ejection_time ?? "300 seconds"))
@@ -46,12 +50,14 @@ export class Balancer {
   }
 
   /** True if this failure ejects the endpoint. Each ejection in a row lasts one base time longer. */
-  report(endpoint: Endpoint, hasFailed: boolean, now: number): boolean {
+  report(endpoint: Endpoint, hasFailed: boolean, now: number, startedAt = now): boolean {
     const health = this.#health.get(endpoint)
-    if (health === undefined) return false
+    // A slow call from before an ejection says nothing of what came after.
+    if (health === undefined || startedAt < health.ejectedAt) return false
     if (!hasFailed) Object.assign(health, { failures: 0, ejections: 0, ejectedUntil: 0 })
     if (!hasFailed || health.ejectedUntil > now || ++health.failures < this.#limits.failures) return false
     health.failures = 0
+    health.ejectedAt = now
     health.ejectedUntil = now + Math.min(++health.ejections * this.#limits.base, this.#limits.longest)
     return true
   }

@@ -49,16 +49,18 @@ const addressOf = ({ host, port }: http.ClientRequestArgs): { host: string; port
 
 /** A client with a cluster's TLS settings and its limit on connecting. It follows no redirect. */
 export const makeClusterClient = Effect.fnUntraced(function* (
-  { tls_context, connect_timeout = DEFAULT_CONNECT_TIMEOUT }: Cluster,
+  { tls_context, connect_timeout = DEFAULT_CONNECT_TIMEOUT, retry_policy }: Cluster,
   path: string,
 ): Effect.fn.Return<HttpClient.HttpClient, InvalidConfiguration, Transport | FileSystem.FileSystem | Scope.Scope> {
   const { common_tls_context: common = {}, sni } = tls_context ?? {}
   const material = tls_context === undefined ? undefined : yield* watchMaterial(common, `${path}.tls_context`)
+  // Just inside a try's own limit, so that a connection which hangs counts as one.
+  const limit = Duration.min(connect_timeout, Duration.times(retry_policy?.per_try_timeout ?? Duration.infinity, 0.9))
   const madeWith = new WeakMap<Duplex, TlsMaterial | undefined>()
 
   class PlainAgent extends http.Agent {
     override createConnection(options: http.ClientRequestArgs, done: Done): undefined {
-      handOver(net.connect({ ...addressOf(options), noDelay: true }), "connect", connect_timeout, () => undefined, done)
+      handOver(net.connect({ ...addressOf(options), noDelay: true }), "connect", limit, () => undefined, done)
     }
   }
 
@@ -75,7 +77,7 @@ export const makeClusterClient = Effect.fnUntraced(function* (
         ...(common.validation_context?.verify_subject_alt_name && { checkServerIdentity: () => undefined }),
       })
       madeWith.set(socket.setNoDelay(), current)
-      handOver(socket, "secureConnect", connect_timeout, () => objectionTo(socket, common.validation_context), done)
+      handOver(socket, "secureConnect", limit, () => objectionTo(socket, common.validation_context), done)
     }
 
     // A connection in constant use would otherwise outlive a rotation or a revocation.

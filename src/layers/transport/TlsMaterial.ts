@@ -37,11 +37,12 @@ export const contextOptionsOf = (
   key: identities.map(({ key }) => key),
 })
 
-const load = Effect.fnUntraced(function* (
+export const loadMaterial = Effect.fnUntraced(function* (
   { tls_params: params = {}, tls_certificates = [], validation_context: validation, alpn_protocols }: CommonTls,
-  place: string,
+  path: string,
 ): Effect.fn.Return<TlsMaterial, InvalidConfiguration, FileSystem.FileSystem | Transport> {
-  const { environment } = yield* Transport
+  const { environment, file } = yield* Transport
+  const place = `${file}: ${path}.common_tls_context`
   const invalid = (field: string, problem: string): InvalidConfiguration =>
     new InvalidConfiguration({ problems: [`${place}.${field} ${problem}`] })
   const read = (source: DataSource | undefined, field: string) =>
@@ -69,10 +70,15 @@ const load = Effect.fnUntraced(function* (
   const trusted = yield* read(validation?.trusted_ca, "validation_context.trusted_ca")
   const revoked = yield* read(validation?.crl, "validation_context.crl")
   const ca = blocksOf("CERTIFICATE", trusted)
-  if (trusted !== "")
-    yield* parse("validation_context.trusted_ca", "holds no usable PEM certificate", () =>
-      (ca.length === 0 ? [trusted] : ca).map((pem) => new X509Certificate(pem)),
+  // Without any, the system's authorities would be trusted instead.
+  if (trusted !== "" && ca.length === 0)
+    return yield* invalid(
+      "validation_context.trusted_ca",
+      "holds no usable PEM certificate: none starts with BEGIN CERTIFICATE",
     )
+  yield* parse("validation_context.trusted_ca", "holds a damaged certificate", () =>
+    ca.map((pem) => new X509Certificate(pem)),
+  )
   if (revoked !== "" && blocksOf("X509 CRL", revoked).length === 0)
     return yield* invalid("validation_context.crl", "holds no PEM revocation list")
   // Node reads only the first list of a text.
@@ -98,7 +104,7 @@ const load = Effect.fnUntraced(function* (
   return material
 })
 
-const expiryOf = ({ identities }: TlsMaterial): number =>
+export const expiryOf = ({ identities }: TlsMaterial): number =>
   Math.min(...identities.map(({ leaf }) => Date.parse(leaf.validTo)))
 
 const fingerprintOf = (material: TlsMaterial): string => JSON.stringify(contextOptionsOf(material, material.identities))
@@ -111,7 +117,7 @@ export const watchMaterial = Effect.fnUntraced(function* (
   common: CommonTls,
   path: string,
 ): Effect.fn.Return<() => TlsMaterial, InvalidConfiguration, FileSystem.FileSystem | Transport | Scope.Scope> {
-  const reload = load(common, `${(yield* Transport).file}: ${path}.common_tls_context`)
+  const reload = loadMaterial(common, path)
   let current = yield* reload
   let lastProblem: string | undefined
 

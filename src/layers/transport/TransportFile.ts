@@ -55,7 +55,8 @@ const LoadAssignment = Schema.Struct({ cluster_name: maybe(Schema.String), endpo
   ),
 )
 
-export const RETRY_CONDITIONS = ["5xx", "gateway-error", "connect-failure", "reset"] as const
+/** Each takes in those before it, as in Envoy. */
+export const RETRY_CONDITIONS = ["connect-failure", "reset", "gateway-error", "5xx"] as const
 export type RetryCondition = (typeof RETRY_CONDITIONS)[number]
 
 const RetryOn = value(`a comma-separated list of ${RETRY_CONDITIONS.join(", ")}`, (text) =>

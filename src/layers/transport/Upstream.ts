@@ -6,7 +6,7 @@ import { Balancer } from "./Balancer.ts"
 import { ConnectFailure, makeClusterClient } from "./Connections.ts"
 import { type Endpoint, endpointsOf } from "./Endpoints.ts"
 import { withHeaders } from "./ExtraHeaders.ts"
-import { type Cluster, type RetryCondition, type RetryPolicy, Transport } from "./TransportFile.ts"
+import { type Cluster, RETRY_CONDITIONS, type RetryCondition, type RetryPolicy, Transport } from "./TransportFile.ts"
 
 export interface UpstreamConfig {
   readonly name: Cluster["name"]
@@ -30,11 +30,9 @@ const outcomeOf = Result.match({
     Schema.is(ConnectFailure)(reason.cause) ? "connect-failure" : "reset",
 })
 
-/** Each condition takes in those before it, as in Envoy. */
-const BY_BREADTH: ReadonlyArray<Outcome> = ["connect-failure", "reset", "gateway-error", "5xx"]
-
 const isRetried = (outcome: Outcome, { retry_on = ["gateway-error"] }: RetryPolicy): boolean =>
-  outcome !== "ok" && retry_on.some((condition) => BY_BREADTH.indexOf(outcome) <= BY_BREADTH.indexOf(condition))
+  outcome !== "ok" &&
+  retry_on.some((condition) => RETRY_CONDITIONS.indexOf(outcome) <= RETRY_CONDITIONS.indexOf(condition))
 
 /** Exponential, and anywhere in the upper half of its interval. */
 const pauseBefore = (retry: number, { retry_back_off }: RetryPolicy): Effect.Effect<void> => {
@@ -72,9 +70,9 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
   const clock = yield* Clock.Clock
   const now = (): number => clock.currentTimeMillisUnsafe()
 
-  const learn = Effect.fnUntraced(function* (endpoint: Endpoint, outcome: Outcome) {
+  const learn = Effect.fnUntraced(function* (endpoint: Endpoint, outcome: Outcome, startedAt: number) {
     yield* record(upstreamTries, { ...endpoint.labels, outcome })
-    if (endpoints.length === 1 || !balancer.report(endpoint, outcome !== "ok", now())) return
+    if (endpoints.length === 1 || !balancer.report(endpoint, outcome !== "ok", now(), startedAt)) return
     yield* record(upstreamEjections, endpoint.labels)
     yield* Effect.annotateLogs(Effect.logWarning("An endpoint is ejected", outcome), endpoint.labels)
   })
@@ -96,10 +94,10 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
           : sent,
       Effect.annotateSpans(Record.mapKeys(endpoint.labels, (name) => `grid.upstream.${name}`)),
       Effect.result,
-      Effect.tap((tried) => learn(endpoint, outcomeOf(tried))),
+      Effect.tap((tried) => learn(endpoint, outcomeOf(tried), startedAt)),
       // The caller's time limit ends a call to an endpoint that hangs. One that leaves sooner proves nothing.
       Effect.onInterrupt(() =>
-        now() - startedAt > Duration.toMillis(config.timeout) / 2 ? learn(endpoint, "reset") : Effect.void,
+        now() - startedAt > Duration.toMillis(config.timeout) / 2 ? learn(endpoint, "reset", startedAt) : Effect.void,
       ),
     )
   }
@@ -115,8 +113,8 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
       if (visited.add(endpoint).size < endpoints.length && outcome === "connect-failure") continue
       if (policy === undefined || retries >= (policy.num_retries ?? 1) || !isRetried(outcome, policy))
         return yield* Effect.fromResult(tried)
-      // Reading the body frees its connection.
-      if (Result.isSuccess(tried)) yield* Effect.ignore(tried.success.arrayBuffer)
+      // Reading the body frees its connection, and giving up on that closes it.
+      if (Result.isSuccess(tried)) yield* Effect.ignore(Effect.timeout(tried.success.arrayBuffer, "100 millis"))
       if (visited.size === endpoints.length) visited.clear()
       yield* pauseBefore(retries++, policy)
     }

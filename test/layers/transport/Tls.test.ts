@@ -261,6 +261,16 @@ describe("on the listener", () => {
   it.each([
     [[chain([{ ...server, key: client.key }])], "private_key is not the key of the chain's first certificate"],
     [[chain([server], {}, { require_client_certificate: true })], "needs a validation_context"],
+    [
+      [
+        chain([server], {
+          validation_context: {
+            trusted_ca: { inline_string: authority.ca.replaceAll("CERTIFICATE", "TRUSTED CERTIFICATE") },
+          },
+        }),
+      ],
+      "holds no usable PEM certificate",
+    ],
     [[chain([server]), chain([server])], "at most one chain without names"],
     [[{ ...named("*w.test"), ...chain([server]) }], "server_names[0] must be a host name"],
     [[{ ...chain([server]), filters: [] }], "filters is not a supported field"],
@@ -268,7 +278,7 @@ describe("on the listener", () => {
   ])("refuses a bad listener (case %#)", async (chains, message) => {
     const { message: words } = await listenerOf(chains).catch((error) => error)
     expect(words).toContain(message)
-    expect(words).not.toContain("BEGIN")
+    expect(words).not.toContain("-----BEGIN")
   })
 })
 

@@ -1,9 +1,10 @@
+import net from "node:net"
 import { describe, expect, it } from "@effect/vitest"
 import { Duration, Effect, Schema } from "effect"
 import { Balancer } from "../../../src/layers/transport/Balancer.ts"
 import type { Endpoint } from "../../../src/layers/transport/Endpoints.ts"
 import { httpStub, never } from "../../support/httpStub.ts"
-import { freePort } from "../../support/network.ts"
+import { freePort, listenOnLoopback } from "../../support/network.ts"
 import { at, twin, upstreamOf } from "./support.ts"
 
 async function startServers() {
@@ -60,7 +61,7 @@ describe("endpoints", () => {
 
     // One that hangs is ejected by its callers' time limits.
     b.override(never)
-    await times(2, () => client.runtime.runPromise(Effect.timeoutOption(client.send(), "400 millis")))
+    await times(2, () => client.runtime.runPromise(Effect.timeoutOption(client.send(), "600 millis")))
     expect(await client.get()).toBe(200)
     expect(c.calls).toHaveLength(1)
   })
@@ -121,6 +122,9 @@ describe("the balancer", () => {
     expect([absence(), absence(), absence()]).toEqual([10, 20, 25])
     balancer.report(first, false, now)
     expect(absence()).toBe(10)
+    balancer.report(first, true, ++now)
+    balancer.report(first, false, now + 1, now - 1)
+    expect(balancer.pick(now + 1, new Set())).toBe(second)
     for (const each of [first, second]) balancer.report(each, true, now)
     expect(balancer.pick(now, new Set())).toBe(first)
   })
@@ -151,6 +155,23 @@ describe("a retry policy", () => {
     )
     expect(await client.get()).toBe(200)
   })
+})
+
+it.each([
+  ["whose handshake hangs", "https", "connect-failure", ""],
+  ["whose error never ends", "http", "5xx", "HTTP/1.1 503 No\r\nContent-Length: 9\r\n\r\n"],
+])("leaves an endpoint %s", async (_, scheme, retry_on, reply) => {
+  using servers = await startServers()
+  const stalling = net.createServer((socket) => socket.on("error", () => {}).once("data", () => socket.write(reply)))
+  const first = at(`http://127.0.0.1:${await listenOnLoopback(stalling)}`)
+  const retry_policy = { retry_on, per_try_timeout: "1s", retry_back_off: { base_interval: "0.001s" } }
+  await using client = await upstreamOf(
+    twin({ ...groups({ lb_endpoints: [first] }, { priority: 1, lb_endpoints: [at(servers.a.url)] }), retry_policy }),
+    `${scheme}://127.0.0.1:1`,
+  )
+  // The second endpoint speaks no TLS, which is enough to show that it was tried.
+  expect(await client.get()).toEqual(scheme === "http" ? 200 : expect.stringMatching(/wrong version|packet length/))
+  stalling.close()
 })
 
 it("adds headers by each of the four actions", async () => {

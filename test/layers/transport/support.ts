@@ -30,7 +30,7 @@ export const at = (url: string, more: object = {}) => {
 export async function upstreamOf(document: unknown, url = "http://127.0.0.1:1", environment = {}) {
   const runtime = ManagedRuntime.make(
     Layer.provide(
-      Upstream.layer({ name: "twin", url, timeout: Duration.millis(400) }),
+      Upstream.layer({ name: "twin", url, timeout: Duration.millis(100) }),
       layerFile(document, environment),
     ),
   )

@@ -1,0 +1,37 @@
+import { createServer, type Server } from "node:http"
+import type { Socket } from "node:net"
+import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
+import { Effect, Layer } from "effect"
+import { HttpServer } from "effect/http"
+import { makeTlsListener } from "./transport/TlsListener.ts"
+import { Transport } from "./transport/TransportFile.ts"
+
+/** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */
+const KEEP_ALIVE_MILLIS = 75_000
+
+/** Node does not count as idle a connection that has asked for nothing yet, and would wait for it at a stop. */
+const closingUnused = (server: Server): Server => {
+  const open = new Set<Socket>()
+  const closeIdle = server.closeIdleConnections.bind(server)
+  server.closeIdleConnections = (): void => {
+    for (const socket of open) if (socket.bytesRead === 0) socket.destroy()
+    closeIdle()
+  }
+  return server.on("connection", (socket) => open.add(socket.once("close", () => open.delete(socket))))
+}
+
+/** The API's port, with the TLS of `transport.yaml` if that has any. */
+export const layer = (listen: { readonly host: string; readonly port: number }, maxHeaderSize: number) =>
+  Layer.unwrap(
+    Effect.map(makeTlsListener, (secured) =>
+      NodeHttpServer.layer(
+        () => secured(closingUnused(createServer({ maxHeaderSize, keepAliveTimeout: KEEP_ALIVE_MILLIS }))),
+        listen,
+      ),
+    ),
+  )
+
+export const logAddress: Effect.Effect<void, never, HttpServer.HttpServer | Transport> = Effect.gen(function* () {
+  const url = HttpServer.formatAddress((yield* HttpServer.HttpServer).address)
+  yield* Effect.logInfo(`Listening on ${(yield* Transport).listeners?.length ? url.replace("http", "https") : url}`)
+})
