@@ -4,9 +4,9 @@ import { promisify } from "node:util"
 const run = promisify(execFile)
 
 /** Requests a second from `wrk`, which takes its users' tokens in turn from a file. Any failure voids the figure. */
-export async function throughput(url: string, tokenFile: string, seconds: number): Promise<number> {
+export async function throughput(url: string, tokenFile: string, seconds: number, body?: string): Promise<number> {
   const flags = ["-t1", "-c32", `-d${seconds}s`, "--timeout", "30s", "-s", `${import.meta.dirname}/users.lua`]
-  const { stdout } = await run("wrk", [...flags, url, "--", tokenFile])
+  const { stdout } = await run("wrk", [...flags, url, "--", tokenFile, ...(body ? [body] : [])])
   if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`${url} failed under load:\n${stdout}`)
   return Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)?.[1])
 }

@@ -4,13 +4,26 @@ import { startPostgres } from "../test/support/postgres.ts"
 import { fanOut, firstDelivery } from "./cases/alerts.ts"
 import { coldShapes, scale } from "./cases/cold.ts"
 import { memory } from "./cases/memory.ts"
-// docs/performance.md has the method and the current figures.
 import { panning } from "./cases/panning.ts"
+import { authorize, revocation } from "./cases/policy.ts"
 import { tracing, warmRisks, warmShapes } from "./cases/warm.ts"
 import { HEADER, rowOf } from "./figures.ts"
 import { loadLines } from "./twinData.ts"
 
-const CASES = { warmRisks, warmShapes, coldShapes, tracing, fanOut, firstDelivery, scale, memory, panning }
+// docs/performance.md has the method and the current figures.
+const CASES = {
+  warmRisks,
+  warmShapes,
+  coldShapes,
+  tracing,
+  fanOut,
+  firstDelivery,
+  scale,
+  memory,
+  panning,
+  authorize,
+  revocation,
+}
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

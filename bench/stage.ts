@@ -21,6 +21,9 @@ export interface Stage extends AsyncDisposable {
   readonly anywhere: string
 }
 
+/** V8 takes longer than one round to optimise Effect. */
+export const WARM_UP_SECONDS = 8
+
 export const RISKS = "risks?dates=2030-01-05&risk_vector=wind"
 
 /** The service's neighbours, in this process. Whatever is measured runs in a process of its own. */
@@ -35,7 +38,8 @@ export async function setStage({ postgresUrl, lines }: Options): Promise<Stage> 
       sub: `user-${index}`,
       email: `user-${index}@example.org`,
       preferred_username: `user-${index}`,
-      scope: "openid email profile",
+      scope: "openid email profile dataset.query",
+      groups: ["/viewers"],
       ...memberOf(network),
     })
   const directory = scratch({

@@ -5,15 +5,9 @@ package celine.grid.access
 default allow := false
 
 allow if {
-	is_user
 	input.action.name == "read"
-	is_member
-}
-
-allow if {
-	is_service
-	input.action.name == "read"
-	holds_one_of({"grid.read", "grid.admin"})
+	may_read
+	not is_denied
 }
 
 # The SQL confines each user to their own rules and settings.
@@ -48,6 +42,9 @@ reason := "allowed" if {
 	allow
 } else := "missing grid.admin scope" if {
 	input.action.name == "admin"
+} else := "a grant denies you this network" if {
+	input.action.name == "read"
+	is_denied
 } else := "service missing grid.read scope" if {
 	is_service
 	input.action.name == "read"
@@ -79,6 +76,21 @@ holds_one_of(scopes) if {
 	some scope in input.subject.scopes
 	scope in scopes
 }
+
+may_read if {
+	is_user
+	is_member
+}
+
+may_read if {
+	is_service
+	holds_one_of({"grid.read", "grid.admin"})
+}
+
+# What the policy service says of this caller and network, if there is one.
+may_read if input.environment.grant == "granted"
+
+is_denied if input.environment.grant == "denied"
 
 may_write if holds_one_of({"grid.alerts.write", "grid.admin"})
 

@@ -91,3 +91,16 @@ test_only_the_admin_scope_administers if {
 	refusal(request(service(["grid.read"]), "admin", {})) == "missing grid.admin scope"
 	refusal(request(writer, "admin", {})) == "missing grid.admin scope"
 }
+
+with_grant(verdict, subject, action) := object.union(request(subject, action, {"network_id": "a"}), {"environment": {"grant": verdict}})
+
+test_a_grant_lets_an_outsider_read_and_no_more if {
+	allowed(with_grant("granted", user([], []), "read"))
+	not allowed(with_grant("unknown", user([], []), "read"))
+	not allowed(with_grant("granted", user(["b"], ["grid.alerts.write"]), "alerts.write"))
+}
+
+test_a_denial_stops_even_a_member_but_an_outage_does_not if {
+	refusal(with_grant("denied", writer, "read")) == "a grant denies you this network"
+	allowed(with_grant("unknown", writer, "read"))
+}

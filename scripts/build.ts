@@ -5,9 +5,9 @@ import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Effect, Option } from "effect"
 import { compile, findCompiled, SHIPPED_POLICY, writeCompiled } from "../src/layers/policy/Compiler.ts"
 import { readSources } from "../src/layers/policy/Sources.ts"
-// Compiles src into dist, with the console and ReDoc, and compiles the default policy again if its sources have changed.
 import { bundleConsole } from "./bundleConsole.ts"
 
+// Compiles src into dist, with the console and ReDoc, and compiles the default policy again if its sources have changed.
 fs.rmSync("dist", { recursive: true, force: true })
 execSync("tsc -p tsconfig.build.json --noCheck", { stdio: "inherit" })
 fs.chmodSync("dist/cli/main.js", 0o755)

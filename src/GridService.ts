@@ -19,6 +19,7 @@ import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
 import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
 import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/outbox/Retention.ts"
+import * as NetworkGrantsHttp from "./layers/policy/NetworkGrantsHttp.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
 import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
 import * as Upstream from "./layers/transport/Upstream.ts"
@@ -74,8 +75,7 @@ export const layerBrokers = (config: GridConfig) =>
 /** The production implementation of each service. The database and `Transport` are the caller's to provide. */
 export const layerServices = (config: GridConfig) =>
   Layer.mergeAll(
-    PolicyRego.layer(config.policy),
-
+    Layer.provide(PolicyRego.layer(config.policy), NetworkGrantsHttp.layer(config.policyServiceUrl)),
     AlertRepoPostgres.layer,
     NoticesPostgres.layer(config.alerts),
     BrokerGapsPostgres.layer,

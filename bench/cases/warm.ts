@@ -1,10 +1,7 @@
 import { type Figure, interleave, ratios, spread } from "../figures.ts"
 import { throughput } from "../load.ts"
-import { startSending, startBaseline, startNginx } from "../rivals/start.ts"
-import { type Options, RISKS, setStage } from "../stage.ts"
-
-/** V8 takes longer than one round to optimise Effect. */
-const WARM_UP_SECONDS = 8
+import { startSending, startBaseline, startCachingNginx } from "../rivals/start.ts"
+import { type Options, RISKS, setStage, WARM_UP_SECONDS } from "../stage.ts"
 
 async function compare(
   options: Options,
@@ -17,7 +14,7 @@ async function compare(
   const { text } = await app.get(path, stage.anywhere)
   await using bare = await startSending("bare", text)
   await using emptyRoute = await startSending("emptyRoute", text)
-  await using nginx = await startNginx(bare.url)
+  await using nginx = await startCachingNginx(bare.url)
   await using baseline = await startBaseline(stage.world.idp.url, stage.world.twin.url)
 
   const load =

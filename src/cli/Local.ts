@@ -1,4 +1,4 @@
-import { Effect, Layer, Option, Schema } from "effect"
+import { Effect, Layer, Schema } from "effect"
 import { Command, Flag } from "effect/cli"
 import { CalendarDate } from "../domain/CalendarDate.ts"
 import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
@@ -6,19 +6,10 @@ import { TelemetryVariables } from "../layers/config/Variables.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
 import * as Tracing from "../layers/telemetry/Tracing.ts"
 import { reportFailure } from "./Failure.ts"
-
-const file = (name: string, description: string): Flag.Flag<string> =>
-  Flag.String(name).pipe(Flag.withMetavar("FILE"), Flag.withDescription(description))
-
-const optional = <A>(flag: Flag.Flag<A>): Flag.Flag<A | undefined> =>
-  Flag.map(Flag.optional(flag), Option.getOrUndefined)
+import { file, optional, port } from "./Flags.ts"
 
 const flags = {
-  port: Flag.Int("port").pipe(
-    Flag.withSchema(Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 65_535 }))),
-    Flag.withDescription("The API's port on 127.0.0.1; 0 picks a free one (default: 8015)"),
-    Flag.withDefault(8015),
-  ),
+  port: port("The API's port on 127.0.0.1", 8015),
   dataDirectory: Flag.String("data-dir").pipe(
     Flag.withMetavar("DIR"),
     Flag.withDescription("Where the database, the rules and the operator's token are kept (default: .celine-grid)"),

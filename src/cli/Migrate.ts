@@ -6,15 +6,13 @@ import * as Migrations from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import { reportFailure } from "./Failure.ts"
 
-export const migrate = Command.make(
-  "migrate",
-  {},
-  Effect.fnUntraced(function* () {
-    const env = yield* decodeVariables(DatabaseVariables, yield* loadEnvironment(process.env))
-    const applied = yield* Effect.provide(Migrations.migrate("grid"), Postgres.layer(env))
-    yield* Console.log(applied.length === 0 ? "The database is up to date." : `Applied: ${applied.join(", ")}`)
-  }, reportFailure),
-).pipe(
+export const migrateComponent = Effect.fnUntraced(function* (component: string) {
+  const env = yield* decodeVariables(DatabaseVariables, yield* loadEnvironment(process.env))
+  const applied = yield* Effect.provide(Migrations.migrate(component), Postgres.layer(env))
+  yield* Console.log(applied.length === 0 ? "The database is up to date." : `Applied: ${applied.join(", ")}`)
+}, reportFailure)
+
+export const migrate = Command.make("migrate", {}, () => migrateComponent("grid")).pipe(
   Command.withShortDescription("Bring the database up to date"),
   Command.withDescription(
     [

@@ -6,7 +6,7 @@ import { VERSION } from "../layers/Version.ts"
 import { doctor } from "./Doctor.ts"
 import { local } from "./Local.ts"
 import { migrate } from "./Migrate.ts"
-import { policy } from "./Policy.ts"
+import { policy } from "./policy/Policy.ts"
 import { serve } from "./Serve.ts"
 
 const teardown: Runtime.Teardown = (exit, onExit) => {

@@ -6,6 +6,7 @@ import type { ClusterConfig } from "../layers/Cluster.ts"
 import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import * as Backlog from "../layers/outbox/Backlog.ts"
+import * as DecisionLines from "../layers/policy/DecisionLines.ts"
 import * as StrayRejections from "../layers/StrayRejections.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
 import * as MetricsExport from "../layers/telemetry/MetricsExport.ts"
@@ -38,7 +39,7 @@ export const serve = Command.make(
         Layer.provide(GridService.layerServer(config.listen)),
         Layer.provide(GridService.layerDispatch(config, cluster)),
         Layer.provide(GridService.layerServices(config)),
-        Layer.provide(metrics),
+        Layer.provide([metrics, DecisionLines.layer(env.DECISION_LOG)]),
         Layer.provide(schema),
         Layer.provide(Postgres.layer(env)),
         Layer.provide(TransportFile.layer(config.files)),

@@ -1,4 +1,4 @@
-import { DateTime, Option, Predicate, Schema } from "effect"
+import { DateTime, Option, Predicate, type Redacted, Schema } from "effect"
 import { isNetworkId, type NetworkId } from "./NetworkId.ts"
 import { text } from "./Text.ts"
 
@@ -15,6 +15,9 @@ export interface Principal {
   readonly username: string | null
   readonly locale: string | null
   readonly expiresAt: DateTime.Utc | undefined
+  readonly claims: Claims
+  /** For the policy service, and nobody else. */
+  readonly token?: Redacted.Redacted
 }
 
 /** Only `sub` is required. Realms disagree on the shape of every other claim, and an odd one grants nothing. */
@@ -56,5 +59,6 @@ export const principalOf = (claims: Claims): Principal => {
     username: stringOf(claims.preferred_username),
     locale: stringOf(claims.locale),
     expiresAt: Predicate.isNumber(claims.exp) ? Option.getOrUndefined(DateTime.make(claims.exp * 1000)) : undefined,
+    claims,
   }
 }

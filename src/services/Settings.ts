@@ -12,6 +12,8 @@ export class HttpSettings extends Context.Service<
     readonly ratePerSecond: number
     readonly maxRulesPerUser: number
     readonly maxStreamsPerUser: number
+    /** True where a permission can end before its token does. */
+    readonly rechecksStreams: boolean
     /** The file that holds ReDoc's script. */
     readonly redocBundle: string
   }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises"
-import { dice } from "./dice.ts"
+import { dice } from "../support/dice.ts"
 import { type Fault, faultsOn } from "./faults.ts"
 import { makePipeline } from "./pipeline.ts"
 import type { Stage } from "./stage.ts"

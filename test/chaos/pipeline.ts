@@ -1,6 +1,6 @@
+import { dice } from "../support/dice.ts"
 // Makes the weather and publishes its runs, so that each alert can come from one run only.
 import { risk } from "../support/neighbours.ts"
-import { dice } from "./dice.ts"
 import { ALL_CLEAR } from "./model.ts"
 import { HAZARDS, type Level, NETWORKS, type Weather } from "./operators.ts"
 import type { Stage } from "./stage.ts"

@@ -84,7 +84,7 @@ it.live.each([
 
 it.live.each([
   ["allow if {", /grid\.rego:\d+: rego_parse_error/],
-  ["other := true", /celine\/grid\/access\/allow/],
+  ["other := true", /celine.grid.access must define the rule allow/],
   ['allow if regex.replace(input.subject.id, "a", "b") == "b"', /built-ins .*: regex\.replace/],
 ] as const)("%s stops the start, except in development", ([rules, message]) =>
   Effect.gen(function* () {

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os"
 import path from "node:path"
 import { parseJson } from "./httpStub.ts"
 
-const MAIN = path.resolve(import.meta.dirname, "../../dist/cli/main.js")
+export const MAIN = path.resolve(import.meta.dirname, "../../dist/cli/main.js")
 
 /** A directory that goes when it is disposed, holding the given files. */
 export function scratch(files: Record<string, string | Uint8Array> = {}) {

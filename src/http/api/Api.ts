@@ -11,7 +11,7 @@ import { UserApi } from "./UserApi.ts"
 const canRefuse = Schema.is(Schema.Struct({ responses: Schema.Struct({ 401: Schema.Unknown }) }))
 
 /** Says in the OpenAPI document that every operation which can answer 401 takes a bearer token. */
-const withBearerToken = (document: Partial<OpenApi.OpenAPISpec>): object => ({
+export const withBearerToken = (document: Partial<OpenApi.OpenAPISpec>): object => ({
   ...document,
   components: {
     ...document.components,

@@ -13,23 +13,30 @@ const REDOC_PAGE = `<!doctype html>
 // ReDoc would fetch its logo from its maker's CDN.
 const SAME_ORIGIN_ONLY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; worker-src blob:"
 
-const layerRedoc = HttpRouter.use(
-  Effect.fnUntraced(function* (router) {
-    const { redocBundle } = yield* HttpSettings
-    const fs = yield* FileSystem.FileSystem
-    const page = HttpServerResponse.text(REDOC_PAGE, {
-      contentType: "text/html; charset=utf-8",
-      headers: { "content-security-policy": SAME_ORIGIN_ONLY },
-    })
-    const script = fs.readFile(redocBundle).pipe(
-      Effect.map((bytes) => HttpServerResponse.uint8Array(bytes, { contentType: "text/javascript; charset=utf-8" })),
-      Effect.orDie,
-    )
-    yield* router.add("GET", DOCS.redoc, page)
-    yield* router.add("GET", DOCS.redocScript, script)
-  }),
-)
+/** ReDoc at `path`, for the `openapi.json` beside it. */
+export const layerRedoc = (
+  path: `/${string}`,
+  redocBundle: string,
+): Layer.Layer<never, never, HttpRouter.HttpRouter | FileSystem.FileSystem> =>
+  HttpRouter.use(
+    Effect.fnUntraced(function* (router) {
+      const fs = yield* FileSystem.FileSystem
+      const page = HttpServerResponse.text(REDOC_PAGE, {
+        contentType: "text/html; charset=utf-8",
+        headers: { "content-security-policy": SAME_ORIGIN_ONLY },
+      })
+      const script = fs.readFile(redocBundle).pipe(
+        Effect.map((bytes) => HttpServerResponse.uint8Array(bytes, { contentType: "text/javascript; charset=utf-8" })),
+        Effect.orDie,
+      )
+      yield* router.add("GET", path, page)
+      yield* router.add("GET", `${path}.js`, script)
+    }),
+  )
 
 /** Swagger UI and ReDoc, both served from the package itself. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettings | FileSystem.FileSystem> =
-  Layer.merge(HttpApiSwagger.layer(Api, { path: DOCS.swagger }), layerRedoc)
+  Layer.merge(
+    HttpApiSwagger.layer(Api, { path: DOCS.swagger }),
+    Layer.unwrap(Effect.map(HttpSettings, ({ redocBundle }) => layerRedoc(DOCS.redoc, redocBundle))),
+  )

@@ -1,6 +1,8 @@
-import { DateTime, Duration, Effect, Iterable, Metric, Stream } from "effect"
+import { DateTime, Duration, Effect, Iterable, Metric, Schedule, Stream } from "effect"
 import { HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
+import type { Principal } from "../../domain/Principal.ts"
+import { Policy } from "../../services/access/Policy.ts"
 import { eventStreams } from "../../services/Metrics.ts"
 import { RunFeed } from "../../services/RunFeed.ts"
 import { HttpSettings } from "../../services/Settings.ts"
@@ -15,6 +17,8 @@ const heartbeats = Stream.as(Stream.tick("15 seconds"), ": open\n\n")
 /** However long the token lasts, the policy is asked again after this. */
 const LONGEST = Duration.hours(1)
 
+const RECHECK = Schedule.spaced("1 second")
+
 const MAX_STREAMS = 5000
 
 const eventOf = (run: typeof RunCompleted.Type): string => `data: ${JSON.stringify(run)}\n\n`
@@ -24,7 +28,8 @@ export const layer = HttpApiBuilder.group(
   "events",
   Effect.fnUntraced(function* (handlers) {
     const feed = yield* RunFeed
-    const { maxStreamsPerUser } = yield* HttpSettings
+    const policy = yield* Policy
+    const { maxStreamsPerUser, rechecksStreams } = yield* HttpSettings
     const open = new Set<{ readonly userId: string }>()
 
     /** Takes a place for as long as the request lasts. */
@@ -44,10 +49,18 @@ export const layer = HttpApiBuilder.group(
       return true
     })
 
+    const untilRefused = (principal: Principal, networkId: string): Effect.Effect<unknown> =>
+      rechecksStreams
+        ? policy
+            .decide({ principal, action: "read", networkId })
+            .pipe(Effect.repeat({ while: ({ allow }) => allow, schedule: RECHECK }), Effect.withTracerEnabled(false))
+        : Effect.never
+
     return handlers.handle(
       "runs",
       Effect.fnUntraced(function* ({ params: { network_id } }) {
-        const { id, expiresAt } = yield* Caller
+        const caller = yield* Caller
+        const { id, expiresAt } = caller
         if (!(yield* admit(id)))
           return yield* tooMany(
             "event_streams",
@@ -59,7 +72,7 @@ export const layer = HttpApiBuilder.group(
         const body = (yield* feed.follow(network_id)).pipe(
           Stream.map(({ runId, timestamp, period }) => eventOf({ network_id, run_id: runId, timestamp, period })),
           Stream.merge(heartbeats, { haltStrategy: "left" }),
-          Stream.interruptWhen(Effect.sleep(left)),
+          Stream.interruptWhen(Effect.timeoutOption(untilRefused(caller, network_id), left)),
           Stream.encodeText,
         )
         return HttpServerResponse.stream(body, {

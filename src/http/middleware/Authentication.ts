@@ -12,7 +12,7 @@ export const MISSING_TOKEN = "Missing authentication token"
 
 const BEARER = /^bearer(?:\s+|$)/i
 
-const afterBearer = (header: string | undefined): string | undefined => {
+export const afterBearer = (header: string | undefined): string | undefined => {
   const prefix = header === undefined ? null : BEARER.exec(header)
   return prefix === null ? undefined : header?.slice(prefix[0].length)
 }
@@ -21,10 +21,10 @@ const afterBearer = (header: string | undefined): string | undefined => {
 export const tokenOf = ({ headers }: HttpServerRequest.HttpServerRequest, tokenHeader: string): string | undefined =>
   (afterBearer(headers[tokenHeader]) ?? headers[tokenHeader]) || afterBearer(headers.authorization) || undefined
 
-type Refusal = Unauthorized | Unavailable
+export type Refusal = Unauthorized | Unavailable
 
 // A 401 would send the browser to sign in, at the very provider that is away.
-const refusalOf = (error: TokenRejected | SigningKeysUnavailable): Refusal =>
+export const refusalOf = (error: TokenRejected | SigningKeysUnavailable): Refusal =>
   error._tag === "SigningKeysUnavailable"
     ? new Unavailable({ detail: "Identity provider unavailable" })
     : new Unauthorized({ detail: error.message })
@@ -44,8 +44,13 @@ export const makeAuthenticator: Effect.Effect<
   }
 })
 
+/** A map that opens asks for everything at once. */
+const BURST_SECONDS = 2
+
+const makeUserLimit = Effect.flatMap(HttpSettings, ({ ratePerSecond }) => makeRateLimit(ratePerSecond, BURST_SECONDS))
+
 // Every cached read passes here, so this is written without a generator.
-const make = Effect.zipWith(makeAuthenticator, makeRateLimit, (authenticate, withinRate) =>
+const make = Effect.zipWith(makeAuthenticator, makeUserLimit, (authenticate, withinRate) =>
   Authenticated.of((handler) =>
     HttpServerRequest.HttpServerRequest.use((request) =>
       Effect.flatMap(authenticate(request), (principal) =>

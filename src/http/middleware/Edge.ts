@@ -4,7 +4,7 @@ import { HttpSettings } from "../../services/Settings.ts"
 import { errorReply } from "../Replies.ts"
 import { observe } from "./Observation.ts"
 
-const lastResort = <E>(cause: Cause.Cause<E>): Effect.Effect<HttpServerResponse.HttpServerResponse, E> => {
+export const lastResort = <E>(cause: Cause.Cause<E>): Effect.Effect<HttpServerResponse.HttpServerResponse, E> => {
   if (Cause.hasInterruptsOnly(cause)) return Effect.failCause(cause)
   const error = Cause.squash(cause)
   // The router finds nothing at all for a method or an escape that it cannot read.

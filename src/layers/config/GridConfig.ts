@@ -4,12 +4,12 @@ import type { IpNetwork } from "effect/net"
 import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings } from "../../services/Settings.ts"
 import type { BrokersConfig } from "../brokers/NamedBrokers.ts"
 import { discoveryUrlOf, type IdentityConfig } from "../identity/IdentityProvider.ts"
-import { packageFile } from "../PackageFiles.ts"
+import { packageFile, REDOC_BUNDLE } from "../PackageFiles.ts"
 import type { PolicyConfig } from "../policy/PolicyRego.ts"
 import type { TwinConfig } from "../upstream/DtClientHttp.ts"
 import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
 import type { Environment } from "./DotEnv.ts"
-import { type GridVariables, isDevelopment, type PolicyVariables } from "./Variables.ts"
+import { type GridVariables, type IdentityVariables, isDevelopment, type PolicyVariables } from "./Variables.ts"
 import type { ConfigFiles } from "./YamlFile.ts"
 
 /** What each layer of the service is given. No layer reads the environment itself. */
@@ -20,6 +20,7 @@ export interface GridConfig {
   readonly alerts: AlertSettings["Service"]
   readonly identity: IdentityConfig
   readonly policy: PolicyConfig
+  readonly policyServiceUrl: string | undefined
   readonly twin: TwinConfig
   readonly nudging: NudgingConfig
   readonly mqtt: BrokersConfig
@@ -41,6 +42,21 @@ export const withDevelopmentDefaults = (environment: Environment): Environment =
     : environment
 
 const withoutTrailingSlash = (url: string): string => url.replace(/\/+$/, "")
+
+export const identityConfigOf = (env: typeof IdentityVariables.Type): IdentityConfig => ({
+  issuer: env.CELINE_OIDC_BASE_URL,
+  discoveryUrl: discoveryUrlOf(env.CELINE_OIDC_BASE_URL),
+  jwksUrl: env.CELINE_OIDC_JWKS_URI,
+  audiences: [
+    env.CELINE_OIDC_AUDIENCE,
+    ...env.CELINE_OIDC_ALLOWED_AUDIENCES,
+    ...(env.CELINE_OIDC_INCLUDE_CLIENT_ID_AS_AUDIENCE ? [env.CELINE_OIDC_CLIENT_ID] : []),
+  ],
+  clientId: env.CELINE_OIDC_CLIENT_ID,
+  clientSecret: Redacted.make(env.CELINE_OIDC_CLIENT_SECRET),
+  timeout: Duration.seconds(env.CELINE_OIDC_TIMEOUT),
+  verifyTls: env.CELINE_OIDC_VERIFY_SSL,
+})
 
 export const policyConfigOf = (env: typeof PolicyVariables.Type, environment: Environment): PolicyConfig => ({
   directory: env.CELINE_POLICIES_DIR ?? env.CELINE_POLICIES_POLICIES_DIR,
@@ -68,7 +84,8 @@ export const gridConfigOf = (
       ratePerSecond: env.RATE_LIMIT_PER_SECOND,
       maxRulesPerUser: env.MAX_RULES_PER_USER,
       maxStreamsPerUser: env.MAX_EVENT_STREAMS_PER_USER,
-      redocBundle: packageFile("dist/assets/redoc.standalone.js"),
+      rechecksStreams: env.POLICY_SERVICE_URL !== undefined,
+      redocBundle: REDOC_BUNDLE,
     },
     console: {
       directory: packageFile("dist/console"),
@@ -92,20 +109,8 @@ export const gridConfigOf = (
     },
     webhookNetworks: env.WEBHOOK_ALLOWED_NETWORKS,
     retentionDays: env.GRID_RETENTION_DAYS,
-    identity: {
-      issuer: env.CELINE_OIDC_BASE_URL,
-      discoveryUrl: discoveryUrlOf(env.CELINE_OIDC_BASE_URL),
-      jwksUrl: env.CELINE_OIDC_JWKS_URI,
-      audiences: [
-        env.CELINE_OIDC_AUDIENCE,
-        ...env.CELINE_OIDC_ALLOWED_AUDIENCES,
-        ...(env.CELINE_OIDC_INCLUDE_CLIENT_ID_AS_AUDIENCE ? [env.CELINE_OIDC_CLIENT_ID] : []),
-      ],
-      clientId: env.CELINE_OIDC_CLIENT_ID,
-      clientSecret: Redacted.make(env.CELINE_OIDC_CLIENT_SECRET),
-      timeout: Duration.seconds(env.CELINE_OIDC_TIMEOUT),
-      verifyTls: env.CELINE_OIDC_VERIFY_SSL,
-    },
+    identity: identityConfigOf(env),
+    policyServiceUrl: env.POLICY_SERVICE_URL && withoutTrailingSlash(env.POLICY_SERVICE_URL),
     policy: policyConfigOf(env, environment),
     twin: {
       url: upstream("DIGITAL_TWIN_API_URL"),

@@ -67,6 +67,8 @@ const identity = {
   CELINE_OIDC_VERIFY_SSL: orDefault(Switch, "true"),
 }
 
+export const IdentityVariables = Schema.Struct(identity)
+
 const policy = {
   CELINE_ENV: unset(Text),
   ENVIRONMENT: unset(Text),
@@ -76,11 +78,13 @@ const policy = {
   CELINE_POLICIES_POLICIES_DATA_DIR: unset(Text),
   OPA_PATH: unset(Text),
   GRID_ALERTS_REQUIRE_SCOPE: orDefault(Switch, "true"),
+  DECISION_LOG: orDefault(oneOf("all", "denials", "none"), "all"),
 }
 
 export const PolicyVariables = Schema.Struct(policy)
 
 const upstreams = {
+  POLICY_SERVICE_URL: unset(BaseUrl),
   DIGITAL_TWIN_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8002"),
   DT_CLIENT_SCOPE: unset(Text),
   DT_TIMEOUT_SECONDS: orDefault(number(0.1, 300), "10"),

@@ -34,6 +34,7 @@ export const migrate = Effect.fnUntraced(function* (
 /** Fails if a migration is pending. A database that is ahead, as during a rolling upgrade, is fine. */
 export const requireMigrated = Effect.fnUntraced(function* (
   component: string,
+  command = "celine-grid migrate",
 ): Effect.fn.Return<void, MigrationFailure, Requirements> {
   const sql = yield* SqlClient.SqlClient
   const tables = yield* sql`SELECT WHERE to_regclass(${tableOf(component)}::text) IS NOT NULL`
@@ -47,7 +48,7 @@ export const requireMigrated = Effect.fnUntraced(function* (
   if (known.some(([id]) => !applied.some((row) => row.migration_id === id))) {
     return yield* new Migrator.MigrationError({
       kind: "BadState",
-      message: "The database needs migrating: run `celine-grid migrate`",
+      message: `The database needs migrating: run \`${command}\``,
     })
   }
 })

@@ -1,4 +1,4 @@
-import { Clock, DateTime, Effect, Layer, Schema } from "effect"
+import { Clock, DateTime, Effect, Layer, Redacted, Schema } from "effect"
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from "jose"
 import { Claims, principalOf } from "../../domain/Principal.ts"
 import { TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
@@ -67,7 +67,7 @@ const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" 
     )
     if (!Schema.is(Claims)(payload))
       return yield* new TokenRejected({ message: "Authentication failed: no usable sub claim" })
-    const principal = principalOf(payload)
+    const principal = { ...principalOf(payload), token: Redacted.make(token) }
     verified.remember(token, used, principal)
     return principal
   })

@@ -5,7 +5,7 @@ import { explain } from "../../domain/Explain.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { BrokerError, type BrokerMessage, type OutgoingMessage } from "../../services/Broker.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
-import { type MqttTls, readCertificates } from "./Certificates.ts"
+import { type TlsFiles, readCertificates } from "../transport/Certificates.ts"
 import { type Credentials, credentialsFor, type MqttAuth } from "./Credentials.ts"
 
 export interface MqttConfig {
@@ -14,7 +14,7 @@ export interface MqttConfig {
   readonly clientId: string
   readonly cleanSession: boolean
   readonly auth: MqttAuth
-  readonly tls: MqttTls | undefined
+  readonly tls: TlsFiles | undefined
   readonly keepAliveSeconds: number
   readonly connectTimeout: Duration.Duration
   readonly longestReconnectDelay: Duration.Duration

@@ -1,18 +1,13 @@
 import { createRequire } from "node:module"
 import { delimiter, dirname, join, resolve } from "node:path"
 import { gunzipSync } from "node:zlib"
-import { Bytes, Effect, FileSystem, Option, type PlatformError, Schema, Stream } from "effect"
+import { Bytes, Effect, FileSystem, Option, type PlatformError, Record, Schema, Stream } from "effect"
 import { Tar } from "effect/encoding"
 import { ChildProcess, ChildProcessSpawner } from "effect/process"
 import { explain } from "../../domain/Explain.ts"
 import { packageFile } from "../PackageFiles.ts"
+import { ENTRY_MODULE, entrypointOf, RULES } from "./Rules.ts"
 import { hashOf, PolicyUnusable, type Sources } from "./Sources.ts"
-
-export const ALLOW = "celine/grid/access/allow"
-export const REASON = "celine_grid/entry/reason"
-
-// An entry point must exist, and a policy need not give reasons. This one is merely undefined then.
-const REASON_MODULE = "package celine_grid.entry\n\nreason := data.celine.grid.access.reason\n"
 
 const TIMEOUT = "60 seconds"
 
@@ -56,36 +51,46 @@ const unpack = (bundle: Uint8Array): Effect.Effect<ReadonlyMap<string, Uint8Arra
     Effect.map((files) => new Map(files)),
   )
 
-/** Has OPA compile the sources to WebAssembly, in a temporary directory. */
-export const compile = Effect.fnUntraced(
-  function* (sources: Sources, compilerSetting: string | undefined) {
+export interface OpaRun {
+  readonly succeeded: boolean
+  readonly output: string
+  /** Holds the sources and what OPA wrote, until the scope closes. */
+  readonly workspace: string
+}
+
+/** Runs OPA on a copy of the sources, so that it sees them as they were read: in UTF-8, and without hidden files. */
+export const runOpa = Effect.fnUntraced(
+  function* (sources: Sources, compilerSetting: string | undefined, flags: ReadonlyArray<string>) {
     const fs = yield* FileSystem.FileSystem
     const spawner = yield* ChildProcessSpawner.ChildProcessSpawner
     const opa = yield* findCompiler(compilerSetting)
     const workspace = yield* fs.makeTempDirectoryScoped({ prefix: "celine-grid-policy-" })
-    for (const [path, content] of new Map([...sources, ["celine_grid_entry.rego", REASON_MODULE]])) {
+    for (const [path, content] of sources) {
       yield* fs.makeDirectory(dirname(join(workspace, path)), { recursive: true })
       yield* fs.writeFileString(join(workspace, path), content)
     }
+    const command = ChildProcess.make(opa.includes("/") ? resolve(opa) : opa, [...flags, "--v1-compatible"], {
+      cwd: workspace,
+    })
+    const run = yield* spawner.spawn(command)
+    const output = yield* Stream.mkString(Stream.decodeText(run.all))
+    return { succeeded: (yield* run.exitCode) === 0, output: output.trim(), workspace } satisfies OpaRun
+  },
+  Effect.timeout(TIMEOUT),
+  Effect.mapError((error) => new PolicyUnusable({ message: explain(error) })),
+)
 
-    const flags = [
-      "build",
-      "--v1-compatible",
-      "--target",
-      "wasm",
-      "-e",
-      ALLOW,
-      "-e",
-      REASON,
-      "--output",
-      "bundle.tar.gz",
-      ".",
-    ]
-    const build = yield* spawner.spawn(
-      ChildProcess.make(opa.includes("/") ? resolve(opa) : opa, flags, { cwd: workspace }),
+/** Has OPA compile the sources to WebAssembly. */
+export const compile = Effect.fnUntraced(
+  function* (sources: Sources, compilerSetting: string | undefined) {
+    const fs = yield* FileSystem.FileSystem
+    const entrypoints = Record.keys(RULES).flatMap((rule) => ["-e", entrypointOf(rule)])
+    const { succeeded, output, workspace } = yield* runOpa(
+      new Map([...sources, ["celine_grid_entry.rego", ENTRY_MODULE]]),
+      compilerSetting,
+      ["build", "--target", "wasm", ...entrypoints, "--output", "bundle.tar.gz", "."],
     )
-    const output = yield* Stream.mkString(Stream.decodeText(build.all))
-    if ((yield* build.exitCode) !== 0) return yield* new PolicyUnusable({ message: output.trim() })
+    if (!succeeded) return yield* new PolicyUnusable({ message: output })
 
     const files = yield* unpack(yield* fs.readFile(join(workspace, "bundle.tar.gz")))
     const data = yield* Schema.decodeEffect(Schema.fromJsonString(Schema.JsonObject))(
@@ -94,7 +99,6 @@ export const compile = Effect.fnUntraced(
     return { sourceHash: hashOf(sources), data, wasm: yield* Effect.fromNullishOr(files.get("policy.wasm")) }
   },
   Effect.scoped,
-  Effect.timeout(TIMEOUT),
   Effect.mapError((error) => new PolicyUnusable({ message: explain(error) })),
 )
 

@@ -1,11 +1,14 @@
 import { Effect, type FileSystem, Layer, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
+import { isNetworkId } from "../../domain/NetworkId.ts"
 import { type Principal, principalOf } from "../../domain/Principal.ts"
+import { DecisionLog } from "../../services/access/DecisionLog.ts"
+import { type GrantVerdict, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
-import { ALLOW, REASON } from "./Compiler.ts"
 import type { Engine } from "./Engine.ts"
 import { loadPolicy, type PolicyLocation } from "./Loading.ts"
 import type { PolicyUnusable } from "./Sources.ts"
+import { subjectOf } from "./Subject.ts"
 
 export interface PolicyConfig extends PolicyLocation {
   readonly alertsRequireScope: boolean
@@ -17,18 +20,16 @@ const DENIED = "access denied"
 const MAX_DECISIONS_PER_TOKEN = 32
 const MAX_KEY_LENGTH = 300
 
-/** The Python service's input, so that its policies still work, plus `network_ids`, `operation` and `environment`. */
-const inputOf = ({ principal, action, networkId, operation }: AccessRequest, config: PolicyConfig): object => ({
-  subject: {
-    id: principal.id,
-    type: principal.type,
-    groups: principal.groups,
-    scopes: principal.scopes,
-    claims: { network_id: principal.networks[0] ?? null, network_ids: principal.networks },
+/** The Python service's input, so that its policies still work, with more claims, `operation` and `environment`. */
+const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantVerdict): object => ({
+  subject: subjectOf(request.principal),
+  resource: {
+    type: "userdata",
+    id: "grid",
+    attributes: { network_id: request.networkId ?? null, operation: request.operation },
   },
-  resource: { type: "userdata", id: "grid", attributes: { network_id: networkId ?? null, operation } },
-  action: { name: action },
-  environment: { alerts_require_scope: config.alertsRequireScope },
+  action: { name: request.action },
+  environment: { alerts_require_scope: config.alertsRequireScope, grant },
 })
 
 const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<Decision> =>
@@ -42,56 +43,70 @@ const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<De
 const PROBE: AccessRequest = { principal: principalOf({ sub: "readiness" }), action: "alerts.read" }
 
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
-  const { evaluate, isTimeless } = yield* loadPolicy(config).pipe(
+  const log = yield* DecisionLog
+  const grantOf = yield* NetworkGrants
+  const { evaluate, isTimeless, revision } = yield* loadPolicy(config, "grid").pipe(
     Effect.catchIf(
       () => config.permissiveFallback,
       (error) =>
-        Effect.as<Engine>({ evaluate: () => Effect.fail(error), isTimeless: false })(
+        Effect.as<Engine>({ evaluate: () => Effect.fail(error), isTimeless: false, revision: "none" })(
           Effect.logWarning("Every request will be allowed, because CELINE_ENV is dev", error.message),
         ),
     ),
   )
 
-  const decide = Effect.fnUntraced(function* (request: AccessRequest): Effect.fn.Return<Decision, PolicyUnusable> {
-    const input = inputOf(request, config)
-    if ((yield* evaluate(ALLOW, input)) === true) return { allow: true, reason: "allowed" }
+  const decide = Effect.fnUntraced(function* (input: object): Effect.fn.Return<Decision, PolicyUnusable> {
+    if ((yield* evaluate("grid", input)) === true) return { allow: true, reason: "allowed" }
     // Reasons that conflict spoil the explanation, not the decision.
-    const reason = yield* Effect.orElseSucceed(evaluate(REASON, input), () => undefined)
+    const reason = yield* Effect.orElseSucceed(evaluate("grid_reason", input), () => undefined)
     return { allow: false, reason: Predicate.isString(reason) ? reason : DENIED }
   })
+
+  const logged = ({ principal, action, networkId }: AccessRequest, decision: Decision): Effect.Effect<Decision> => {
+    const resource = networkId === undefined ? "grid" : `network:${networkId.slice(0, MAX_KEY_LENGTH)}`
+    return Effect.as(log.record({ subject: principal.id, action, resource, revision, ...decision }), decision)
+  }
 
   // They belong to this engine, so another policy starts with none, and to a principal, so they go with its token.
   const decisions = new WeakMap<Principal, Map<string, Decision>>()
 
-  const decideOnce = (request: AccessRequest): Effect.Effect<Decision> => {
-    const key = `${request.action}/${request.operation}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
+  const decideOnce = (request: AccessRequest, grant?: GrantVerdict): Effect.Effect<Decision> => {
+    const key = `${request.action}/${request.operation}/${grant}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
     const known = decisions.get(request.principal)?.get(key)
-    if (known !== undefined) return Effect.succeed(known)
-    return Effect.matchEffect(decide(request), {
-      onFailure: (error) => fallBack(error, config),
-      onSuccess: (decision) => {
+    // A panning map would fill the log with one and the same permission.
+    if (known !== undefined) return known.allow ? Effect.succeed(known) : logged(request, known)
+    return decide(inputOf(request, config, grant)).pipe(
+      Effect.map((decision) => {
         const own = decisions.get(request.principal) ?? new Map<string, Decision>()
         if (isTimeless && own.size < MAX_DECISIONS_PER_TOKEN && key.length < MAX_KEY_LENGTH)
           decisions.set(request.principal, own.set(key, decision))
-        return Effect.succeed(decision)
-      },
-    })
-  }
-
-  const decideInSpan = (request: AccessRequest): Effect.Effect<Decision> =>
-    Effect.useSpan("Policy.decide", { attributes: { "policy.action": request.action } }, (span) =>
-      Effect.map(decideOnce(request), (decision) => {
-        span.attribute("policy.allow", decision.allow)
-        span.attribute("policy.reason", decision.reason)
         return decision
       }),
+      Effect.catch((error) => fallBack(error, config)),
+      Effect.flatMap((decision) => logged(request, decision)),
+    )
+  }
+
+  const decideWithGrant = (request: AccessRequest): Effect.Effect<Decision> =>
+    grantOf !== undefined && request.action === "read" && isNetworkId(request.networkId)
+      ? Effect.flatMap(grantOf(request.principal, request.networkId), (grant) => decideOnce(request, grant))
+      : decideOnce(request)
+
+  const decideInSpan = (request: AccessRequest): Effect.Effect<Decision> =>
+    decideWithGrant(request).pipe(
+      Effect.tap(({ allow, reason }) => Effect.annotateCurrentSpan({ "policy.allow": allow, "policy.reason": reason })),
+      Effect.withSpan(
+        "Policy.decide",
+        { attributes: { "policy.action": request.action } },
+        { captureStackTrace: false },
+      ),
     )
 
   return Policy.of({
     // A span costs more than a remembered decision, so there is none where it would not be exported.
     decide: (request) =>
-      Effect.withFiber((fiber) => (fiber.cache.span?.sampled ? decideInSpan(request) : decideOnce(request))),
-    isUp: config.permissiveFallback ? Effect.succeed(true) : Effect.isSuccess(decide(PROBE)),
+      Effect.withFiber((fiber) => (fiber.cache.span?.sampled ? decideInSpan(request) : decideWithGrant(request))),
+    isUp: config.permissiveFallback ? Effect.succeed(true) : Effect.isSuccess(decide(inputOf(PROBE, config))),
   })
 })
 

@@ -12,11 +12,11 @@ export type Sources = ReadonlyMap<string, string>
 const MAX_FILE_BYTES = 4 * 1024 * 1024
 
 // Hidden entries are skipped because a Kubernetes volume holds each file twice more under `..data`.
-const isSource = (path: string): boolean =>
-  /\.(rego|json)$/.test(path) && !path.endsWith("_test.rego") && !/(^|\/)\./.test(path)
+const isSource = (path: string): boolean => /\.(rego|json)$/.test(path) && !/(^|\/)\./.test(path)
 
 export const readSources = Effect.fnUntraced(function* (
   directories: ReadonlyArray<string>,
+  { withTests } = { withTests: false },
 ): Effect.fn.Return<Sources, PolicyUnusable, FileSystem.FileSystem> {
   const fs = yield* FileSystem.FileSystem
   const sources = new Map<string, string>()
@@ -30,7 +30,7 @@ export const readSources = Effect.fnUntraced(function* (
       )
     for (const path of entries
       .map((entry) => entry.replaceAll("\\", "/"))
-      .filter(isSource)
+      .filter((entry) => isSource(entry) && (withTests || !entry.endsWith("_test.rego")))
       .toSorted()) {
       const content = yield* readTextFile(`${directory}/${path}`, { maxBytes: MAX_FILE_BYTES }).pipe(
         Effect.mapError(({ message }) => new PolicyUnusable({ message })),
@@ -42,6 +42,9 @@ export const readSources = Effect.fnUntraced(function* (
   }
   return sources
 })
+
+export const modulesOf = (sources: Sources): ReadonlyArray<string> =>
+  [...sources].filter(([path]) => path.endsWith(".rego")).map(([, module]) => module)
 
 export const hashOf = (sources: Sources): string =>
   createHash("sha256")

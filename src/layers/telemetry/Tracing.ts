@@ -6,7 +6,7 @@ import { VERSION } from "../Version.ts"
 const FLUSH_TIMEOUT = "5 seconds"
 
 // Loaded on demand: the SDK is large, and a service without a collector has no use for it.
-const startSdk = Effect.fnUntraced(function* (environment: Environment) {
+const startSdk = Effect.fnUntraced(function* (environment: Environment, serviceName: string) {
   // The SDK reads process.env alone, and these may have come from the .env file.
   for (const [name, value] of Object.entries(environment)) if (name.startsWith("OTEL_")) process.env[name] = value
 
@@ -20,7 +20,7 @@ const startSdk = Effect.fnUntraced(function* (environment: Environment) {
   )
   const sdk = new NodeSDK({
     resource: defaultResource().merge(
-      resourceFromAttributes({ "service.name": "celine-grid", "service.version": VERSION }),
+      resourceFromAttributes({ "service.name": serviceName, "service.version": VERSION }),
     ),
     // The process detector would export the command line.
     resourceDetectors: [envDetector],
@@ -40,7 +40,11 @@ const startSdk = Effect.fnUntraced(function* (environment: Environment) {
 })
 
 /** Exports spans as the standard `OTEL_*` variables say. Without an endpoint, nothing is loaded or sent. */
-export const layer = (env: typeof TelemetryVariables.Type, environment: Environment): Layer.Layer<never> =>
+export const layer = (
+  env: typeof TelemetryVariables.Type,
+  environment: Environment,
+  serviceName = "celine-grid",
+): Layer.Layer<never> =>
   env.OTEL_SDK_DISABLED || (env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? env.OTEL_EXPORTER_OTLP_ENDPOINT) === undefined
     ? Layer.empty
-    : Layer.unwrap(startSdk(environment))
+    : Layer.unwrap(startSdk(environment, serviceName))

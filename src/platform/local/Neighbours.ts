@@ -51,7 +51,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     Layer.build,
     Effect.provide(server),
   )
-  const port = yield* Effect.provide(startBroker, services)
+  const port = yield* Effect.provide(startBroker(config.policy), services)
   return {
     ...config,
     identity,

@@ -1,13 +1,12 @@
 import { X509Certificate } from "node:crypto"
 import { createSecureContext } from "node:tls"
 import { Effect, type FileSystem } from "effect"
-import type mqtt from "mqtt"
 import { explain } from "../../domain/Explain.ts"
 import { InvalidConfiguration } from "../config/Environment.ts"
 import { readSettingFile } from "../config/SettingFile.ts"
 
 /** Paths of PEM files. */
-export interface MqttTls {
+export interface TlsFiles {
   readonly ca_certs: string | undefined
   readonly certfile: string | undefined
   readonly keyfile: string | undefined
@@ -16,8 +15,8 @@ export interface MqttTls {
 }
 
 export const readCertificates = Effect.fnUntraced(function* (
-  tls: MqttTls | undefined,
-): Effect.fn.Return<mqtt.ISecureClientOptions, InvalidConfiguration, FileSystem.FileSystem> {
+  tls: TlsFiles | undefined,
+): Effect.fn.Return<{ ca?: string; cert?: string; key?: string }, InvalidConfiguration, FileSystem.FileSystem> {
   if (tls === undefined) return {}
   const [ca, cert, key] = yield* Effect.forEach(["ca_certs", "certfile", "keyfile"] as const, (setting) =>
     readSettingFile(tls.nameOf(setting), tls[setting]),

@@ -11,6 +11,9 @@ export function dice(seed: number) {
     next,
     between: (low: number, high: number) => low + next() * (high - low),
     pick: <A>(items: ReadonlyArray<A>): A | undefined => items[Math.floor(next() * items.length)],
+    one: <const Choices extends [unknown, ...Array<unknown>]>(...choices: Choices): Choices[number] =>
+      choices[Math.floor(next() * choices.length)],
+    chance: (share: number) => next() < share,
     shuffle: <A>(items: ReadonlyArray<A>) =>
       items
         .map((item) => ({ item, place: next() }))

@@ -1,0 +1,25 @@
+# Which state of a pipeline may follow which.
+package celine.pipeline
+
+import data.celine.caller
+
+next := {
+	"pending": {"started", "cancelled"},
+	"started": {"running", "cancelled"},
+	"running": {"completed", "failed"},
+}
+
+from := input.action.context.from_state
+
+to := input.action.context.to_state
+
+decision := caller.denied("anonymous access denied") if {
+	not caller.is_signed_in
+} else := caller.allowed(concat(" ", ["valid transition from", from, "to", to])) if {
+	input.action.name == "transition"
+	to in next[from]
+} else := caller.denied(concat(" ", ["invalid transition from", from, "to", to])) if {
+	input.action.name == "transition"
+	is_string(from)
+	is_string(to)
+} else := caller.denied("the action must be transition, with from_state and to_state in its context")

@@ -1,0 +1,50 @@
+import { randomUUID } from "node:crypto"
+import { Clock, Console, Effect, Latch, Layer } from "effect"
+import { type Correlation, DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
+
+export type DecisionLogSetting = "all" | "denials" | "none"
+
+/** One write for each decision would cost more than the decision. A crash loses this much of the log at most. */
+const BATCH = { wait: "50 millis", lines: 500 } as const
+
+const make = Effect.fnUntraced(function* (setting: DecisionLogSetting) {
+  const clock = yield* Clock.Clock
+  const hasLines = yield* Latch.make(false)
+  const lines: Array<string> = []
+
+  const flush = Effect.suspend(() => {
+    hasLines.closeUnsafe()
+    return lines.length === 0 ? Effect.void : Console.log(lines.splice(0).join("\n"))
+  })
+  yield* Effect.addFinalizer(() => flush)
+  yield* hasLines.await.pipe(Effect.andThen(Effect.delay(flush, BATCH.wait)), Effect.forever, Effect.forkScoped)
+
+  const record = (decision: LoggedDecision, correlation?: Correlation): Effect.Effect<void> =>
+    setting === "denials" && decision.allow
+      ? Effect.void
+      : Effect.withFiber((fiber) => {
+          const line = {
+            timestamp: new Date(clock.currentTimeMillisUnsafe()).toISOString(),
+            level: "INFO",
+            message: "Decision",
+            id: randomUUID(),
+            subject: decision.subject,
+            action: decision.action,
+            resource: decision.resource,
+            result: decision.allow ? "allow" : "deny",
+            reason: decision.reason,
+            policy_revision: decision.revision,
+            trace_id: fiber.cache.span?.traceId ?? null,
+            asked_by: decision.asked_by,
+            request_id: correlation?.request_id,
+            source_service: correlation?.source_service,
+          }
+          hasLines.openUnsafe()
+          return lines.push(JSON.stringify(line)) < BATCH.lines ? Effect.void : flush
+        })
+  return { record }
+})
+
+/** Decisions as lines of the JSON log on standard output, whatever LOG_LEVEL says. */
+export const layer = (setting: DecisionLogSetting): Layer.Layer<never> =>
+  setting === "none" ? Layer.empty : Layer.effect(DecisionLog, make(setting))

@@ -1,0 +1,11 @@
+import { type Cause, Predicate, type Schema } from "effect"
+import type { HttpClientError } from "effect/http"
+
+/** Why a call out failed, in a word. The error's own message holds the URL, which is not for callers. */
+export const causeOf = (error: HttpClientError.HttpClientError | Schema.SchemaError | Cause.TimeoutError): string => {
+  if (error._tag === "TimeoutError") return "too slow"
+  if (error._tag === "SchemaError" || error.reason._tag === "DecodeError") return "not the JSON that is expected"
+  if (error.response !== undefined) return `status ${error.response.status}`
+  const { cause } = error.reason
+  return Predicate.hasProperty(cause, "code") && Predicate.isString(cause.code) ? cause.code : "not reached"
+}

@@ -1,0 +1,76 @@
+import { Effect, Layer } from "effect"
+import { FindMyWay, HttpRouter, UrlParams } from "effect/http"
+import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
+import * as GridService from "../../GridService.ts"
+import { layerRedoc } from "../../http/handlers/Docs.ts"
+import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
+import type { Environment } from "../../layers/config/DotEnv.ts"
+import { identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig.ts"
+import * as HttpListener from "../../layers/HttpListener.ts"
+import { REDOC_BUNDLE } from "../../layers/PackageFiles.ts"
+import * as DecisionLines from "../../layers/policy/DecisionLines.ts"
+import * as Logging from "../../layers/telemetry/Logging.ts"
+import * as Tracing from "../../layers/telemetry/Tracing.ts"
+import * as TransportFile from "../../layers/transport/TransportFile.ts"
+import * as Answers from "./Answers.ts"
+import { PolicyApi } from "./api/Api.ts"
+import * as Asserter from "./Asserter.ts"
+import * as Bento from "./handlers/Bento.ts"
+import * as Celine from "./handlers/Celine.ts"
+import * as ExtAuthz from "./handlers/ExtAuthz.ts"
+import * as Grants from "./handlers/Grants.ts"
+import * as Groups from "./handlers/Groups.ts"
+import * as Mqtt from "./handlers/Mqtt.ts"
+import * as Speedle from "./handlers/Speedle.ts"
+import * as System from "./handlers/System.ts"
+import * as Bodies from "./middleware/Bodies.ts"
+import * as Callers from "./middleware/Callers.ts"
+import * as Edge from "./middleware/Edge.ts"
+import * as Rules from "./Rules.ts"
+import * as Storage from "./Storage.ts"
+import type { PolicyServiceVariables } from "./Variables.ts"
+
+type Variables = typeof PolicyServiceVariables.Type
+
+const layerRoutes = Layer.mergeAll(
+  HttpApiBuilder.layer(PolicyApi, { openapiPath: "/openapi.json" }).pipe(
+    Layer.provide([Celine.layer, Mqtt.layer, Bento.layer, Grants.layer, Groups.layer, Speedle.layer, System.layer]),
+    Layer.provide(Bodies.layer),
+  ),
+  ExtAuthz.layer,
+  HttpApiSwagger.layer(PolicyApi, { path: "/docs" }),
+  layerRedoc("/redoc", REDOC_BUNDLE),
+  Edge.layer,
+).pipe(Layer.provide(layerSpanNames))
+
+// Bento's own paths end in a slash or not, as it happens.
+const routerConfig = { ...FindMyWay.strictConfig, ignoreTrailingSlash: true }
+
+const layerServices = (env: Variables, environment: Environment) =>
+  Layer.mergeAll(
+    Layer.provideMerge(Answers.layer, Rules.layer(policyConfigOf(env, environment))),
+    Callers.layer(env.POLICY_RATE_LIMIT_PER_SECOND),
+    Storage.layer(env),
+    Asserter.layer(env.POLICY_ASSERTER_URL, {
+      ca_certs: env.POLICY_ASSERTER_CA_CERTS,
+      certfile: env.POLICY_ASSERTER_CERTFILE,
+      keyfile: env.POLICY_ASSERTER_KEYFILE,
+      nameOf: (setting) => `POLICY_ASSERTER_${setting.toUpperCase()}`,
+    }),
+  ).pipe(Layer.provide([GridService.layerIdentity(identityConfigOf(env)), DecisionLines.layer(env.DECISION_LOG)]))
+
+/** The whole service, until it is interrupted. */
+export const runPolicyService = (env: Variables, environment: Environment, port: number) =>
+  Layer.effectDiscard(HttpListener.logAddress).pipe(
+    Layer.provide(HttpRouter.serve(layerRoutes, { disableLogger: true, disableListenLog: true, routerConfig })),
+    // A proxy's check carries other applications' queries, and any value in those could be a secret.
+    Layer.provide([Bodies.layerBodyLimit, Layer.succeed(UrlParams.CurrentRedactedNames, [/^/])]),
+    Layer.provide(layerSpanSettings),
+    Layer.provide(GridService.layerServer({ host: env.HOST, port })),
+    Layer.provide(layerServices(env, environment)),
+    Layer.provide(TransportFile.layer({ directory: undefined, environment })),
+    Layer.provide(Tracing.layer(env, environment, "celine-policy")),
+    Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
+    Layer.launch,
+    Effect.asVoid,
+  )

@@ -1,0 +1,28 @@
+import { Effect } from "effect"
+import { compile, runOpa } from "../../../layers/policy/Compiler.ts"
+import { loadEngine } from "../../../layers/policy/Engine.ts"
+import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/policy/Loading.ts"
+import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
+
+export interface TestReport {
+  readonly passed: boolean
+  readonly text: string
+}
+
+/** Runs the Rego tests. OPA knows built-ins that this process lacks, so the policy is loaded too. */
+export const testPolicy = Effect.fnUntraced(function* (
+  location: PolicyLocation,
+  options: { readonly verbose: boolean; readonly pattern: string | undefined },
+): Effect.fn.Return<TestReport, PolicyUnusable, PolicyNeeds> {
+  yield* withSources(location, (sources) => Effect.flatMap(compile(sources, location.compiler), loadEngine))
+  const flags = [...(options.verbose ? ["--verbose"] : []), ...(options.pattern ? ["--run", options.pattern] : [])]
+  const { succeeded, output } = yield* withSources(
+    location,
+    (sources) => Effect.scoped(runOpa(sources, location.compiler, ["test", ".", ...flags])),
+    { withTests: true },
+  )
+  // OPA is content with no tests at all.
+  return output === ""
+    ? { passed: false, text: "No test was run. Tests are rules named test_…, in files named …_test.rego" }
+    : { passed: succeeded, text: output }
+})

@@ -1,0 +1,67 @@
+import { Effect } from "effect"
+import { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import type { Rule } from "../../../layers/policy/Rules.ts"
+import { Answers, replyOf } from "../Answers.ts"
+import { PolicyApi } from "../api/Api.ts"
+import { BadRequest } from "../api/Errors.ts"
+import { Visitor } from "../api/Middleware.ts"
+import { correlationOf } from "../Correlation.ts"
+import { signedIn } from "../middleware/Callers.ts"
+import { type Question, Rules, type Verdict } from "../Rules.ts"
+
+const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
+
+/** CELINE's 500, with a denial in it for a caller who reads the body alone. */
+const failureOf = (
+  { reason }: Verdict,
+  request: HttpServerRequest.HttpServerRequest,
+): HttpServerResponse.HttpServerResponse => {
+  const { request_id } = correlationOf(request)
+  const body = { detail: `Policy evaluation failed: ${reason}`, allowed: false, reason, request_id }
+  return HttpServerResponse.jsonUnsafe(body, { status: 500 })
+}
+
+const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
+  const request = yield* HttpServerRequest.HttpServerRequest
+  const caller = yield* Visitor
+  const decided = yield* Rules.use((rules) => rules.decide(rule, caller, question))
+  if (decided.hasFailed) return failureOf(decided, request)
+  // Signing in may help someone who is refused without a token.
+  if (!decided.allow && !takesAnonymous) yield* signedIn
+  const verdict = rule === "dataset_filters" ? { filters: [], ...decided } : decided
+  ;(yield* Answers).remember(caller, request, yield* Effect.orDie(request.text), verdict)
+  return replyOf(verdict, request)
+})
+
+const aboutDataset = (id: string, access_level: string, name: string): Question => ({
+  resource: { type: "dataset", id, attributes: { access_level } },
+  action: { name },
+})
+
+export const layer = HttpApiBuilder.group(PolicyApi, "celine", (handlers) =>
+  handlers.handleAll({
+    authorize: ({ payload: { resource, action, context } }) => {
+      const rule = RESOURCE_TYPES.find((type) => type === resource.type)
+      return rule === undefined
+        ? Effect.fail(new BadRequest({ detail: `Unknown resource type: ${resource.type}` }))
+        : answer(rule, {
+            resource: { ...resource, attributes: resource.attributes ?? {} },
+            action: { name: action.name, context: action.context ?? {} },
+            more: { environment: context ?? {} },
+          })
+    },
+    datasetAccess: ({ payload: { dataset_id, access_level, action } }) =>
+      answer("dataset", aboutDataset(dataset_id, access_level, action), { takesAnonymous: true }),
+    datasetFilters: ({ payload: { dataset_id, access_level } }) =>
+      answer("dataset_filters", aboutDataset(dataset_id, access_level, "read"), { takesAnonymous: true }),
+    pipelineTransition: ({ payload: { pipeline_id, ...context } }) =>
+      answer("pipeline", { resource: { type: "pipeline", id: pipeline_id }, action: { name: "transition", context } }),
+    dtAccess: ({ payload: { dt_id, action } }) =>
+      answer("dt", { resource: { type: "dt", id: dt_id }, action: { name: action } }),
+    dtEvent: ({ payload: { dt_id, ...context } }) =>
+      answer("dt", { resource: { type: "dt", id: dt_id }, action: { name: "emit_event", context } }),
+    userdataAccess: ({ payload: { resource_id, action, ...attributes } }) =>
+      answer("userdata", { resource: { type: "userdata", id: resource_id, attributes }, action: { name: action } }),
+  }),
+)

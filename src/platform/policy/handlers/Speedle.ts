@@ -1,0 +1,87 @@
+import { Array as Arr, Effect, Redacted } from "effect"
+import { HttpApiBuilder } from "effect/http-api"
+import { NotFound, Unauthorized } from "../../../http/api/Errors.ts"
+import { PolicyApi } from "../api/Api.ts"
+import { Visitor } from "../api/Middleware.ts"
+import { type Inquiry, REASON } from "../api/SpeedleApi.ts"
+import { Asserter } from "../Asserter.ts"
+import { describeFailure, evaluate, holdings } from "../grants/Evaluation.ts"
+import { bearerOf, type Somebody } from "../grants/Input.ts"
+import { type Alias, nameOf, pathOf, resourceNamed } from "../grants/Names.ts"
+import { permitted, signedIn } from "../middleware/Callers.ts"
+import { Rules } from "../Rules.ts"
+import { BREAKDOWNS } from "./Failures.ts"
+
+const areOwn = (aliases: ReadonlyArray<Alias>, own: Somebody): boolean =>
+  aliases.some(({ type }) => type === "user") &&
+  aliases.every(({ type, name, idd }) =>
+    own.aliases.some((mine) => mine.type === type && mine.name === name && (!idd || mine.idd === idd)),
+  )
+
+/** Whoever has a subject's token may ask as that subject. A mere name takes a service that is trusted. */
+const subjectOf = Effect.fnUntraced(function* ({ principals, token, tokenType = "" }: NonNullable<Inquiry["subject"]>) {
+  if (token !== undefined) {
+    const asserted = yield* Asserter.use((asserter) => asserter.assert(Redacted.make(token), tokenType))
+    return { ...asserted, askedBy: (yield* Visitor)?.id }
+  }
+  const own = bearerOf(yield* signedIn)
+  if (principals === undefined || areOwn(principals, own)) return own
+  return { aliases: principals, askedBy: (yield* permitted("ask_about_others")).id }
+})
+
+const somebodyIn = ({ subject = {}, attributes = [] }: Inquiry) =>
+  Effect.map(subjectOf(subject), (somebody: Somebody): Somebody => ({
+    ...somebody,
+    // What the asserter vouches for outranks what the caller says.
+    attributes: new Map([
+      ...attributes.map(({ name, value }) => [name, value] as const),
+      ...(somebody.attributes ?? []),
+    ]),
+  }))
+
+const failed = (errorMessage: string) => ({ allowed: false, reason: REASON.failed, errorMessage })
+
+const holdingsIn = (inquiry: Inquiry) =>
+  somebodyIn(inquiry).pipe(
+    Effect.flatMap((somebody) => holdings(inquiry.serviceName, somebody)),
+    Effect.catchTags({
+      ...BREAKDOWNS,
+      NotAsserted: ({ message }) => new Unauthorized({ detail: `subject.token: ${message}` }),
+      UnknownService: () => new NotFound({ detail: "serviceName: no such service" }),
+    }),
+  )
+
+export const layer = HttpApiBuilder.group(PolicyApi, "speedle", (handlers) =>
+  handlers.handleAll({
+    isAllowed: ({ payload, payload: { serviceName, action, resource } }) =>
+      somebodyIn(payload).pipe(
+        Effect.flatMap((somebody) =>
+          evaluate(serviceName, somebody, {
+            resources: [pathOf(resourceNamed(serviceName, resource))],
+            permissions: [action],
+          }),
+        ),
+        Effect.map(({ matrix, problem }) => {
+          const outcome = matrix[0]?.[0] ?? "failed"
+          return outcome === "failed" ? failed(problem) : { allowed: outcome === "granted", reason: REASON[outcome] }
+        }),
+        Effect.catchTag("UnknownService", () => Effect.succeed({ allowed: false, reason: REASON.noService })),
+        Effect.catchTag(["StorageError", "PolicyUnusable"], (error) => Effect.succeed(failed(describeFailure(error)))),
+        Effect.catchTag("NotAsserted", ({ message: reason }) =>
+          Rules.use(({ record, engine }) => {
+            const about = { subject: null, action, resource: `${serviceName}:${resource}` }
+            return Effect.as(record({ ...about, allow: false, reason, revision: engine().revision }), failed(reason))
+          }),
+        ),
+      ),
+    roles: ({ payload }) => Effect.map(holdingsIn(payload), ({ roles }) => roles),
+    permissions: ({ payload }) =>
+      Effect.map(holdingsIn(payload), ({ permissions }) =>
+        // A prefix, so that an object keeps the order of names such as 10 and 9, and takes __proto__ as any other.
+        Object.entries(Arr.groupBy(permissions, ([path]) => `/${nameOf(path)}`)).map(([key, pairs]) => ({
+          resource: key.slice(1),
+          actions: pairs.map(([, action]) => action),
+        })),
+      ),
+  }),
+)

@@ -1,0 +1,62 @@
+import { Clock, Effect, Semaphore } from "effect"
+import { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import { tooMany } from "../../../http/Replies.ts"
+import { VERSION } from "../../../layers/Version.ts"
+import { Answers } from "../Answers.ts"
+import { PolicyApi } from "../api/Api.ts"
+import { PolicyFailed } from "../api/Errors.ts"
+import { GrantStore } from "../grants/GrantStore.ts"
+import { Callers, permitted, rateKeyOf } from "../middleware/Callers.ts"
+import { Rules } from "../Rules.ts"
+
+const RELOAD_EVERY_SECONDS = 60
+
+export const layer = HttpApiBuilder.group(
+  PolicyApi,
+  "system",
+  Effect.fnUntraced(function* (handlers) {
+    const [rules, answers, store, callers] = [yield* Rules, yield* Answers, yield* GrantStore, yield* Callers]
+    const turn = yield* Semaphore.make(1)
+    let nextReload = 0
+
+    const probe = (report: Effect.Effect<{ readonly cache?: object; readonly database?: "down" }>) =>
+      HttpServerRequest.HttpServerRequest.use((request) =>
+        callers.withinProbeRate(
+          rateKeyOf(undefined, request),
+          Effect.map(report, (more) => {
+            const details = { policy_count: rules.engine().moduleCount, ...more }
+            const body = {
+              status: more.database ? "unhealthy" : "healthy",
+              version: VERSION,
+              policies_loaded: true,
+              details,
+            }
+            return HttpServerResponse.jsonUnsafe(body, { status: more.database ? 503 : 200 })
+          }),
+        ),
+      )
+
+    // One that fails is not counted, so that whoever mends the policy need not wait.
+    const reload = Effect.gen(function* () {
+      const wait = Math.ceil((nextReload - (yield* Clock.currentTimeMillis)) / 1000)
+      if (wait > 0) return yield* tooMany("reload", "Too many requests: the policy is reloaded once a minute", wait)
+      const { moduleCount, revision } = yield* rules.reload.pipe(
+        Effect.tapError(({ message }) => Effect.logError("Keeping the earlier policy", message)),
+        Effect.mapError(({ message }) => new PolicyFailed({ detail: `The earlier policy still serves. ${message}` })),
+      )
+      nextReload = (yield* Clock.currentTimeMillis) + RELOAD_EVERY_SECONDS * 1000
+      yield* Effect.annotateLogs(Effect.logInfo("Policy reloaded"), { policy_revision: revision })
+      return { status: "success" as const, policy_count: moduleCount }
+    })
+
+    return handlers.handleAll({
+      health: () => probe(Effect.succeed({})),
+      ready: () =>
+        probe(
+          Effect.map(store.isUp, (isUp) => ({ cache: answers.counts(), ...(!isUp && { database: "down" as const }) })),
+        ),
+      reload: () => Effect.andThen(permitted("reload"), turn.withPermit(reload)),
+    })
+  }),
+)

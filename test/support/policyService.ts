@@ -1,0 +1,46 @@
+import { celineGrid, client, runToEnd, type Variables } from "./command.ts"
+import { createDatabase } from "./database.ts"
+import { memberOf, startIdentityProvider } from "./identityProvider.ts"
+import { until } from "./network.ts"
+
+type Provider = Awaited<ReturnType<typeof startIdentityProvider>>
+
+/** `celine-grid policy serve`, on a free port unless one is given. */
+export async function servePolicy(variables: Variables, port = 0) {
+  const command = celineGrid(["policy", "serve", "--port", String(port)], variables)
+  const [, url = ""] = await until("the policy service", () => {
+    if (command.child.exitCode !== null) throw new Error(command.output)
+    return /Listening on (http:[^"]+)/.exec(command.output)
+  })
+  const api = client(url)
+  return Object.assign(command, api, {
+    post: (route: string, token: string | undefined, body?: unknown, headers?: Record<string, string>) =>
+      api.call("POST", route, token, body, headers),
+    /** Runs `celine-grid policy …` on the same database. */
+    cli: (...args: Array<string>) => runToEnd(["policy", ...args], variables),
+    decisions: () => command.logs().filter(({ message }) => message === "Decision"),
+  })
+}
+
+export const tokensOf = ({ sign }: Provider) => ({
+  user: (group?: string, scope = "", claims: object = {}) =>
+    sign({ sub: "user-1", preferred_username: "user-1", groups: group ? [`/${group}`] : [], scope, ...claims }),
+  service: (scope: string) => sign({ sub: "svc-1", client_id: "svc-1", scope }),
+  person: (sub: string, claims: object = {}) => sign({ sub, preferred_username: sub, ...claims }),
+  manager: (network: string) => sign({ sub: `${network}-manager`, groups: ["/managers"], ...memberOf(network) }),
+})
+
+/** The policy service, with a database and an issuer of its own. */
+export async function startPolicyService(more: Variables = {}, postgresUrl?: string) {
+  const [database, idp] = await Promise.all([createDatabase(postgresUrl), startIdentityProvider()])
+  const variables = { DATABASE_URL: database, CELINE_OIDC_BASE_URL: idp.url, ...more }
+  const service = await servePolicy(variables)
+  return Object.assign(service, tokensOf(idp), {
+    idp,
+    variables,
+    async [Symbol.asyncDispose]() {
+      await service.stop()
+      idp.close()
+    },
+  })
+}
