@@ -1,4 +1,4 @@
-import { createServer, type Server } from "node:http"
+import { createServer, IncomingMessage, type Server, ServerResponse } from "node:http"
 import type { Socket } from "node:net"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { Effect, Layer } from "effect"
@@ -20,12 +20,35 @@ const closingUnused = (server: Server): Server => {
   return server.on("connection", (socket) => open.add(socket.once("close", () => open.delete(socket))))
 }
 
+/** May answer a request before the router sees it, and otherwise calls `proceed`. */
+export type Shortcut = (request: IncomingMessage, response: ServerResponse, proceed: () => void) => void
+
+const withShortcut = (server: Server, shortcut: Shortcut | undefined): Server => {
+  if (shortcut === undefined) return server
+  const emit: (event: string, ...args: ReadonlyArray<unknown>) => boolean = server.emit.bind(server)
+  server.emit = (event: string, ...args: ReadonlyArray<unknown>): boolean => {
+    const [request, response] = args
+    const isRequest = event === "request" && request instanceof IncomingMessage && response instanceof ServerResponse
+    if (!isRequest || !server.listening) return emit(event, ...args)
+    shortcut(request, response, () => emit(event, request, response))
+    return true
+  }
+  return server
+}
+
 /** The API's port, with the TLS of `transport.yaml` if that has any. */
-export const layer = (listen: { readonly host: string; readonly port: number }, maxHeaderSize: number) =>
+export const layer = (
+  listen: { readonly host: string; readonly port: number },
+  maxHeaderSize: number,
+  shortcut?: Shortcut,
+) =>
   Layer.unwrap(
     Effect.map(makeTlsListener, (secured) =>
       NodeHttpServer.layer(
-        () => secured(closingUnused(createServer({ maxHeaderSize, keepAliveTimeout: KEEP_ALIVE_MILLIS }))),
+        () =>
+          secured(
+            withShortcut(closingUnused(createServer({ maxHeaderSize, keepAliveTimeout: KEEP_ALIVE_MILLIS })), shortcut),
+          ),
         listen,
       ),
     ),

@@ -14,7 +14,7 @@ export const serve = Command.make(
       Promise.all([import("../../platform/policy/PolicyService.ts"), import("../../platform/policy/Variables.ts")]),
     )
     const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
-    yield* runPolicyService(yield* decodeVariables(PolicyServiceVariables, environment), environment, flags.port)
+    return yield* runPolicyService(yield* decodeVariables(PolicyServiceVariables, environment), environment, flags.port)
   }, reportFailure),
 ).pipe(
   Command.withShortDescription("Run the policy service"),

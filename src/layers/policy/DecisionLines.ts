@@ -19,12 +19,19 @@ const make = Effect.fnUntraced(function* (setting: DecisionLogSetting) {
   yield* Effect.addFinalizer(() => flush)
   yield* hasLines.await.pipe(Effect.andThen(Effect.delay(flush, BATCH.wait)), Effect.forever, Effect.forkScoped)
 
+  // Under load many decisions fall in one millisecond, and formatting it is slow.
+  const now = { millis: 0, text: "" }
+  const timestamp = (millis: number): string => {
+    if (millis !== now.millis) Object.assign(now, { millis, text: new Date(millis).toISOString() })
+    return now.text
+  }
+
   const record = (decision: LoggedDecision, correlation?: Correlation): Effect.Effect<void> =>
     setting === "denials" && decision.allow
       ? Effect.void
       : Effect.withFiber((fiber) => {
           const line = {
-            timestamp: new Date(clock.currentTimeMillisUnsafe()).toISOString(),
+            timestamp: timestamp(clock.currentTimeMillisUnsafe()),
             level: "INFO",
             message: "Decision",
             id: randomUUID(),

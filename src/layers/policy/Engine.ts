@@ -1,10 +1,10 @@
-import { createContext, Script } from "node:vm"
 import * as sdk from "@open-policy-agent/opa-wasm"
-import { Clock, Effect, Predicate, Schema } from "effect"
+import { Array as Arr, Clock, Effect, Exit, Predicate, Request, RequestResolver, Result, Schema } from "effect"
 import { explain } from "../../domain/Explain.ts"
 import type { CompiledPolicy } from "./Compiler.ts"
 import { entrypointOf, type Rule } from "./Rules.ts"
 import { PolicyUnusable } from "./Sources.ts"
+import { runWatched } from "./Watchdog.ts"
 
 export interface Engine {
   /** Gives a rule's value for an input, or `undefined` where the rule is undefined. */
@@ -17,8 +17,6 @@ export interface Engine {
 
 /** In pages of 64 KiB: 256 MiB at most. */
 const MEMORY = { initial: 8, maximum: 4096 }
-
-const TIMEOUT_MILLIS = 1000
 
 /** Built-ins that OPA leaves to the host and the SDK supplies. Its `sprintf` is right for strings only. */
 const SDK_BUILTINS = ["sprintf", "regex.split", "json.is_valid", "yaml.is_valid", "yaml.marshal", "yaml.unmarshal"]
@@ -43,13 +41,18 @@ const hostBuiltinsOf = (policy: sdk.LoadedPolicy): ReadonlyArray<string> => {
 
 const unusable = (error: unknown): PolicyUnusable => new PolicyUnusable({ message: explain(error) })
 
-// WebAssembly never yields, so no timer could stop it. A script's watchdog can.
-const watched = { work: (): unknown => undefined }
-const [script, context] = [new Script("work()"), createContext(watched)]
-const withinTimeout = (work: () => unknown): unknown => {
-  watched.work = work
-  return script.runInContext(context, { timeout: TIMEOUT_MILLIS })
-}
+class Evaluation extends Request.Class<{ readonly run: () => unknown }, unknown, PolicyUnusable> {}
+
+/** Runs together the evaluations that are asked for in one turn of the event loop. */
+const together = RequestResolver.make<Evaluation>((entries) =>
+  Effect.sync(() => {
+    const results = runWatched(entries.map(({ request }) => request.run))
+    for (const [entry, result] of Arr.zip(entries, results))
+      entry.completeUnsafe(
+        Result.match(result, { onSuccess: Exit.succeed, onFailure: (error) => Exit.fail(unusable(error)) }),
+      )
+  }),
+)
 
 /** Loads OPA's WebAssembly. A built-in that nobody supplies is refused now, not when some request first needs it. */
 export const loadEngine = Effect.fnUntraced(function* (
@@ -81,13 +84,13 @@ export const loadEngine = Effect.fnUntraced(function* (
     const policy = sound ?? instantiate()
     // An instance that was stopped halfway has lost part of its stack, so only one that finishes is used again.
     sound = undefined
-    const results = withinTimeout(() => policy.evaluate(input, entrypointOf(rule)))
+    const results: unknown = policy.evaluate(input, entrypointOf(rule))
     sound = policy
     return decodeResults(results)[0]?.result
   }
 
   return {
-    evaluate: (rule, input) => Effect.try({ try: () => evaluate(rule, input), catch: unusable }),
+    evaluate: (rule, input) => Effect.request(new Evaluation({ run: () => evaluate(rule, input) }), together),
     isTimeless: !needed.includes("time.now_ns"),
     revision: compiled.sourceHash.slice(0, 12),
   }

@@ -39,12 +39,12 @@ const startSdk = Effect.fnUntraced(function* (environment: Environment, serviceN
   return Layer.provide(Layer.effect(Tracer.Tracer, spansOnly), OtelTracer.layerGlobalTracer)
 })
 
+export const isExporting = (env: typeof TelemetryVariables.Type): boolean =>
+  !env.OTEL_SDK_DISABLED && (env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? env.OTEL_EXPORTER_OTLP_ENDPOINT) !== undefined
+
 /** Exports spans as the standard `OTEL_*` variables say. Without an endpoint, nothing is loaded or sent. */
 export const layer = (
   env: typeof TelemetryVariables.Type,
   environment: Environment,
   serviceName = "celine-grid",
-): Layer.Layer<never> =>
-  env.OTEL_SDK_DISABLED || (env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? env.OTEL_EXPORTER_OTLP_ENDPOINT) === undefined
-    ? Layer.empty
-    : Layer.unwrap(startSdk(environment, serviceName))
+): Layer.Layer<never> => (isExporting(env) ? Layer.unwrap(startSdk(environment, serviceName)) : Layer.empty)

@@ -2,6 +2,7 @@ import { once } from "node:events"
 import { createServer } from "node:net"
 import { Aedes, type Client } from "aedes"
 import { Context, Effect, FiberSet, Layer, Predicate, type Scope } from "effect"
+import { matches } from "../../domain/events/Topic.ts"
 import type { Principal } from "../../domain/Principal.ts"
 import type { PolicyLocation, PolicyNeeds } from "../../layers/policy/Loading.ts"
 import type { PolicyUnusable } from "../../layers/policy/Sources.ts"
@@ -18,29 +19,39 @@ export const startBroker = Effect.fnUntraced(function* (
   const verifier = yield* TokenVerifier
   const rules = Context.get(yield* Layer.build(Rules.layer(policy)), Rules.Rules)
   const fork = yield* FiberSet.makeRuntime()
-  // Aedes wants its answer about a delivery at once, and a decision never waits.
-  const runNow = Effect.runSyncWith(yield* Effect.context())
-  const principals = new WeakMap<Client, Principal>()
+  const sessions = new WeakMap<Client, { readonly principal: Principal; readonly filters: Set<string> }>()
 
-  const may = (client: Client | null, name: string, id = ""): boolean => {
-    const question = { resource: { type: "topic", id }, action: { name } }
-    return runNow(rules.decide("topic", client === null ? undefined : principals.get(client), question)).allow
+  const may = (client: Client | null, name: string, id: string): Effect.Effect<boolean> => {
+    const caller = client === null ? undefined : sessions.get(client)?.principal
+    return Effect.map(
+      rules.decide("topic", caller, { resource: { type: "topic", id }, action: { name } }),
+      ({ allow }) => allow,
+    )
   }
+  const settle = (decision: Effect.Effect<boolean, Error>, done: (isAllowed: boolean) => void): void =>
+    void fork(Effect.match(decision, { onSuccess: done, onFailure: () => done(false) }))
 
   const broker = yield* Effect.acquireRelease(
     Effect.promise(() =>
       Aedes.createBroker({
         authenticate: (client, username, _password, done) => {
-          const verified = Effect.map(verifier.verify(username ?? ""), (principal) => principals.set(client, principal))
-          fork(Effect.map(Effect.isSuccess(verified), (isValid) => done(null, isValid && may(client, "connect"))))
+          const admitted = Effect.flatMap(verifier.verify(username ?? ""), (principal) => {
+            sessions.set(client, { principal, filters: new Set() })
+            return may(client, "connect", "")
+          })
+          settle(admitted, (isAllowed) => done(null, isAllowed))
         },
         authorizeSubscribe: (client, wanted, done) =>
-          done(null, may(client, "subscribe", wanted.topic) ? wanted : null),
+          settle(may(client, "subscribe", wanted.topic), (isAllowed) => {
+            if (isAllowed) sessions.get(client)?.filters.add(wanted.topic)
+            done(null, isAllowed ? wanted : null)
+          }),
         // MQTT 3 has no way to refuse a message but to close the connection.
         authorizePublish: (client, { topic }, done) =>
-          done(may(client, "write", topic) ? null : new Error("Not authorized")),
+          settle(may(client, "write", topic), (isAllowed) => done(isAllowed ? null : new Error("Not authorized"))),
         // A kept session's messages must not reach another token that takes its client id.
-        authorizeForward: (client, packet) => (may(client, "read", packet.topic) ? packet : null),
+        authorizeForward: (client, packet) =>
+          [...(sessions.get(client)?.filters ?? [])].some((filter) => matches(filter, packet.topic)) ? packet : null,
       }),
     ),
     (started) => Effect.callback<void>((resume) => started.close(() => resume(Effect.void))),

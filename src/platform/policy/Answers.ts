@@ -4,30 +4,46 @@ import type { Principal } from "../../domain/Principal.ts"
 import { correlationOf } from "./Correlation.ts"
 import { Rules, type Verdict } from "./Rules.ts"
 
-const LIMITS = { entries: 10_000, bodyLength: 1024 }
+const MAX_ANSWERS = 10_000
+export const MAX_QUESTION_LENGTH = 1024
+
 const NOBODY = {}
 
-type Request = HttpServerRequest.HttpServerRequest
-
-/** CELINE's verdicts by token, route and body. They depend on nothing else, until the policy is reloaded. */
+/** CELINE's verdicts by token, URL and body. They depend on nothing else, until the policy is reloaded. */
 export class Answers extends Context.Service<
   Answers,
   {
-    readonly recall: (caller: Principal | undefined, request: Request, body: string) => Verdict | undefined
-    readonly remember: (caller: Principal | undefined, request: Request, body: string, verdict: Verdict) => void
-    readonly counts: () => { readonly hits: number; readonly misses: number }
+    readonly recall: (caller: Principal | undefined, url: string, body: string) => Verdict | undefined
+    /** For a recalled verdict that is sent, which it gives back. */
+    readonly countHit: (verdict: Verdict) => Verdict
+    /** Counts a miss, and gives the verdict back. */
+    readonly remember: (caller: Principal | undefined, url: string, body: string, verdict: Verdict) => Verdict
+    readonly counts: { readonly hits: number; readonly misses: number }
   }
 >()("celine-grid/platform/policy/Answers") {}
 
+export const statusOf = ({ hasFailed }: Verdict): number => (hasFailed ? 500 : 200)
+
+/** CELINE's 500 has a denial in it too, for a caller who reads the body alone. */
+export const bodyOf = ({ allow, reason, filters, hasFailed }: Verdict, request_id: string): string =>
+  JSON.stringify({
+    detail: hasFailed && `Policy evaluation failed: ${reason}`,
+    allowed: allow,
+    filters,
+    reason,
+    request_id,
+  })
+
 export const replyOf = (
-  { allow, reason, filters }: Verdict,
-  request: Request,
+  verdict: Verdict,
+  request: HttpServerRequest.HttpServerRequest,
 ): HttpServerResponse.HttpServerResponse => {
   const { request_id } = correlationOf(request)
-  return HttpServerResponse.jsonUnsafe(
-    { allowed: allow, filters, reason, request_id },
-    { headers: { "x-request-id": request_id } },
-  )
+  return HttpServerResponse.text(bodyOf(verdict, request_id), {
+    status: statusOf(verdict),
+    contentType: "application/json",
+    headers: { "x-request-id": request_id },
+  })
 }
 
 const make = Effect.map(Rules, ({ engine }) => {
@@ -35,19 +51,23 @@ const make = Effect.map(Rules, ({ engine }) => {
   let verdicts = new WeakMap<object, Map<string, Verdict>>()
   let size = 0
   return Answers.of({
-    recall: (caller, { url }, body) => {
+    counts,
+    recall: (caller, url, body) => {
       const known = verdicts.get(caller ?? NOBODY)?.get(`${url} ${body}`)
-      const current = known?.revision === engine().revision ? known : undefined
-      counts[current ? "hits" : "misses"]++
-      return current
+      return known?.revision === engine().revision ? known : undefined
     },
-    remember: (caller, { url }, body, verdict) => {
-      if (!engine().isTimeless || url.length + body.length > LIMITS.bodyLength) return
-      if (++size > LIMITS.entries) [verdicts, size] = [new WeakMap(), 1]
+    countHit: (verdict) => {
+      counts.hits++
+      return verdict
+    },
+    remember: (caller, url, body, verdict) => {
+      counts.misses++
+      if (verdict.hasFailed || !engine().isTimeless || url.length + body.length > MAX_QUESTION_LENGTH) return verdict
+      if (++size > MAX_ANSWERS) [verdicts, size] = [new WeakMap(), 1]
       const own = verdicts.get(caller ?? NOBODY) ?? new Map<string, Verdict>()
       verdicts.set(caller ?? NOBODY, own.set(`${url} ${body}`, verdict))
+      return verdict
     },
-    counts: () => ({ ...counts }),
   })
 })
 

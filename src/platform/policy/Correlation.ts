@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto"
-import { Context } from "effect"
+import { Context, Predicate } from "effect"
 import { HttpServerRequest } from "effect/http"
 
 export interface RequestMarks {
@@ -7,19 +7,21 @@ export interface RequestMarks {
   readonly source_service: string | undefined
 }
 
-const known = new WeakMap<object, RequestMarks>()
-
 /** These go into a header and the log, so anything odd is passed over. */
-const ifPlain = (header: string | undefined): string | undefined =>
-  header !== undefined && /^[ -~]{1,128}$/.test(header) ? header : undefined
+const ifPlain = (header: unknown): string | undefined =>
+  Predicate.isString(header) && /^[ -~]{1,128}$/.test(header) ? header : undefined
+
+export const marksOf = (headers: Readonly<Record<string, unknown>>, madeUp: string = randomUUID()): RequestMarks => ({
+  request_id: ifPlain(headers["x-request-id"]) ?? madeUp,
+  source_service: ifPlain(headers["x-source-service"]),
+})
+
+const ID = Symbol("request id")
 
 /** The caller's `X-Request-Id`, or one that is made up once for the request. */
 export const correlationOf = ({ source, headers }: HttpServerRequest.HttpServerRequest): RequestMarks => {
-  const marks = known.get(source) ?? {
-    request_id: ifPlain(headers["x-request-id"]) ?? randomUUID(),
-    source_service: ifPlain(headers["x-source-service"]),
-  }
-  known.set(source, marks)
+  const marks = marksOf(headers, ID in source ? String(source[ID]) : undefined)
+  Reflect.set(source, ID, marks.request_id)
   return marks
 }
 

@@ -4,6 +4,7 @@ import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
 import * as GridService from "../../GridService.ts"
 import { layerRedoc } from "../../http/handlers/Docs.ts"
 import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
+import { MAX_HEADER_BYTES } from "../../http/Routes.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import { identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig.ts"
 import * as HttpListener from "../../layers/HttpListener.ts"
@@ -27,6 +28,7 @@ import * as Bodies from "./middleware/Bodies.ts"
 import * as Callers from "./middleware/Callers.ts"
 import * as Edge from "./middleware/Edge.ts"
 import * as Rules from "./Rules.ts"
+import { makeShortcut } from "./Shortcut.ts"
 import * as Storage from "./Storage.ts"
 import type { PolicyServiceVariables } from "./Variables.ts"
 
@@ -46,6 +48,26 @@ const layerRoutes = Layer.mergeAll(
 // Bento's own paths end in a slash or not, as it happens.
 const routerConfig = { ...FindMyWay.strictConfig, ignoreTrailingSlash: true }
 
+// A proxy's check carries other applications' queries, and any value in those could be a secret.
+const layerRequestSettings = Layer.mergeAll(
+  layerSpanSettings,
+  Bodies.layerBodyLimit,
+  Layer.succeed(UrlParams.CurrentRedactedNames, [/^/]),
+)
+
+const layerHttp = Layer.effectDiscard(HttpListener.logAddress).pipe(
+  Layer.provide(HttpRouter.serve(layerRoutes, { disableLogger: true, disableListenLog: true, routerConfig })),
+  Layer.provide(layerRequestSettings),
+)
+
+/** A request that takes the shortcut has no span, so there is none while spans are exported. */
+const layerServer = (env: Variables, port: number) =>
+  Layer.unwrap(
+    Effect.map(makeShortcut, (shortcut) =>
+      HttpListener.layer({ host: env.HOST, port }, MAX_HEADER_BYTES, Tracing.isExporting(env) ? undefined : shortcut),
+    ),
+  )
+
 const layerServices = (env: Variables, environment: Environment) =>
   Layer.mergeAll(
     Layer.provideMerge(Answers.layer, Rules.layer(policyConfigOf(env, environment))),
@@ -57,20 +79,16 @@ const layerServices = (env: Variables, environment: Environment) =>
       keyfile: env.POLICY_ASSERTER_KEYFILE,
       nameOf: (setting) => `POLICY_ASSERTER_${setting.toUpperCase()}`,
     }),
-  ).pipe(Layer.provide([GridService.layerIdentity(identityConfigOf(env)), DecisionLines.layer(env.DECISION_LOG)]))
+  ).pipe(Layer.provide(GridService.layerIdentity(identityConfigOf(env))))
 
 /** The whole service, until it is interrupted. */
 export const runPolicyService = (env: Variables, environment: Environment, port: number) =>
-  Layer.effectDiscard(HttpListener.logAddress).pipe(
-    Layer.provide(HttpRouter.serve(layerRoutes, { disableLogger: true, disableListenLog: true, routerConfig })),
-    // A proxy's check carries other applications' queries, and any value in those could be a secret.
-    Layer.provide([Bodies.layerBodyLimit, Layer.succeed(UrlParams.CurrentRedactedNames, [/^/])]),
-    Layer.provide(layerSpanSettings),
-    Layer.provide(GridService.layerServer({ host: env.HOST, port })),
+  layerHttp.pipe(
+    Layer.provide(layerServer(env, port)),
     Layer.provide(layerServices(env, environment)),
+    Layer.provide(DecisionLines.layer(env.DECISION_LOG)),
     Layer.provide(TransportFile.layer({ directory: undefined, environment })),
     Layer.provide(Tracing.layer(env, environment, "celine-policy")),
     Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
     Layer.launch,
-    Effect.asVoid,
   )

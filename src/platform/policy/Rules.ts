@@ -5,7 +5,7 @@ import { type Rule, RULES } from "../../layers/policy/Rules.ts"
 import { PolicyUnusable } from "../../layers/policy/Sources.ts"
 import { subjectOf } from "../../layers/policy/Subject.ts"
 import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
-import { correlationIn } from "./Correlation.ts"
+import { correlationIn, type RequestMarks } from "./Correlation.ts"
 
 export const Filter = Schema.Struct({
   field: Schema.String,
@@ -41,8 +41,14 @@ export class Rules extends Context.Service<
     /** A rule's value. One that is undefined, or of another shape, is a failure. */
     readonly ask: <A>(rule: Rule, shape: Schema.Decoder<A>, input: object) => Effect.Effect<A, PolicyUnusable>
     /** Never fails: a rule that is undefined, failing or too slow denies. */
-    readonly decide: (rule: Rule, caller: Principal | undefined, question: Question) => Effect.Effect<Verdict>
-    readonly record: (decision: LoggedDecision) => Effect.Effect<void>
+    readonly decide: (
+      rule: Rule,
+      caller: Principal | undefined,
+      question: Question,
+      marks?: RequestMarks,
+    ) => Effect.Effect<Verdict>
+    /** Without `marks`, those of the request in hand are used. */
+    readonly record: (decision: LoggedDecision, marks?: RequestMarks) => Effect.Effect<void>
   }
 >()("celine-grid/platform/policy/Rules") {}
 
@@ -62,8 +68,8 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
   const load = Effect.provide(loadPolicy(location, "platform"), yield* Effect.context<PolicyNeeds>())
   let engine = yield* load
 
-  const record = (decision: LoggedDecision): Effect.Effect<void> =>
-    Effect.withFiber((fiber) => log.record(decision, correlationIn(fiber.context)))
+  const record = (decision: LoggedDecision, marks?: RequestMarks): Effect.Effect<void> =>
+    Effect.withFiber((fiber) => log.record(decision, marks ?? correlationIn(fiber.context)))
   const logFailure = (error: PolicyUnusable): Effect.Effect<void> => Effect.logError("The policy failed", error.message)
 
   return Rules.of({
@@ -76,7 +82,7 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
         Effect.catchTag("SchemaError", () => new PolicyUnusable({ message: `${RULES[rule]} gave no usable value` })),
         Effect.tapError(logFailure),
       ),
-    decide: Effect.fnUntraced(function* (rule, caller, { resource, action, more }) {
+    decide: Effect.fnUntraced(function* (rule, caller, { resource, action, more }, marks) {
       const { evaluate, revision } = engine
       const outcome = yield* evaluate(rule, { subject: subjectOf(caller), resource, action, ...more }).pipe(
         Effect.map((ruling) => outcomeOf(rule, ruling)),
@@ -86,7 +92,7 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
       )
       const about = { subject: caller?.id ?? null, action: action.name, resource: `${resource.type}:${resource.id}` }
       const verdict: Verdict = { ...outcome, ...about, revision }
-      yield* record(verdict)
+      yield* record(verdict, marks)
       return verdict
     }),
   })

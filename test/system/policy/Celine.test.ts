@@ -1,3 +1,6 @@
+import { once } from "node:events"
+import { request } from "node:http"
+import { json as readJson } from "node:stream/consumers"
 import { afterAll, describe, expect, it } from "vitest"
 import { memberOf, newKey } from "../../support/identityProvider.ts"
 import { until } from "../../support/network.ts"
@@ -271,6 +274,38 @@ it.each([
 it("refuses a large body, and an unknown path", async () => {
   expect((await post("/authorize", await user(), { padding: "x".repeat(300_000) })).status).toBe(413)
   expect(await policy.get("/nothing")).toMatchObject({ status: 404, json: { detail: "Not Found" } })
+})
+
+it("answers /authorize alike with a trace and without, which take different ways", async () => {
+  const traced = { traceparent: "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01" }
+  const bodies = [
+    READ_INTERNAL,
+    { ...READ_INTERNAL, action: { name: "write" } },
+    { ...READ_INTERNAL, context: { a: "\ud800" } },
+    { action: 1 },
+    "\ufeff{}",
+    "{",
+  ]
+  for (const body of bodies) {
+    const seen = []
+    for (const headers of [{}, traced]) {
+      for (const token of [await user("viewers", "dataset.query"), "a.b.c"]) {
+        const reply = await post("/authorize", token, body, { ...headers, "x-request-id": "same" })
+        seen.push([reply.status, reply.text, reply.headers.get("content-type"), reply.headers.get("x-request-id")])
+      }
+    }
+    expect(seen.slice(0, 2)).toEqual(seen.slice(2))
+  }
+})
+
+it("reads a body that comes in parts", async () => {
+  const body = JSON.stringify(READ_INTERNAL)
+  const headers = { authorization: `Bearer ${await user("admins")}`, "content-length": body.length }
+  const sending = request(`${policy.url}/authorize`, { method: "POST", headers })
+  sending.write(body.slice(0, 20))
+  await policy.get("/health")
+  const [reply] = await once(sending.end(body.slice(20)), "response")
+  expect(await readJson(reply)).toMatchObject({ allowed: true })
 })
 
 it("remembers an answer for its own token only", async () => {

@@ -73,7 +73,16 @@ it("denies where a rule is undefined, fails or never ends, and goes on serving, 
       json: { allowed: false, detail: expect.stringMatching(/^Policy evaluation failed: /) },
     })
   }
-  expect((await decide("fine")).json.allowed).toBe(true)
+  // These are evaluated together, and one that fails must not take the others with it.
+  const generic = (id: string) =>
+    policy.post("/authorize", token, { resource: { type: "dt", id }, action: { name: "read" } })
+  const replies = await Promise.all([generic("endless"), generic("conflict"), generic("fine"), decide("fine")])
+  expect(replies.map(({ status, json }) => `${status} ${json.allowed}`)).toEqual([
+    "500 false",
+    "500 false",
+    "200 true",
+    "200 true",
+  ])
 })
 
 it("limits each client by itself, and the probes", async () => {
@@ -83,7 +92,11 @@ it("limits each client by itself, and the probes", async () => {
     until("a 429", async () =>
       (await Promise.all(Array.from({ length: count }, send))).find(({ status }) => status === 429),
     )
-  for (const send of [() => policy.post("/dt/access", hasty, READ), () => policy.post("/mqtt/user", hasty)])
+  for (const send of [
+    () => policy.post("/dt/access", hasty, READ),
+    () => policy.post("/mqtt/user", hasty),
+    () => policy.post("/authorize", hasty, { resource: { type: "dt", id: "d" }, action: { name: "read" } }),
+  ])
     expect((await refusalAmong(10, send)).headers.get("retry-after")).toBe("1")
   expect((await policy.post("/dt/access", calm, READ)).status).toBe(200)
   expect((await refusalAmong(200, () => policy.get("/health"))).json.detail).toContain("100 a second")

@@ -14,6 +14,16 @@ const State = Schema.Literals(["pending", "started", "running", "completed", "fa
 const answer = { allowed: Schema.Boolean, reason: Schema.String, request_id: Schema.String }
 const Answer = Schema.Struct(answer).annotate({ identifier: "Answer" })
 
+export const Authorization = Schema.Struct({
+  resource: Schema.Struct({
+    type: Name,
+    id: Schema.String.check(Schema.isMaxLength(1024)),
+    attributes: Facts,
+  }),
+  action: Schema.Struct({ name: Name, context: Facts }),
+  context: Facts,
+})
+
 const asking = <const Id extends string, const Path extends `/${string}`, Fields extends Schema.Struct.Fields>(
   id: Id,
   path: Path,
@@ -27,15 +37,7 @@ const asking = <const Id extends string, const Path extends `/${string}`, Fields
 
 export class CelineApi extends HttpApiGroup.make("celine")
   .add(
-    asking("authorize", "/authorize", "Any action on a dataset, pipeline, dt, topic or userdata", {
-      resource: Schema.Struct({
-        type: Name,
-        id: Schema.String.check(Schema.isMaxLength(1024)),
-        attributes: Facts,
-      }),
-      action: Schema.Struct({ name: Name, context: Facts }),
-      context: Facts,
-    }),
+    asking("authorize", "/authorize", "Any action on a dataset, pipeline, dt, topic or userdata", Authorization.fields),
     asking("datasetAccess", "/dataset/access", "An action on a dataset", {
       dataset_id: Name,
       access_level: Level,

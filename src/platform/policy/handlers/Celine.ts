@@ -1,37 +1,43 @@
 import { Effect } from "effect"
-import { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpServerRequest } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Rule } from "../../../layers/policy/Rules.ts"
 import { Answers, replyOf } from "../Answers.ts"
 import { PolicyApi } from "../api/Api.ts"
+import type { Authorization } from "../api/CelineApi.ts"
 import { BadRequest } from "../api/Errors.ts"
 import { Visitor } from "../api/Middleware.ts"
-import { correlationOf } from "../Correlation.ts"
 import { signedIn } from "../middleware/Callers.ts"
-import { type Question, Rules, type Verdict } from "../Rules.ts"
+import { type Question, Rules } from "../Rules.ts"
 
 const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
 
-/** CELINE's 500, with a denial in it for a caller who reads the body alone. */
-const failureOf = (
-  { reason }: Verdict,
-  request: HttpServerRequest.HttpServerRequest,
-): HttpServerResponse.HttpServerResponse => {
-  const { request_id } = correlationOf(request)
-  const body = { detail: `Policy evaluation failed: ${reason}`, allowed: false, reason, request_id }
-  return HttpServerResponse.jsonUnsafe(body, { status: 500 })
+/** Undefined for a type of resource that there is no rule for. */
+export const questionIn = ({
+  resource,
+  action,
+  context,
+}: typeof Authorization.Type): (Question & { readonly rule: Rule }) | undefined => {
+  const rule = RESOURCE_TYPES.find((type) => type === resource.type)
+  return (
+    rule && {
+      rule,
+      resource: { ...resource, attributes: resource.attributes ?? {} },
+      action: { name: action.name, context: action.context ?? {} },
+      more: { environment: context ?? {} },
+    }
+  )
 }
 
 const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
   const request = yield* HttpServerRequest.HttpServerRequest
   const caller = yield* Visitor
+  const answers = yield* Answers
   const decided = yield* Rules.use((rules) => rules.decide(rule, caller, question))
-  if (decided.hasFailed) return failureOf(decided, request)
   // Signing in may help someone who is refused without a token.
   if (!decided.allow && !takesAnonymous) yield* signedIn
   const verdict = rule === "dataset_filters" ? { filters: [], ...decided } : decided
-  ;(yield* Answers).remember(caller, request, yield* Effect.orDie(request.text), verdict)
-  return replyOf(verdict, request)
+  return replyOf(answers.remember(caller, request.url, yield* Effect.orDie(request.text), verdict), request)
 })
 
 const aboutDataset = (id: string, access_level: string, name: string): Question => ({
@@ -41,15 +47,11 @@ const aboutDataset = (id: string, access_level: string, name: string): Question 
 
 export const layer = HttpApiBuilder.group(PolicyApi, "celine", (handlers) =>
   handlers.handleAll({
-    authorize: ({ payload: { resource, action, context } }) => {
-      const rule = RESOURCE_TYPES.find((type) => type === resource.type)
-      return rule === undefined
-        ? Effect.fail(new BadRequest({ detail: `Unknown resource type: ${resource.type}` }))
-        : answer(rule, {
-            resource: { ...resource, attributes: resource.attributes ?? {} },
-            action: { name: action.name, context: action.context ?? {} },
-            more: { environment: context ?? {} },
-          })
+    authorize: ({ payload }) => {
+      const asked = questionIn(payload)
+      return asked
+        ? answer(asked.rule, asked)
+        : new BadRequest({ detail: `Unknown resource type: ${payload.resource.type}` })
     },
     datasetAccess: ({ payload: { dataset_id, access_level, action } }) =>
       answer("dataset", aboutDataset(dataset_id, access_level, action), { takesAnonymous: true }),

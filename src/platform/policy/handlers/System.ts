@@ -54,7 +54,7 @@ export const layer = HttpApiBuilder.group(
       health: () => probe(Effect.succeed({})),
       ready: () =>
         probe(
-          Effect.map(store.isUp, (isUp) => ({ cache: answers.counts(), ...(!isUp && { database: "down" as const }) })),
+          Effect.map(store.isUp, (isUp) => ({ cache: answers.counts, ...(!isUp && { database: "down" as const }) })),
         ),
       reload: () => Effect.andThen(permitted("reload"), turn.withPermit(reload)),
     })

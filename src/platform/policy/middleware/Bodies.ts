@@ -29,7 +29,7 @@ const textOf = (request: Request): Effect.Effect<string, BodyTooLarge> =>
 const isClean = (text: string): boolean => text.isWellFormed() && !text.includes("\u0000")
 
 /** What neither PostgreSQL nor the policy could take. */
-const faultIn = (json: unknown, path: ReadonlyArray<PropertyKey>): string | undefined => {
+export const faultIn = (json: unknown, path: ReadonlyArray<PropertyKey>): string | undefined => {
   const fault = (words: string): string => `${placeOf(path).slice(0, 200).toWellFormed() || "body"}: ${words}`
   if (Predicate.isString(json)) return isClean(json) ? undefined : fault("must be Unicode text without NUL")
   if (!Predicate.isObjectOrArray(json)) return undefined
@@ -79,9 +79,10 @@ const make = Effect.gen(function* () {
   ).pipe(
     Context.add(RecalledBody, (handler) =>
       Visitor.use((caller) =>
-        withBody(false, (request, text, check) => {
-          const known = answers.recall(caller, request, text)
-          return known ? Effect.as(rules.record(known), replyOf(known, request)) : Effect.andThen(check, handler)
+        withBody(false, (request, text, check): ReturnType<RecalledBody["Service"]> => {
+          const known = answers.recall(caller, request.url, text)
+          if (known === undefined) return Effect.andThen(check, handler)
+          return Effect.as(rules.record(known), replyOf(answers.countHit(known), request))
         }),
       ),
     ),

@@ -22,9 +22,11 @@ export class Callers extends Context.Service<
   }
 >()("celine-grid/platform/policy/middleware/Callers") {}
 
+export const rateKeyOfCaller = ({ id }: Principal): string => `sub ${id}`
+
 /** Callers without a token are counted by their address. */
 export const rateKeyOf = (caller: Principal | undefined, request: Request): string =>
-  caller === undefined ? `at ${Option.getOrElse(request.remoteAddress, () => "")}` : `sub ${caller.id}`
+  caller === undefined ? `at ${Option.getOrElse(request.remoteAddress, () => "")}` : rateKeyOfCaller(caller)
 
 export const signedIn: Effect.Effect<Principal, Unauthorized, Visitor> = Visitor.use((caller) =>
   caller === undefined ? Effect.fail(new Unauthorized({ detail: MISSING_TOKEN })) : Effect.succeed(caller),
