@@ -94,6 +94,7 @@ export async function revocation(options: Options): Promise<Array<Figure>> {
     const stream = await fetch(`${grid.url}/api/grid/north/events`, {
       headers: { authorization: `Bearer ${contractor}` },
     })
+    await sleep(150 * round)
     await policy.call("DELETE", `/grants/${id}`, manager)
     const start = performance.now()
     await stream.text()

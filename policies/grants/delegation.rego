@@ -24,13 +24,30 @@ decision := caller.allowed("administrator") if {
 } else := caller.denied("needs edit:permissions on that resource") if {
 	not holds("edit:permissions")
 } else := caller.allowed("may edit permissions") if {
-	# Removing a denial gives something, so it is held to the same rules as a new grant.
-	[input.action.name, proposal.effect] == ["revoke", "grant"]
+	is_plain_removal
+} else := caller.denied("only an administrator can deny the right to edit permissions") if {
+	proposal.effect == "deny"
+	"view:permissions" in wanted
+} else := caller.denied("only the network's managers can deny, or pass on edit:permissions") if {
+	is_for_managers
+	not [array.slice(proposal.path, 0, 1), "edit:permissions"] in grants.innate
+} else := caller.denied("a grant to yourself would outlast whatever you hold it by") if {
+	[proposal.effect, proposal.holder.type] in {["grant", "user"], ["grant", "entity"]}
+	grants.names(proposal.holder)
 } else := caller.denied(concat(" ", ["you do not hold", concat(", ", lacking), "on all of that resource"])) if {
 	count(lacking) > 0
 } else := caller.denied("it would outlast your own permission: set an earlier expiry") if {
 	not lasts
 } else := caller.allowed("holds what it gives")
+
+# Removing somebody else's denial gives something, so it is held to the same rules as a new grant.
+is_plain_removal if [input.action.name, proposal.effect] == ["revoke", "grant"]
+
+is_plain_removal if [input.action.name, proposal.created_by] == ["revoke", input.subject.id]
+
+is_for_managers if proposal.effect == "deny"
+
+is_for_managers if "edit:permissions" in wanted
 
 is_for_administrators if input.service != "celine"
 

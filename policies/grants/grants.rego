@@ -127,7 +127,7 @@ covers(pairs, path, permission) if {
 
 verdict(path, permission) := "denied" if {
 	covers(taken, path, permission)
-} else := "failed" if {
+} else := "denied_in_doubt" if {
 	covers(maybe_taken, path, permission)
 } else := "granted" if {
 	covers(given, path, permission)

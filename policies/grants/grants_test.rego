@@ -50,7 +50,7 @@ test_a_doubtful_condition_never_opens_anything if {
 	every doubt in ["failed", "unknown"] {
 		verdict([{"condition": doubt}]) == "failed"
 		verdict([{"condition": doubt}, {}]) == "granted"
-		verdict([{"condition": doubt, "effect": "deny"}, {}]) == "failed"
+		verdict([{"condition": doubt, "effect": "deny"}, {}]) == "denied_in_doubt"
 	}
 	verdict([{"condition": "false"}]) == "none"
 	verdict([{"condition": "false", "effect": "deny"}, {}]) == "granted"
@@ -68,7 +68,7 @@ test_a_role_brings_its_grants_until_it_is_denied if {
 test_a_doubtful_role_brings_its_denials_only if {
 	doubtful := object.union(role, {"condition": "failed"})
 	verdict([doubtful, of_role]) == "failed"
-	verdict([doubtful, object.union(of_role, {"effect": "deny"}), {}]) == "failed"
+	verdict([doubtful, object.union(of_role, {"effect": "deny"}), {}]) == "denied_in_doubt"
 }
 
 test_only_conditions_that_bear_are_needed if {
@@ -85,7 +85,7 @@ test_other_services_imply_nothing if {
 }
 
 may(action, proposal, grants) := allow if {
-	given := object.union(world(grants), {"action": {"name": action}, "proposal": grant(proposal)})
+	given := object.union(world(grants), {"action": {"name": action}, "proposal": grant(object.union({"holder": {"name": "you"}}, proposal))})
 	allow := data.celine.delegation.decision.allow with input as given
 }
 
@@ -103,4 +103,10 @@ test_what_a_group_gives_ends_with_the_group if {
 test_removing_a_denial_is_giving if {
 	may("revoke", {}, [editing])
 	may("revoke", {"effect": "deny"}, [editing]) == false
+}
+
+test_a_delegate_only_gives_data_and_not_to_themselves if {
+	every proposal in [editing, {"effect": "deny"}, {"holder": me}] {
+		may("grant", proposal, [{}, editing]) == false
+	}
 }

@@ -22,6 +22,8 @@ entry(verb, noun, level, gives) := {
 
 gives := {permission.id: permission.gives | some permission in catalogue}
 
-with_implied(permissions) := graph.reachable(gives, permissions) | {permission | some permission in permissions} if {
+implied := {id: graph.reachable(gives, [id]) | some id, _ in gives}
+
+with_implied(permissions) := {one | some permission in permissions; some one in object.get(implied, permission, {permission})} if {
 	input.service == "celine"
 } else := {permission | some permission in permissions}

@@ -9,6 +9,8 @@ next := {
 	"running": {"completed", "failed"},
 }
 
+states := object.keys(next) | {"completed", "failed", "cancelled"}
+
 from := input.action.context.from_state
 
 to := input.action.context.to_state
@@ -20,6 +22,6 @@ decision := caller.denied("anonymous access denied") if {
 	to in next[from]
 } else := caller.denied(concat(" ", ["invalid transition from", from, "to", to])) if {
 	input.action.name == "transition"
-	is_string(from)
-	is_string(to)
+	from in states
+	to in states
 } else := caller.denied("the action must be transition, with from_state and to_state in its context")

@@ -12,9 +12,11 @@ decision := caller.denied("unknown action") if {
 	input.subject.id == attributes.owner_id
 } else := caller.allowed("resource shared with user") if {
 	is_reading_user
+	is_array(attributes.shared_with)
 	input.subject.id in attributes.shared_with
 } else := caller.allowed("resource shared with user's group") if {
 	is_reading_user
+	is_array(attributes.shared_with_groups)
 	some group in attributes.shared_with_groups
 	trim_prefix(group, "/") in caller.groups
 } else := caller.allowed("admin has userdata.admin scope") if {

@@ -12,7 +12,7 @@ import { checkCertificates } from "./Certificates.ts"
 import { checkDatabase } from "./Database.ts"
 import { fail, type Finding } from "./Finding.ts"
 import { checkIssuer, checkTokens } from "./Identity.ts"
-import { checkPolicy } from "./Policy.ts"
+import { checkPolicy, checkPolicyService } from "./Policy.ts"
 import { checkNudging, checkTwin } from "./Upstreams.ts"
 
 type Findings = ReadonlyArray<Finding>
@@ -44,8 +44,9 @@ export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, ne
       orMisconfigured(overTransport),
       orMisconfigured(checkBrokers(config)),
       checkPolicy(config),
+      checkPolicyService(config),
     ],
-    { concurrency: 6 },
+    { concurrency: 7 },
   ).pipe(
     Effect.map((findings): Findings => findings.flat()),
     Effect.provide(identity),

@@ -1,9 +1,11 @@
-import { Effect } from "effect"
+import { Effect, Schema } from "effect"
+import { HttpClient, HttpClientResponse } from "effect/http"
 import { principalOf } from "../domain/Principal.ts"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
 import * as PolicyRego from "../layers/policy/PolicyRego.ts"
+import * as HttpTransport from "../layers/upstream/HttpTransport.ts"
 import { Policy } from "../services/access/Policy.ts"
-import { examine, fail, ok, warn } from "./Finding.ts"
+import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 
 const SUBJECT = "policy"
 const ADVICE = "Correct the policy in CELINE_POLICIES_DIR or ./policies, or remove it to get the default."
@@ -45,3 +47,24 @@ export const checkPolicy = ({ policy }: GridConfig) =>
           ]
         : findings,
   )
+
+const Health = Schema.Struct({ policies_loaded: Schema.Literal(true) })
+
+export const checkPolicyService = ({ policyServiceUrl: url }: GridConfig): Effect.Effect<ReadonlyArray<Finding>> =>
+  url === undefined
+    ? Effect.succeed([])
+    : examine(
+        "policy service",
+        HttpClient.get(`${url}/ready`).pipe(
+          Effect.flatMap(HttpClientResponse.filterStatusOk),
+          Effect.flatMap(HttpClientResponse.schemaBodyJson(Health)),
+          Effect.as([ok("policy service", "it is ready")]),
+          Effect.provide(HttpTransport.layer({ verifyTls: true })),
+        ),
+        (problem) =>
+          adviceOn(
+            problem,
+            { address: "POLICY_SERVICE_URL", trust: "NODE_EXTRA_CA_CERTS" },
+            "Check that POLICY_SERVICE_URL is the policy service's, and that it reaches its database.",
+          ),
+      )

@@ -16,6 +16,8 @@ const closingUnused = (server: Server): Server => {
   server.closeIdleConnections = (): void => {
     for (const socket of open) if (socket.bytesRead === 0) socket.destroy()
     closeIdle()
+    // One that is busy now would otherwise stay open, after its answer, until the stop's time is up.
+    setTimeout(() => server.listening || open.size === 0 || server.closeIdleConnections(), 100).unref()
   }
   return server.on("connection", (socket) => open.add(socket.once("close", () => open.delete(socket))))
 }

@@ -1,12 +1,24 @@
-import { expect, it } from "vitest"
+import { afterAll, expect, it } from "vitest"
 import { launchBrowser } from "../support/browser.ts"
+import { servePolicy } from "../support/policyService.ts"
 import { startWorld } from "../support/world.ts"
 
-it.each(["/api/docs", "/api/redoc"])("%s shows the API with nothing from another host", async (route) => {
-  await using world = await startWorld()
-  await using browser = await launchBrowser()
-  const app = await world.serve()
-  const page = await browser.newPage()
+const world = await startWorld()
+const [browser, grid, policy] = await Promise.all([launchBrowser(), world.serve(), servePolicy(world.variables)])
+afterAll(async () => {
+  await Promise.all([browser.close(), policy.stop()])
+  await world[Symbol.asyncDispose]()
+})
+
+const [RISKS, TOPICS] = ["Kilometres at risk per stretch, line or unit", "May it read, write or subscribe to a topic"]
+
+it.each([
+  ["/api/docs", grid, RISKS],
+  ["/api/redoc", grid, RISKS],
+  ["/docs", policy, TOPICS],
+  ["/redoc", policy, TOPICS],
+])("%s shows the API with nothing from another host", async (route, app, summary) => {
+  await using page = await browser.newPage()
   const problems: Array<string> = []
   page.on("pageerror", (error) => problems.push(error.message))
   await page.route(
@@ -19,6 +31,6 @@ it.each(["/api/docs", "/api/redoc"])("%s shows the API with nothing from another
 
   await page.goto(app.url + route, { waitUntil: "networkidle" })
   // A quiet network does not mean that the page has been drawn.
-  await page.getByText("Kilometres at risk per stretch, line or unit").first().waitFor({ state: "attached" })
+  await page.getByText(summary).first().waitFor({ state: "attached" })
   expect(problems).toEqual([])
 })

@@ -20,7 +20,7 @@ it.effect("a verdict is kept for its own token and network, and for 2 s only", (
   Effect.gen(function* () {
     const ask = yield* Effect.fromNullishOr(yield* NetworkGrants)
     const [a, b] = [bearer("a"), bearer("b")]
-    expect(yield* ask(bearer("hasty"), "north")).toBe("unknown")
+    expect(yield* ask(bearer("hasty"), "north")).toBe("denied")
     expect(yield* Effect.all([ask(a, "north"), ask(a, "south"), ask(b, "north")])).toEqual(["granted", "none", "none"])
     granted.clear()
     yield* TestClock.adjust("1900 millis")

@@ -80,9 +80,9 @@ it("counts on a port of its own, with labels that no caller can choose", async (
   expect(await valueOf("grid_last_run_age_seconds")).toBeLessThan(100_000)
 
   const pushed = await until("an export", () =>
-    collector.callsTo("/v1/metrics").find(({ text: body }) => body.includes("grid_delivery_attempts_total")),
+    collector.callsTo("/v1/metrics").find(({ text: body }) => body.includes("grid_policy_denials_total")),
   )
-  expect(pushed.text).toMatch(/celine-grid.*grid_policy_denials_total/)
+  expect(pushed.text).toMatch(/celine-grid.*grid_delivery_attempts_total/)
   expect(pushed.text).not.toContain("grid_cache_bytes")
   await until("the endpoint's metadata on a span", () =>
     collector.callsTo("/v1/traces").some(({ text: body }) => body.includes("grid.upstream.meta_envoy_lb_canary")),

@@ -72,6 +72,12 @@ it.each(["../user", "%2e%2E/user", "..;/user", "x%2f..%2f..%2fuser", "x\\..\\use
   },
 )
 
+it("warns that this policy has none of the platform's rules, and denies what they would decide", async () => {
+  expect(policy.output).toMatch(/lacks packages.*celine\.dataset/)
+  const open = { dataset_id: "d", access_level: "open", action: "read" }
+  expect((await policy.post("/dataset/access", customer, open)).json.allowed).toBe(false)
+})
+
 it("lets nothing through once the policy service is gone", async () => {
   await policy.stop()
   expect((await proxy.get("/user", customer)).status).toBe(500)

@@ -7,6 +7,8 @@ export type DecisionLogSetting = "all" | "denials" | "none"
 /** One write for each decision would cost more than the decision. A crash loses this much of the log at most. */
 const BATCH = { wait: "50 millis", lines: 500 } as const
 
+const MAX_REASON_LENGTH = 500
+
 const make = Effect.fnUntraced(function* (setting: DecisionLogSetting) {
   const clock = yield* Clock.Clock
   const hasLines = yield* Latch.make(false)
@@ -39,7 +41,7 @@ const make = Effect.fnUntraced(function* (setting: DecisionLogSetting) {
             action: decision.action,
             resource: decision.resource,
             result: decision.allow ? "allow" : "deny",
-            reason: decision.reason,
+            reason: decision.reason.slice(0, MAX_REASON_LENGTH),
             policy_revision: decision.revision,
             trace_id: fiber.cache.span?.traceId ?? null,
             asked_by: decision.asked_by,

@@ -16,6 +16,7 @@ export interface PolicyLocation {
 
 export interface LoadedEngine extends Engine {
   readonly moduleCount: number
+  readonly packages: ReadonlySet<string>
 }
 
 export type PolicyNeeds = FileSystem.FileSystem | ChildProcessSpawner.ChildProcessSpawner
@@ -28,10 +29,13 @@ export const directoryOf = ({ directory }: PolicyLocation): Effect.Effect<string
     ? Effect.map(isPresent("policies"), (isHere) => (isHere ? "./policies" : packageFile("policies")))
     : Effect.succeed(directory)
 
+const packageOf = (module: string): string => /^\s*package\s+([\w.]+)/m.exec(module)?.[1] ?? ""
+
 /** Only a policy that asks for the helpers gets them, so no other has to be compiled again when they change. */
 const withHelpers = Effect.fnUntraced(function* (sources: Sources) {
-  const anyHas = (pattern: RegExp): boolean => modulesOf(sources).some((module) => pattern.test(module))
-  if (!anyHas(/\bdata\.celine\.authz\b/) || anyHas(/^\s*package\s+celine\.authz\s/m)) return sources
+  const modules = modulesOf(sources)
+  const isImported = modules.some((module) => /\bdata\.celine\.authz\b/.test(module))
+  if (!isImported || modules.map(packageOf).includes("celine.authz")) return sources
   const helpers = yield* readSources([packageFile("policies/lib")])
   return new Map([...sources, ...[...helpers].map(([path, module]) => [`celine_grid_lib/${path}`, module] as const)])
 })
@@ -75,7 +79,7 @@ const compiledFrom = Effect.fnUntraced(function* (
 })
 
 const definesGridRule = (module: string): boolean =>
-  /^\s*package\s+celine\.grid\.access\s/m.test(module) && /^\s*(default\s+)?allow\b/m.test(module)
+  packageOf(module) === "celine.grid.access" && /^\s*(default\s+)?allow\b/m.test(module)
 
 /** The grid service would refuse everybody without its rule, so it does not start. The platform has many. */
 export const loadPolicy = (
@@ -88,7 +92,7 @@ export const loadPolicy = (
       const engine = yield* loadEngine(yield* compiledFrom(sources, directory, location.compiler))
       if (user === "grid" && !modulesOf(sources).some(definesGridRule))
         return yield* new PolicyUnusable({ message: "the package celine.grid.access must define the rule allow" })
-      return { ...engine, moduleCount: modulesOf(sources).length }
+      return { ...engine, moduleCount: modulesOf(sources).length, packages: new Set(modulesOf(sources).map(packageOf)) }
     }),
   )
 

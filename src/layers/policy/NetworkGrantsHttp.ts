@@ -15,7 +15,7 @@ const PAUSE_MILLIS = 2000
 const CAPACITY = 20_000
 const MAX_DENIALS_PER_TOKEN = 32
 
-const Answer = Schema.Struct({ reason: Schema.Int })
+const Answer = Schema.Struct({ reason: Schema.Int, effect: Schema.optionalKey(Schema.String) })
 const VERDICTS: Readonly<Record<number, GrantVerdict>> = { 0: "granted", 1: "denied", 3: "none" }
 
 class Question extends Data.Class<{ readonly principal: Principal; readonly networkId: string }> {}
@@ -35,16 +35,14 @@ const make = Effect.fnUntraced(function* (url: string) {
           client.execute,
           Effect.flatMap(HttpClientResponse.schemaBodyJson(Answer)),
           Effect.provideService(HttpIncomingMessage.MaxBodySize, ByteSize.kibibytes(64)),
-          Effect.map(({ reason }) => VERDICTS[reason] ?? "unknown"),
+          Effect.map(({ reason, effect }) => (effect === "deny" ? "denied" : (VERDICTS[reason] ?? "unknown"))),
           Effect.timeout(TIMEOUT),
           Effect.catch((error) => {
-            // A refusal concerns one caller, who must not be able to pause the grants of all.
-            const wasAnswered = error._tag === "HttpClientError" && error.response !== undefined
-            if (!wasAnswered) pausedUntil = clock.currentTimeMillisUnsafe() + PAUSE_MILLIS
-            return Effect.as(
-              Effect.logWarning("The policy service gave no verdict", explain(error)),
-              "unknown" as const,
-            )
+            const status = error._tag === "HttpClientError" ? error.response?.status : undefined
+            // A refusal concerns one caller, who must not be able to pause the grants of all, nor to shed a denial.
+            if (status === undefined) pausedUntil = clock.currentTimeMillisUnsafe() + PAUSE_MILLIS
+            const verdict: GrantVerdict = status === 429 ? "denied" : "unknown"
+            return Effect.as(Effect.logWarning("The policy service gave no verdict", explain(error)), verdict)
           }),
         )
 

@@ -63,9 +63,21 @@ export const outcomeOf = (rule: Rule, ruling: unknown): Outcome => {
   return { allow: ruling.allow, reason: ruling.reason, ...(ruling.filters && { filters: ruling.filters }) }
 }
 
+/** A directory that was written for the grid service alone has none of the platform's rules. */
+const warnOfGaps = ({ packages }: LoadedEngine): Effect.Effect<void> => {
+  const wanted = new Set(Object.values(RULES).map((path) => path.replace(/\.\w+$/, "")))
+  const missing = [...wanted].filter((name) => name.startsWith("celine.") && !packages.has(name))
+  return missing.length === 0
+    ? Effect.void
+    : Effect.logWarning("The policy lacks packages, so all that they decide is denied", missing.join(", "))
+}
+
 const make = Effect.fnUntraced(function* (location: PolicyLocation) {
   const log = yield* DecisionLog
-  const load = Effect.provide(loadPolicy(location, "platform"), yield* Effect.context<PolicyNeeds>())
+  const load = Effect.provide(
+    Effect.tap(loadPolicy(location, "platform"), warnOfGaps),
+    yield* Effect.context<PolicyNeeds>(),
+  )
   let engine = yield* load
 
   const record = (decision: LoggedDecision, marks?: RequestMarks): Effect.Effect<void> =>

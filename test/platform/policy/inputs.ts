@@ -122,7 +122,11 @@ export function randomInputs(seed: number, count: number) {
     grants,
     holdings: grants,
     visibility: grants,
-    delegation: () => ({ ...grants(), ...about(one("grant", "revoke")), proposal: grant(99) }),
+    delegation: () => ({
+      ...grants(),
+      ...about(one("grant", "revoke")),
+      proposal: { ...grant(99), created_by: one("u", null) },
+    }),
     ext_authz: () => ({
       attributes: {
         request: {

@@ -100,7 +100,8 @@ it("finds a subject by user, client, token group or as anybody, within the issue
   const row = async (token?: string) =>
     (await post("/policy/evaluate", token, { resources, permissions: [DATA] })).json.result.flat()
   expect(await row()).toEqual([true, false, false, false])
-  expect(await row(await person("d", { azp: "portal", groups: ["/crew"] }))).toEqual([true, true, true, false])
+  expect(await row(await person("d", { azp: "portal", groups: ["/crew"] }))).toEqual([true, false, true, false])
+  expect(await row(await policy.idp.sign({ sub: "s", client_id: "portal" }))).toEqual([true, true, false, false])
   expect(await row(await person("crew", { groups: ["/x/crew", "portal"] }))).toEqual([true, false, false, false])
 })
 
@@ -202,6 +203,16 @@ describe("nobody grants what they do not hold", () => {
     expect(await detailOf(propose(deputy, to, conditional, [DATA]))).toMatch(/^403 you do not hold/)
   })
 
+  it("a manager can undo the own denial, and cannot lock another manager out", async () => {
+    const [manager, west] = [await policy.manager("west"), { project: "west" }]
+    const { json: denial } = await propose(manager, { everyone: true }, west, [DATA], { effect: "deny" })
+    expect(await may(manager, west)).toBe(false)
+    expect((await policy.call("DELETE", `/grants/${denial.id}`, manager)).status).toBe(204)
+    expect(await detailOf(propose(manager, to, west, [EDIT], { effect: "deny" }))).toMatch(/^403 only an administrator/)
+    expect(await detailOf(propose(manager, { sub: "west-manager" }, west, [DATA]))).toMatch(/^403 a grant to yourself/)
+    expect(await detailOf(propose(manager, to, west, [EDIT]))).toBe("made")
+  })
+
   it("nor what they are denied a part of, and they cannot lift that denial", async () => {
     const manager = await policy.manager("east")
     const denial = await grant("east-manager", { project: "east", dataset: "secret" }, [DATA], { effect: "deny" })
@@ -222,10 +233,14 @@ it.each([
   ["/grants", { ...draft, resource: { project: "a/b" } }, "resource.project: must not"],
   ["/grants", { ...draft, subject: { sub: "x", everyone: true } }, "subject: must have one of"],
   ["/grants", { ...draft, subject: { group: 999 } }, "subject.group: there is no group 999"],
+  ["/grants", { ...draft, subject: { sub: "x " } }, "subject.sub: must not begin or end with a space"],
+  ["/grants", { ...draft, notes: "For\ufffdt" }, "notes: must be UTF-8"],
   ["/grants", { ...draft, permissions: [] }, "permissions: a grant has either"],
   ["/grants", { ...draft, permissions: ["query:dta"] }, "permissions: query:dta is not one of"],
   ["/grants", { ...draft, permissions: ["view:private_portal"] }, "less than a whole instance"],
   ["/grants", { ...draft, condition: "a.b == 1" }, "condition: it may hold only"],
+  ["/grants", { ...draft, condition: "5" }, "condition: it is a value"],
+  ["/grants", { ...draft, effect: "deny", expiry: "2020-01-01" }, "expiry: it has passed"],
   ["/grants", { ...draft, condition: "" }, "condition: it may hold only"],
   ["/grants", { ...draft, condition: "isGood(a)" }, "condition: there is no function isGood"],
   ["/groups", { name: "g", membership: { members: [{ everyone: true }] } }, "membership.members[0].everyone"],
@@ -273,4 +288,20 @@ it("stops one project at 1,000 grants, answers the largest batch on them, and le
   })
   expect(json.result.flat().filter(Boolean)).toHaveLength(50 * 20)
   expect((await policy.get("/grants", await policy.manager("full"))).json).toHaveLength(1000)
+})
+
+it("keeps one project's conditions, and its grants to everyone, from crowding out another's", async () => {
+  await query(
+    policy.variables.DATABASE_URL,
+    `INSERT INTO policy_grants (service, effect, subject, resource, permissions, roles, notes, condition)
+     SELECT 'celine', 'grant', '{"everyone": true}', '{"project": "noisy"}', '["${DATA}"]', '[]', '', 'false'
+     FROM generate_series(1, 101)`,
+  )
+  expect((await propose(admin, { everyone: true }, { project: "noisy" }, [DATA])).status).toBe(409)
+  await grant("h", { project: "quiet" }, [DATA], { condition: "true" })
+  const resources = [{ project: "noisy" }, { project: "quiet" }]
+  expect((await post("/policy/evaluate", await person("h"), { resources, permissions: [DATA] })).json.result).toEqual([
+    [false],
+    [true],
+  ])
 })

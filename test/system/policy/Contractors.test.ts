@@ -1,4 +1,5 @@
 import { expect, it } from "vitest"
+import { runToEnd } from "../../support/command.ts"
 import { until } from "../../support/network.ts"
 import { servePolicy, tokensOf } from "../../support/policyService.ts"
 import { startWorld } from "../../support/world.ts"
@@ -69,9 +70,15 @@ it("while the policy service is away, members read on, contractors do not, and a
   const { world, contractor, statusOf, becomes } = both
   const suspended = await world.idp.operator("suspended", "north")
   await both.share("contractor")
-  await both.share("suspended", { effect: "deny" })
+  await both.share("suspended", { effect: "deny", condition: "unknownToTheGrid == 1" })
   await becomes(contractor, 200)
   await becomes(suspended, 403)
+
+  const doctor = async (POLICY_SERVICE_URL: string) =>
+    (await runToEnd(["doctor"], { ...world.variables, POLICY_SERVICE_URL })).output
+  const [right, wrong] = await Promise.all([doctor(both.policy.url), doctor(both.grid.url)])
+  expect(right).toContain("ok    policy service")
+  expect(wrong).toMatch(/FAIL  policy service.*POLICY_SERVICE_URL/s)
 
   both.policy.child.kill("SIGSTOP")
   await becomes(contractor, 403)

@@ -195,7 +195,7 @@ it.each([
   await store(name, { sub: "u" }, { resource, permissions: ["taken"] })
   await store(name, { sub: "u" }, { resource, permissions: ["taken"], condition, effect: "deny" })
   for (const answer of await Promise.all(["given", "taken"].map((action) => decide(name, "u", action, "r"))))
-    expect(answer).toEqual({ allowed: false, reason: 4, errorMessage: expect.stringContaining(cause) })
+    expect(answer).toMatchObject({ allowed: false, reason: 4, errorMessage: expect.stringContaining(cause) })
 })
 
 it("answers about another subject to a trusted service only", async () => {

@@ -19,7 +19,13 @@ export const Authorization = Schema.Struct({
     type: Name,
     id: Schema.String.check(Schema.isMaxLength(1024)),
     attributes: Facts,
-  }),
+  }).check(
+    Schema.makeFilter(
+      ({ type, attributes }) =>
+        type !== "dataset" || attributes?.access_level === undefined || Schema.is(Level)(attributes.access_level),
+      { message: "attributes.access_level must be open or internal or restricted" },
+    ),
+  ),
   action: Schema.Struct({ name: Name, context: Facts }),
   context: Facts,
 })

@@ -52,6 +52,7 @@ export class SpeedleApi extends HttpApiGroup.make("speedle")
         allowed: Schema.Boolean,
         reason: Schema.Int.annotate({ description: "0 granted, 1 denied, 2 no such service, 3 no grant, 4 failed" }),
         errorMessage: optional(Schema.String),
+        effect: optional(Schema.Literal("deny").annotate({ description: "What failed was a denial's condition" })),
       }),
       error: Forbidden,
     }).annotate(OpenApi.Summary, "One decision, and its reason"),

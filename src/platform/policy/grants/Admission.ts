@@ -1,4 +1,4 @@
-import { Effect, Schema } from "effect"
+import { DateTime, Effect, Schema } from "effect"
 import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules } from "../Rules.ts"
@@ -44,6 +44,8 @@ const checkCondition = Effect.fnUntraced(function* (condition: string) {
   const tree = yield* Effect.mapError(Effect.fromResult(parseCondition(condition)), ({ message }) =>
     bad(`condition: ${message}`),
   )
+  if ("elements" in tree || "expressions" in tree || ("value" in tree && typeof tree.value !== "boolean"))
+    return yield* bad("condition: it is a value, and can be neither true nor false")
   const defined = (yield* (yield* Functions).list).map(({ name }) => name)
   const unknown = functionsIn(tree).find((name) => !defined.includes(name))
   if (unknown !== undefined)
@@ -69,5 +71,7 @@ export const admit = Effect.fnUntraced(function* (
         return yield* bad(`resource: ${id} cannot be given on less than a whole ${level}`)
     }
   }
+  if (draft.effect === "deny" && draft.expiry !== null && (yield* DateTime.isPast(DateTime.makeUnsafe(draft.expiry))))
+    return yield* bad("expiry: it has passed, so this would deny nothing")
   if (condition !== null) yield* checkCondition(condition)
 })

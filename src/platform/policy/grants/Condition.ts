@@ -81,7 +81,11 @@ export interface Surroundings {
 
 // Values of different kinds are never compared: a denial "if level != 3" must not be dodged, nor set off, with "3".
 const compare = (operator: typeof Operator.Type, left: Schema.Json, right: Schema.Json): boolean | undefined => {
-  if (operator === "in") return Array.isArray(right) ? right.some((item) => Equal.equals(item, left)) : undefined
+  if (operator === "in") {
+    const isComparable =
+      Array.isArray(right) && (right.length === 0 || right.some((item) => typeof item === typeof left))
+    return isComparable ? right.some((item) => Equal.equals(item, left)) : undefined
+  }
   if (typeof left !== typeof right) return undefined
   if (operator === "==" || operator === "!=") return Equal.equals(left, right) === (operator === "==")
   const isOrdered = (value: Schema.Json): value is string | number =>

@@ -3,7 +3,7 @@ import type { Principal } from "../../../domain/Principal.ts"
 import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules, type Verdict } from "../Rules.ts"
-import type { Grant, GrantDraft } from "./Grant.ts"
+import { type Grant, type GrantDraft, PLATFORM } from "./Grant.ts"
 import { GrantStore } from "./GrantStore.ts"
 import { bearerOf, inputOf, termsOf } from "./Input.ts"
 import { nameOf, pathOf } from "./Names.ts"
@@ -13,20 +13,22 @@ type Needs = Rules | GrantStore
 const Visibility = Schema.Array(Schema.Boolean)
 
 // Conditions are left unknown: what is held only on a condition cannot be handed on without it.
-const standingOf = Effect.fnUntraced(function* (caller: Principal, service: string) {
+const standingOf = Effect.fnUntraced(function* (caller: Principal, { service, resource }: GrantDraft) {
   const somebody = bearerOf(caller)
   const names = somebody.aliases.map(({ name }) => name)
-  const found = yield* GrantStore.use((store) => store.candidates(service, names, undefined))
+  const found = yield* GrantStore.use((store) =>
+    store.candidates(service, names, { projects: pathOf(resource).slice(0, 1) }),
+  )
   return inputOf({ service, somebody, now: yield* DateTime.now }, found ?? { grants: [], groups: [] })
 })
 
 export const mayChange = Effect.fnUntraced(function* (
   caller: Principal,
   action: "grant" | "revoke",
-  grant: GrantDraft,
+  grant: GrantDraft & Partial<Grant>,
 ): Effect.fn.Return<Verdict, StorageError, Needs> {
   const resource = { type: grant.service, id: nameOf(pathOf(grant.resource)) }
-  const more = { ...(yield* standingOf(caller, grant.service)), proposal: termsOf(grant) }
+  const more = { ...(yield* standingOf(caller, grant)), proposal: { ...termsOf(grant), created_by: grant.created_by } }
   return yield* Rules.use((rules) => rules.decide("delegation", caller, { resource, action: { name: action }, more }))
 })
 
@@ -36,9 +38,13 @@ export const visibleTo = Effect.fnUntraced(function* (
   grants: ReadonlyArray<Grant>,
 ): Effect.fn.Return<ReadonlyArray<Grant>, StorageError | PolicyUnusable, Needs> {
   const visible: Array<Grant> = []
-  for (const service of new Set(grants.map((grant) => grant.service))) {
-    const standing = yield* standingOf(caller, service)
-    const own = grants.filter((grant) => grant.service === service)
+  // A project at a time, so that no network's grants weigh on the evaluation of another's.
+  const byPlace = Arr.groupBy(
+    grants,
+    ({ service, resource }) => `${service}/${service === PLATFORM ? (resource.project ?? "") : ""}`,
+  )
+  for (const own of Object.values(byPlace)) {
+    const standing = yield* standingOf(caller, own[0])
     // In parts, so that no single evaluation nears its time limit.
     for (const part of Arr.chunksOf(own, 1000)) {
       const input = { ...standing, resources: part.map(({ resource }) => pathOf(resource)) }

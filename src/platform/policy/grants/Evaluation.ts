@@ -1,4 +1,4 @@
-import { DateTime, Effect, Schema } from "effect"
+import { Array as Arr, DateTime, Effect, Schema } from "effect"
 import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules } from "../Rules.ts"
@@ -13,7 +13,7 @@ const CONDITIONS = { most: 100, atOnce: 10, deadline: { seconds: 3 } }
 
 export class UnknownService extends Schema.TaggedError<UnknownService>()("UnknownService", {}) {}
 
-const Outcome = Schema.Literals(["granted", "denied", "none", "failed"])
+const Outcome = Schema.Literals(["granted", "denied", "none", "failed", "denied_in_doubt"])
 export type Outcome = typeof Outcome.Type
 
 const Matrix = Schema.Array(Schema.Array(Outcome))
@@ -48,16 +48,22 @@ const workOut = Effect.fnUntraced(function* (grants: ReadonlyArray<Grant>, someb
     )
     states.set(id, state)
   })
-  // Those past the limit stay unknown, which the policy takes as failed.
-  yield* Effect.forEach(grants.slice(0, CONDITIONS.most), one, { concurrency: CONDITIONS.atOnce })
+  // Those past the limit stay unknown, which the policy takes as failed. Each project has a limit of its own.
+  const byProject = Object.values(Arr.groupBy(grants, ({ resource }) => `/${resource.project}`))
+  yield* Effect.forEach(
+    byProject.flatMap((own) => own.slice(0, CONDITIONS.most)),
+    one,
+    { concurrency: CONDITIONS.atOnce },
+  )
   return { states, problem: problems[0] ?? `more than ${CONDITIONS.most} conditions apply` }
 })
 
 /** Fetches the grants, and works out the conditions that the policy says it needs. */
 const prepare = Effect.fnUntraced(function* (service: string, somebody: Somebody, asked?: Asked) {
   const names = somebody.aliases.map(({ name }) => name)
-  const projects = asked?.resources.flatMap((path) => path.slice(0, 1))
-  const found = yield* GrantStore.use((store) => store.candidates(service, names, projects))
+  const partsAt = (index: number): ReadonlyArray<string> => asked?.resources.flatMap((path) => path[index] ?? []) ?? []
+  const within = asked === undefined ? {} : { projects: partsAt(0), datasets: partsAt(1) }
+  const found = yield* GrantStore.use((store) => store.candidates(service, names, within))
   if (found === undefined) return yield* new UnknownService()
   const about = { service, somebody, now: yield* DateTime.now }
   const needed = found.grants.some(({ condition }) => condition !== null)
@@ -107,7 +113,7 @@ export const evaluate = Effect.fnUntraced(function* (
     Effect.forEach(asked.resources, (path, row) =>
       Effect.forEach(asked.permissions, (action, column) => {
         const outcome = matrix[row]?.[column] ?? "failed"
-        const reason = outcome === "failed" ? problem : REASONS[outcome]
+        const reason = outcome === "failed" || outcome === "denied_in_doubt" ? problem : REASONS[outcome]
         const resource = `${service}:${nameOf(path)}`
         return rules.record({ ...common, action, resource, allow: outcome === "granted", reason })
       }),

@@ -8,6 +8,9 @@ export const PLATFORM = "celine"
 
 export const Name = text(255).check(Schema.isNonEmpty({ message: "must not be empty" }))
 
+/** A denial for "north " would look right, and deny nothing. */
+const Trimmed = Name.check(Schema.isTrimmed({ message: "must not begin or end with a space" }))
+
 export const Id = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 2 ** 31 - 1 }))
 
 export const listOf = <S extends Schema.Top>(item: S, least: number, most: number): Schema.$Array<S> =>
@@ -25,11 +28,11 @@ const hasKeys = (message: string, ...forms: ReadonlyArray<string>) =>
   Schema.makeFilter((given: object) => forms.includes(Object.keys(given).toSorted().join()), { message })
 
 const memberFields = {
-  sub: optional(Name),
-  client: optional(Name),
-  token_group: optional(Name),
+  sub: optional(Trimmed),
+  client: optional(Trimmed),
+  token_group: optional(Trimmed),
   /** The identity domain. Null is any. */
-  iss: optional(Schema.NullOr(Name)),
+  iss: optional(Schema.NullOr(Trimmed)),
 }
 const MEMBER_FORMS = ["sub", "iss,sub", "client", "client,iss", "token_group", "iss,token_group"]
 
@@ -42,7 +45,7 @@ export const Subject = Schema.Struct({
   ...memberFields,
   everyone: optional(Schema.Literal(true)),
   group: optional(Id),
-  role: optional(Name),
+  role: optional(Trimmed),
 }).check(
   hasKeys(
     "must have one of sub, client and token_group, with or without iss, or else one of everyone, group and role",
@@ -56,8 +59,8 @@ export type Subject = typeof Subject.Type
 
 export const Resource = Schema.Struct({
   everything: optional(Schema.Literal(true)),
-  project: optional(Name),
-  dataset: optional(Name),
+  project: optional(Trimmed),
+  dataset: optional(Trimmed),
 }).check(
   hasKeys("must have everything, or project, or project and dataset", "everything", "project", "dataset,project"),
 )
@@ -87,12 +90,12 @@ const stored = { id: Id, expiry: Schema.NullOr(Schema.String), notes: Schema.Str
 const Effects = Schema.Literals(["grant", "deny"])
 
 export const GrantDraft = Schema.Struct({
-  service: orElse(Name, PLATFORM),
+  service: orElse(Trimmed, PLATFORM),
   effect: orElse(Effects, "grant"),
   subject: Subject,
   resource: Resource,
-  permissions: orElse(listOf(Name, 0, 50), []),
-  roles: orElse(listOf(Name, 0, 50), []),
+  permissions: orElse(listOf(Trimmed, 0, 50), []),
+  roles: orElse(listOf(Trimmed, 0, 50), []),
   condition: orElse(Schema.NullOr(text(1000)), null),
   ...lasting,
 })

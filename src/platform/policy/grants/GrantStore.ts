@@ -6,7 +6,7 @@ import { BadGrant, Grant, type GrantDraft, Group, type GroupDraft, TooMany } fro
 import { holderOf } from "./Names.ts"
 
 /** A project has a limit of its own, so that no manager can use up everybody's. */
-const LIMITS = { grants: 20_000, grantsPerProject: 1000, groups: 1000 }
+const LIMITS = { grants: 20_000, grantsPerProject: 1000, toAnybodyPerProject: 50, groups: 1000 }
 
 /** All that can bear on a question, and possibly more. */
 export interface Candidates {
@@ -19,11 +19,11 @@ type Stored<A, E = never> = Effect.Effect<A, E | StorageError>
 export class GrantStore extends Context.Service<
   GrantStore,
   {
-    /** Undefined for a service that never had a grant. Without `projects`, the grants on any are given. */
+    /** Undefined for a service that never had a grant. Without `projects` or `datasets`, any will do. */
     readonly candidates: (
       service: string,
       names: ReadonlyArray<string>,
-      projects: ReadonlyArray<string> | undefined,
+      within: { readonly projects?: ReadonlyArray<string>; readonly datasets?: ReadonlyArray<string> },
     ) => Stored<Candidates | undefined>
     /** All of them, or the one with that id. */
     readonly grants: (id?: number) => Stored<ReadonlyArray<Grant>>
@@ -44,7 +44,7 @@ const GROUP = `id, name, jsonb_build_object('members', members) AS membership, n
 
 const [grantsOf, groupsOf] = [rowsOf(Grant), rowsOf(Group)]
 const candidatesOf = rowsOf(Schema.Struct({ grants: Schema.Array(Grant), groups: Schema.Array(Group) }))
-const countsOf = rowsOf(Schema.Struct({ total: Schema.Int, here: Schema.Int }))
+const countsOf = rowsOf(Schema.Struct({ total: Schema.Int, here: Schema.Int, open: Schema.Int }))
 
 const make = Effect.map(SqlClient.SqlClient, (sql) => {
   const [grant, group] = [sql.literal(GRANT), sql.literal(GROUP)]
@@ -56,13 +56,19 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
   }
 
   const insertGrant = Effect.fnUntraced(function* (draft: GrantDraft, by: string | null) {
-    const { total, here } = yield* countsOf(sql`
-      SELECT count(*)::integer AS total,
-        count(*) FILTER (WHERE service = ${draft.service} AND project = ${draft.resource.project ?? ""})::integer AS here
+    const onProject = sql`service = ${draft.service} AND project = ${draft.resource.project ?? ""}`
+    const { total, here, open } = yield* countsOf(sql`
+      SELECT count(*)::integer AS total, count(*) FILTER (WHERE ${onProject})::integer AS here,
+        count(*) FILTER (WHERE ${onProject} AND holder = '' AND group_id IS NULL)::integer AS open
       FROM policy_grants`).pipe(Effect.flatMap(only))
     if (total >= LIMITS.grants || here >= LIMITS.grantsPerProject)
       return new TooMany({
         message: `There may be ${LIMITS.grantsPerProject} grants on a project, and ${LIMITS.grants} in all. Remove those that have expired`,
+      })
+    // These are fetched for every caller.
+    if (open >= LIMITS.toAnybodyPerProject && (draft.subject.everyone ?? draft.subject.role) !== undefined)
+      return new TooMany({
+        message: `A project may have ${LIMITS.toAnybodyPerProject} grants to everyone or to a role`,
       })
     const { group: id } = draft.subject
     if (id !== undefined && (yield* sql`SELECT FROM policy_groups WHERE ${having(id)} FOR KEY SHARE`).length === 0)
@@ -71,14 +77,14 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
     return yield* grantsOf(sql`
       INSERT INTO policy_grants (service, effect, subject, resource, permissions, roles, expiry, condition, notes, created_by)
       VALUES (${draft.service}, ${draft.effect}, ${asJson(sql, draft.subject)}, ${asJson(sql, draft.resource)},
-        ${asJson(sql, draft.permissions)}, ${asJson(sql, draft.roles)}, ${draft.expiry}::text::timestamptz,
+        ${asJson(sql, [...new Set(draft.permissions)])}, ${asJson(sql, draft.roles)}, ${draft.expiry}::text::timestamptz,
         ${draft.condition}, ${draft.notes}, ${by})
       RETURNING ${grant}`).pipe(Effect.flatMap(only))
   })
 
   return GrantStore.of({
     // One statement, so that a grant and the denial which limits it are seen together.
-    candidates: (service, names, projects) =>
+    candidates: (service, names, { projects, datasets }) =>
       candidatesOf(sql`
         WITH own AS (SELECT ${group} FROM policy_groups WHERE jsonb_exists_any(member_names, ${texts(names)})),
         found AS (
@@ -86,6 +92,7 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
           WHERE service = ${service} AND holder = ANY(${texts(["", ...names])})
             AND (group_id IS NULL OR group_id IN (SELECT id FROM own))
             AND ${projects === undefined ? sql`true` : sql`project = ANY(${texts(["", ...projects])})`}
+            AND ${datasets === undefined ? sql`true` : sql`coalesce(resource ->> 'dataset', '') = ANY(${texts(["", ...datasets])})`}
         )
         SELECT (SELECT coalesce(jsonb_agg(found), '[]') FROM found) AS grants,
           (SELECT coalesce(jsonb_agg(own), '[]') FROM own) AS groups

@@ -28,7 +28,8 @@ export const aliasesOf = (principal: Principal | undefined): ReadonlyArray<Alias
     Schema.is(Name)(name) ? [{ type, name, idd }] : []
   return [
     ...named("user", principal.id),
-    ...named("entity", azp ?? client_id),
+    // A user's token names a client too, but that is the application, which all operators share.
+    ...(principal.type === "service" ? named("entity", azp ?? client_id) : []),
     ...principal.groups.flatMap((group) =>
       [...new Set([group, groupName(group)])].flatMap((name) => named("group", name)),
     ),

@@ -1,4 +1,5 @@
 import { Effect } from "effect"
+import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { PolicyApi } from "../api/Api.ts"
 import { Visitor } from "../api/Middleware.ts"
@@ -7,6 +8,7 @@ import { evaluate, survey } from "../grants/Evaluation.ts"
 import { PLATFORM, type Resource } from "../grants/Grant.ts"
 import { bearerOf } from "../grants/Input.ts"
 import { pathOf } from "../grants/Names.ts"
+import { Callers, rateKeyOf } from "../middleware/Callers.ts"
 import { badGrant, BREAKDOWNS } from "./Failures.ts"
 
 const matrixBy = (ask: typeof evaluate, resources: ReadonlyArray<Resource>, permissions: ReadonlyArray<string>) =>
@@ -22,13 +24,27 @@ const decide = (field: string, resources: ReadonlyArray<Resource>, permissions: 
     Effect.andThen(matrixBy(evaluate, resources, permissions)),
   )
 
+/** A batch writes a line of the log for each cell, so each resource past the first counts as another request. */
+const charged = Effect.fnUntraced(function* <E, R>(
+  resources: number,
+  reply: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
+) {
+  const key = rateKeyOf(yield* Visitor, yield* HttpServerRequest.HttpServerRequest)
+  return yield* resources === 1 ? reply : (yield* Callers).withinRate(key, reply, resources - 1)
+})
+
 const allPermissions = Effect.catch(catalogue, BREAKDOWNS.PolicyUnusable)
 
 export const layer = HttpApiBuilder.group(PolicyApi, "bento", (handlers) =>
   handlers.handleAll({
     allPermissions: () => allPermissions,
     evaluate: ({ payload: { resources, permissions } }) =>
-      Effect.map(decide("permissions", resources, permissions), (result) => ({ result })),
+      charged(
+        resources.length,
+        Effect.map(decide("permissions", resources, permissions), (result) =>
+          HttpServerResponse.jsonUnsafe({ result }),
+        ),
+      ),
     evaluateOne: ({ payload: { resource, permission } }) =>
       Effect.map(decide("permission", [resource], [permission]), ([row]) => ({ result: row?.[0] === true })),
     permissions: Effect.fnUntraced(function* ({ payload: { resources } }) {

@@ -63,6 +63,7 @@ export const layer = HttpApiBuilder.group(PolicyApi, "speedle", (handlers) =>
         ),
         Effect.map(({ matrix, problem }) => {
           const outcome = matrix[0]?.[0] ?? "failed"
+          if (outcome === "denied_in_doubt") return { ...failed(problem), effect: "deny" as const }
           return outcome === "failed" ? failed(problem) : { allowed: outcome === "granted", reason: REASON[outcome] }
         }),
         Effect.catchTag("UnknownService", () => Effect.succeed({ allowed: false, reason: REASON.noService })),

@@ -26,12 +26,13 @@ const tooLarge = (): BodyTooLarge => new BodyTooLarge({ detail: "Request body is
 const textOf = (request: Request): Effect.Effect<string, BodyTooLarge> =>
   Number(request.headers["content-length"]) > MAX_BYTES ? tooLarge() : Effect.mapError(request.text, tooLarge)
 
-const isClean = (text: string): boolean => text.isWellFormed() && !text.includes("\u0000")
+// U+FFFD is what became of bytes in another encoding.
+const isClean = (text: string): boolean => text.isWellFormed() && !text.includes("\u0000") && !text.includes("\ufffd")
 
 /** What neither PostgreSQL nor the policy could take. */
 export const faultIn = (json: unknown, path: ReadonlyArray<PropertyKey>): string | undefined => {
   const fault = (words: string): string => `${placeOf(path).slice(0, 200).toWellFormed() || "body"}: ${words}`
-  if (Predicate.isString(json)) return isClean(json) ? undefined : fault("must be Unicode text without NUL")
+  if (Predicate.isString(json)) return isClean(json) ? undefined : fault("must be UTF-8 text without NUL")
   if (!Predicate.isObjectOrArray(json)) return undefined
   if (path.length >= MAX_DEPTH) return fault(`is nested more than ${MAX_DEPTH} levels deep`)
   for (const [key, inner] of Object.entries(json)) {
@@ -45,7 +46,7 @@ const checkJson = (text: string): Effect.Effect<unknown, BadRequest> =>
   // The parser's own message quotes the body, which may hold a token.
   Effect.try({
     try: () => faultIn(JSON.parse(text), []),
-    catch: () => new BadRequest({ detail: "body: must be JSON" }),
+    catch: () => new BadRequest({ detail: "body: must be JSON, in UTF-8" }),
   }).pipe(Effect.flatMap((detail) => (detail === undefined ? Effect.void : new BadRequest({ detail }))))
 
 /** Speedle's documents send JSON with curl's default type, and a broker may send no body at all. */
