@@ -13,6 +13,7 @@ COPY --from=build /app/package.json /app/LICENSE /app/NOTICE ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/assets assets
 COPY --from=build /app/migrations migrations
+COPY --from=build /app/pipeline pipeline
 COPY --from=build /app/policies policies
 COPY --from=build /app/dist dist
 

@@ -5,6 +5,7 @@ import { fanOut, firstDelivery } from "./cases/alerts.ts"
 import { coldShapes, scale } from "./cases/cold.ts"
 import { memory } from "./cases/memory.ts"
 import { panning } from "./cases/panning.ts"
+import { pipeline } from "./cases/pipeline.ts"
 import { authorize, revocation } from "./cases/policy.ts"
 import { tracing, warmRisks, warmShapes } from "./cases/warm.ts"
 import { HEADER, rowOf } from "./figures.ts"
@@ -23,6 +24,7 @@ const CASES = {
   panning,
   authorize,
   revocation,
+  pipeline,
 }
 
 const { values, positionals } = parseArgs({

@@ -4,12 +4,14 @@ import { execFileSync } from "node:child_process"
 import fs from "node:fs"
 import { OpenApi } from "effect/http-api"
 import { Api } from "../../src/http/api/Api.ts"
+import { CatalogueApi } from "../../src/platform/catalogue/Api.ts"
 import { PolicyApi } from "../../src/platform/policy/api/Api.ts"
 import { breakingChanges } from "./breaking.ts"
 
 const DOCUMENTS = {
   "docs/openapi.json": OpenApi.fromApi(Api),
   "docs/policy-openapi.json": OpenApi.fromApi(PolicyApi),
+  "docs/catalogue-openapi.json": OpenApi.fromApi(CatalogueApi),
 }
 
 const git = (...args: Array<string>): string =>

@@ -1,12 +1,12 @@
-import { Effect, Layer, Schema } from "effect"
+import { Effect, Layer } from "effect"
 import { Command, Flag } from "effect/cli"
-import { CalendarDate } from "../domain/CalendarDate.ts"
 import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
 import { TelemetryVariables } from "../layers/config/Variables.ts"
 import * as Logging from "../layers/telemetry/Logging.ts"
 import * as Tracing from "../layers/telemetry/Tracing.ts"
 import { reportFailure } from "./Failure.ts"
-import { file, optional, port } from "./Flags.ts"
+import { port } from "./Flags.ts"
+import { inputs, schedule, skippedChecks } from "./InputFlags.ts"
 
 const flags = {
   port: port("The API's port on 127.0.0.1", 8015),
@@ -15,24 +15,9 @@ const flags = {
     Flag.withDescription("Where the database, the rules and the operator's token are kept (default: .celine-grid)"),
     Flag.withDefault(".celine-grid"),
   ),
-  inputs: {
-    networkFiles: file("network", "Lines and substations as GeoJSON; repeat it for several files").pipe(
-      Flag.atLeast(0),
-    ),
-    forecastFile: optional(file("forecast", "An Open-Meteo forecast: JSON or CSV, hourly or daily")),
-    thresholdsFile: optional(file("thresholds", "JSON that overrides the risk model's limits")),
-    radiusKm: Flag.Finite("radius-km").pipe(
-      Flag.withSchema(Schema.Finite.check(Schema.isGreaterThan(0))),
-      Flag.withDescription("How far a line may lie from its weather point (default: 5)"),
-      optional,
-    ),
-    today: Flag.String("today").pipe(
-      Flag.withMetavar("DATE"),
-      Flag.withSchema(CalendarDate),
-      Flag.withDescription("Replay the forecast as of this day, YYYY-MM-DD"),
-      optional,
-    ),
-  },
+  inputs,
+  schedule,
+  skippedChecks,
 }
 
 export const local = Command.make(

@@ -3,11 +3,14 @@ import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Cause, Effect, Exit, Layer, Runtime } from "effect"
 import { CliConfig, Command, GlobalFlag } from "effect/cli"
 import { VERSION } from "../layers/Version.ts"
+import { catalogue } from "./Catalogue.ts"
 import { doctor } from "./Doctor.ts"
 import { local } from "./Local.ts"
 import { migrate } from "./Migrate.ts"
+import { pipeline } from "./Pipeline.ts"
 import { policy } from "./policy/Policy.ts"
 import { serve } from "./Serve.ts"
+import { twin } from "./Twin.ts"
 
 const teardown: Runtime.Teardown = (exit, onExit) => {
   // A user's module may hold a timer or a socket, which would keep a finished command alive.
@@ -20,7 +23,7 @@ Command.make("celine-grid").pipe(
   Command.withDescription(
     "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
   ),
-  Command.withSubcommands([local, serve, doctor, migrate, policy]),
+  Command.withSubcommands([local, serve, doctor, migrate, pipeline, twin, catalogue, policy]),
   Command.run({ version: VERSION }),
   Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
   NodeRuntime.runMain({ teardown }),

@@ -3,7 +3,7 @@ import { Command, Flag } from "effect/cli"
 import * as GridService from "../GridService.ts"
 import * as Console from "../http/handlers/Console.ts"
 import type { ClusterConfig } from "../layers/Cluster.ts"
-import { migrate, requireMigrated } from "../layers/database/Migrations.ts"
+import { layerMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import * as Backlog from "../layers/outbox/Backlog.ts"
 import * as DecisionLines from "../layers/policy/DecisionLines.ts"
@@ -28,7 +28,7 @@ export const serve = Command.make(
     const { CLUSTER_HOST: host, CLUSTER_PORT: port } = env
     const cluster: ClusterConfig =
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
-    const schema = Layer.effectDiscard(env.MIGRATE_ON_START && !noMigrate ? migrate("grid") : requireMigrated("grid"))
+    const schema = layerMigrated("grid", { MIGRATE_ON_START: env.MIGRATE_ON_START && !noMigrate })
 
     const metrics = MetricsExport.isWanted(env)
       ? Layer.merge(MetricsExport.layer(env, environment), Backlog.layer)

@@ -1,18 +1,16 @@
 import { Effect } from "effect"
 import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
-import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
-import { isPresent } from "../layers/config/Permissions.ts"
+import { configDirectoryOf, gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { serveVariablesFor } from "../layers/config/Variables.ts"
 
-const DEFAULT_CONFIG_DIR = "config"
+export const environment = Effect.map(loadEnvironment(process.env), withDevelopmentDefaults)
 
-export const loadVariables = Effect.gen(function* () {
-  const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
-  return { environment, env: yield* decodeVariables(serveVariablesFor(environment), environment) }
-})
+export const loadVariables = Effect.flatMap(environment, (given) =>
+  Effect.map(decodeVariables(serveVariablesFor(given), given), (env) => ({ environment: given, env })),
+)
 
 /** What `serve` runs with, and so what `doctor` tries. */
-export const configOf = Effect.fnUntraced(function* ({ env, environment }: Effect.Success<typeof loadVariables>) {
-  const directory = env.CONFIG_DIR ?? ((yield* isPresent(DEFAULT_CONFIG_DIR)) ? DEFAULT_CONFIG_DIR : undefined)
-  return gridConfigOf(env, environment, directory)
-})
+export const configOf = (loaded: Effect.Success<typeof loadVariables>) =>
+  Effect.map(configDirectoryOf(loaded.env.CONFIG_DIR), (directory) =>
+    gridConfigOf(loaded.env, loaded.environment, directory),
+  )

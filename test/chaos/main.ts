@@ -9,6 +9,9 @@ import { printCounts, printVerdict } from "./verdict.ts"
 const FULL: Size = { runs: 1000, rounds: 3, seconds: 320 }
 const SHORT: Size = { runs: 120, rounds: 1, seconds: 35 }
 
+/** The opening fault alone, which is enough to catch the sabotage. */
+const OPENING: Size = { runs: 10, rounds: 0, seconds: 5 }
+
 const flag = { type: "boolean", default: false } as const
 const { values: flags } = parseArgs({
   options: {
@@ -39,7 +42,7 @@ runBounded(flags.short || flags.takeover ? 360 : 720, async () => {
   const stage = await setStage({ clusterPorts, pgbouncer, sabotage, logs })
   if (flags.takeover) return printVerdict(stage, await measureTakeover(stage, seed))
 
-  const { runs, faults, overlapping } = await runOrdeal(stage, flags.short ? SHORT : FULL, seed)
+  const { runs, faults, overlapping } = await runOrdeal(stage, flags.short ? (sabotage ? OPENING : SHORT) : FULL, seed)
   console.log(`\n${setting}: ${process.uptime().toFixed(0)} s`)
   printCounts("Runs", runs)
   printCounts(`Faults, ${overlapping} of them during another`, faults)

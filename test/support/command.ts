@@ -7,6 +7,9 @@ import { parseJson } from "./httpStub.ts"
 
 export const MAIN = path.resolve(import.meta.dirname, "../../dist/cli/main.js")
 
+/** It takes a quarter off each of the tests' many starts. */
+const NODE_COMPILE_CACHE = path.resolve(import.meta.dirname, "../../node_modules/.cache/compiled")
+
 /** A directory that goes when it is disposed, holding the given files. */
 export function scratch(files: Record<string, string | Uint8Array> = {}) {
   const directory = fs.mkdtempSync(path.join(tmpdir(), "celine-grid-"))
@@ -19,9 +22,13 @@ export function scratch(files: Record<string, string | Uint8Array> = {}) {
 
 export type Variables = Record<string, string | undefined>
 
-/** Starts the built `celine-grid` with no variables but the given ones. */
+/** Starts the built `celine-grid` with no settings but the given ones. */
 export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir(), nodeFlags: Array<string> = []) {
-  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], { env, cwd, stdio: ["ignore", "pipe", "pipe"] })
+  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
+    env: { NODE_COMPILE_CACHE, ...env },
+    cwd,
+    stdio: ["ignore", "pipe", "pipe"],
+  })
   const exited = once(child, "close").then(([code]) => code)
   const command = {
     child,

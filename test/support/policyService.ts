@@ -1,21 +1,13 @@
-import { celineGrid, client, runToEnd, type Variables } from "./command.ts"
+import { runToEnd, type Variables } from "./command.ts"
 import { createDatabase } from "./database.ts"
 import { memberOf, startIdentityProvider } from "./identityProvider.ts"
-import { until } from "./network.ts"
+import { servePlatform } from "./platform.ts"
 
 type Provider = Awaited<ReturnType<typeof startIdentityProvider>>
 
-/** `celine-grid policy serve`, on a free port unless one is given. */
-export async function servePolicy(variables: Variables, port = 0) {
-  const command = celineGrid(["policy", "serve", "--port", String(port)], variables)
-  const [, url = ""] = await until("the policy service", () => {
-    if (command.child.exitCode !== null) throw new Error(command.output)
-    return /Listening on (http:[^"]+)/.exec(command.output)
-  })
-  const api = client(url)
-  return Object.assign(command, api, {
-    post: (route: string, token: string | undefined, body?: unknown, headers?: Record<string, string>) =>
-      api.call("POST", route, token, body, headers),
+export async function servePolicy(variables: Variables) {
+  const command = await servePlatform("policy", variables)
+  return Object.assign(command, {
     /** Runs `celine-grid policy …` on the same database. */
     cli: (...args: Array<string>) => runToEnd(["policy", ...args], variables),
     decisions: () => command.logs().filter(({ message }) => message === "Decision"),

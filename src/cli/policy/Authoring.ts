@@ -73,10 +73,7 @@ export const explain = Command.make(
   },
   Effect.fnUntraced(function* (given) {
     const [{ explainRule }, { readJsonFile }] = yield* Effect.promise(() =>
-      Promise.all([
-        import("../../platform/policy/authors/Explain.ts"),
-        import("../../platform/policy/authors/JsonFile.ts"),
-      ]),
+      Promise.all([import("../../platform/policy/authors/Explain.ts"), import("../../platform/shared/JsonFile.ts")]),
     )
     const input = yield* readJsonFile(given.input, Schema.JsonObject)
     const principal = given.claims === undefined ? undefined : principalOf(yield* readJsonFile(given.claims, Claims))

@@ -1,10 +1,10 @@
 import { Effect } from "effect"
 import { Command } from "effect/cli"
-import { decodeVariables, loadEnvironment } from "../../layers/config/Environment.ts"
-import { withDevelopmentDefaults } from "../../layers/config/GridConfig.ts"
+import { decodeVariables } from "../../layers/config/Environment.ts"
 import { reportFailure } from "../Failure.ts"
 import { port } from "../Flags.ts"
 import { migrateComponent } from "../Migrate.ts"
+import { environment } from "../Settings.ts"
 
 export const serve = Command.make(
   "serve",
@@ -13,8 +13,8 @@ export const serve = Command.make(
     const [{ runPolicyService }, { PolicyServiceVariables }] = yield* Effect.promise(() =>
       Promise.all([import("../../platform/policy/PolicyService.ts"), import("../../platform/policy/Variables.ts")]),
     )
-    const environment = withDevelopmentDefaults(yield* loadEnvironment(process.env))
-    return yield* runPolicyService(yield* decodeVariables(PolicyServiceVariables, environment), environment, flags.port)
+    const given = yield* environment
+    return yield* runPolicyService(yield* decodeVariables(PolicyServiceVariables, given), given, flags.port)
   }, reportFailure),
 ).pipe(
   Command.withShortDescription("Run the policy service"),

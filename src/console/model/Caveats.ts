@@ -46,7 +46,7 @@ export const caveatsOfRun = (
 ): ReadonlyArray<Caveat> => {
   if (last_run === null) return [{ kind: "Missing", text: "The pipeline has not run for this network." }]
   const startedAt = Date.parse(last_run.started_at)
-  const age = (nowMillis - startedAt) / 1000
+  const age = (nowMillis - (day === NOW && last_run.nowcast_at ? Date.parse(last_run.nowcast_at) : startedAt)) / 1000
   // In no time zone is a date's noon more than 26 hours from a moment of that date.
   const isReplay = Math.abs(startedAt - Date.parse(last_run.today) - (DAY_SECONDS / 2) * 1000) > OVERDUE_SECONDS * 1000
   const invented =

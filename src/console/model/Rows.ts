@@ -63,6 +63,7 @@ export const Summary = Schema.Struct({
       today: CalendarDate,
       radius_km: Schema.Finite,
       nowcast_hazards: Schema.Array(Hazard),
+      nowcast_at: Schema.optionalKey(Schema.NullOr(Schema.String)),
       notes: Schema.Array(Schema.String),
     }),
   ),

@@ -1,5 +1,5 @@
 import { hostname } from "node:os"
-import { Duration, Redacted } from "effect"
+import { Duration, Effect, type FileSystem, Redacted } from "effect"
 import type { IpNetwork } from "effect/net"
 import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings } from "../../services/Settings.ts"
 import type { BrokersConfig } from "../brokers/NamedBrokers.ts"
@@ -9,6 +9,7 @@ import type { PolicyConfig } from "../policy/PolicyRego.ts"
 import type { TwinConfig } from "../upstream/DtClientHttp.ts"
 import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
 import type { Environment } from "./DotEnv.ts"
+import { isPresent } from "./Permissions.ts"
 import { type GridVariables, type IdentityVariables, isDevelopment, type PolicyVariables } from "./Variables.ts"
 import type { ConfigFiles } from "./YamlFile.ts"
 
@@ -40,6 +41,15 @@ export const withDevelopmentDefaults = (environment: Environment): Environment =
         ...environment,
       }
     : environment
+
+const DEFAULT_CONFIG_DIR = "config"
+
+export const configDirectoryOf = (
+  given: string | undefined,
+): Effect.Effect<string | undefined, never, FileSystem.FileSystem> =>
+  given === undefined
+    ? Effect.map(isPresent(DEFAULT_CONFIG_DIR), (isHere) => (isHere ? DEFAULT_CONFIG_DIR : undefined))
+    : Effect.succeed(given)
 
 const withoutTrailingSlash = (url: string): string => url.replace(/\/+$/, "")
 

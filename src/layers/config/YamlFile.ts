@@ -19,13 +19,19 @@ type Path = ReadonlyArray<PropertyKey>
 export const placeOf = (path: Path): string =>
   path.map((key, index) => (Predicate.isNumber(key) ? `[${key}]` : `${index === 0 ? "" : "."}${String(key)}`)).join("")
 
+const isTooLarge = (document: unknown): boolean => {
+  let budget = MAX_VALUES
+  const exceeds = (node: unknown): boolean =>
+    --budget < 0 || (Predicate.isObjectOrArray(node) && Object.values(node).some(exceeds))
+  return exceeds(document)
+}
+
 /** After parsing, so that no variable's value can change the file's structure. */
 const expand = (
   document: unknown,
   environment: Environment,
   complain: (path: Path, problem: string) => void,
 ): unknown => {
-  let budget = MAX_VALUES
   const inText = (text: string, path: Path, isNeeded: boolean): string =>
     text.replace(PLACEHOLDER, (whole, escape?: string, name?: string, fallback?: string) => {
       if (escape !== undefined) return whole.slice(1)
@@ -38,8 +44,6 @@ const expand = (
     })
 
   const visit = (node: unknown, path: Path, isNeeded: boolean): unknown => {
-    if (--budget === 0) complain([], `holds more than ${MAX_VALUES} values`)
-    if (budget <= 0) return null
     if (Predicate.isString(node)) return inText(node, path, isNeeded)
     if (Array.isArray(node)) return node.map((item, index) => visit(item, [...path, index], isNeeded))
     if (!Predicate.isObject(node)) return node
@@ -102,6 +106,20 @@ const mishapIn = (text: string): string | undefined => {
   return undefined
 }
 
+/** A file's one document, as it stands. */
+export const parseYamlFile = Effect.fnUntraced(function* (
+  path: string,
+): Effect.fn.Return<unknown, InvalidConfiguration, FileSystem.FileSystem> {
+  const invalid = (problem: string): InvalidConfiguration => new InvalidConfiguration({ problems: [problem] })
+  const text = yield* Effect.mapError(readTextFile(path, { maxBytes: MAX_BYTES }), ({ message }) => invalid(message))
+  const mishap = mishapIn(text)
+  if (mishap !== undefined) return yield* invalid(`${path}: ${mishap}`)
+  const parsed = Yaml.parse(text)
+  if (Result.isFailure(parsed)) return yield* invalid(`${path}: ${withoutValues(parsed.failure.message)}`)
+  if (isTooLarge(parsed.success)) return yield* invalid(`${path}: the file holds more than ${MAX_VALUES} values`)
+  return parsed.success ?? {}
+})
+
 export interface ConfigFiles {
   /** Undefined where no file is to be read. */
   readonly directory: string | undefined
@@ -134,13 +152,9 @@ export const readYamlFile = Effect.fnUntraced(function* <A>(
   if (path === undefined) return Option.none()
   if (twin !== undefined) return yield* invalid(`there is both ${path} and ${twin}; remove one`)
 
-  const text = yield* Effect.mapError(readTextFile(path, { maxBytes: MAX_BYTES }), ({ message }) => invalid(message))
-  const mishap = mishapIn(text)
-  if (mishap !== undefined) return yield* invalid(`${path}: ${mishap}`)
-  const parsed = Yaml.parse(text)
-  if (Result.isFailure(parsed)) return yield* invalid(`${path}: ${withoutValues(parsed.failure.message)}`)
+  const parsed = yield* parseYamlFile(path)
   const problems: Array<string> = []
-  const document = expand(parsed.success ?? {}, environment, (at, problem) =>
+  const document = expand(parsed, environment, (at, problem) =>
     problems.push(`${path}: ${placeOf(at) || "the file"} ${problem}`),
   )
   if (problems.length > 0) return yield* new InvalidConfiguration({ problems })

@@ -1,6 +1,6 @@
 import net from "node:net"
 import { unescape } from "node:querystring"
-import { Redacted } from "effect"
+import { Duration, Redacted } from "effect"
 
 /** Longer than the service waits for any query. It also bounds each statement of a migration. */
 const SILENCE_MILLIS = 15_000
@@ -16,7 +16,7 @@ const endpointOf = (url: URL): net.NetConnectOpts => {
  * A connection that closes when nothing has passed for a while. After a failover an answer may never come, and no
  * timeout of ours reaches a BEGIN or a COMMIT, nor the cluster's mailbox and shutdown.
  */
-export const openDatabaseSocket = (url: Redacted.Redacted): net.Socket => {
+export const openDatabaseSocket = (url: Redacted.Redacted, silence: Duration.Input = SILENCE_MILLIS): net.Socket => {
   const socket = net.connect(endpointOf(new URL(Redacted.value(url))))
-  return socket.setTimeout(SILENCE_MILLIS, () => socket.destroy())
+  return socket.setTimeout(Duration.toMillis(silence), () => socket.destroy())
 }

@@ -1,4 +1,4 @@
-import { Effect, FileSystem, type PlatformError, Schema } from "effect"
+import { Effect, FileSystem, Layer, type PlatformError, Schema } from "effect"
 import { Migrator, SqlClient, type SqlError } from "effect/sql"
 import { packageFile } from "../PackageFiles.ts"
 import { rowsOf } from "./Query.ts"
@@ -52,3 +52,11 @@ export const requireMigrated = Effect.fnUntraced(function* (
     })
   }
 })
+
+/** Migrates, or where that is left to `command`, sees that it has been done. */
+export const layerMigrated = (
+  component: string,
+  env: { readonly MIGRATE_ON_START: boolean },
+  command?: string,
+): Layer.Layer<never, MigrationFailure, Requirements> =>
+  Layer.effectDiscard(env.MIGRATE_ON_START ? migrate(component) : requireMigrated(component, command))

@@ -1,5 +1,5 @@
 import * as PgClient from "@effect/sql-pg/PgClient"
-import { Effect, type FileSystem, Layer, Schedule, Schema } from "effect"
+import { type Duration, Effect, type FileSystem, Layer, Schedule, Schema } from "effect"
 import { SqlClient, type SqlError, Statement } from "effect/sql"
 import { explain } from "../../domain/Explain.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
@@ -26,7 +26,17 @@ const logStatements = Layer.succeed(Statement.CurrentTransformer, (statement) =>
   Effect.as(Effect.logInfo(statement.compile()[0]), statement),
 )
 
-const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type, waits: boolean) {
+interface PoolOptions {
+  /** For a database that is starting. True unless given. */
+  readonly waits?: boolean
+  /** How long an answer may take, for a caller whose statements are slow. */
+  readonly silence?: Duration.Input
+}
+
+const connect = Effect.fnUntraced(function* (
+  env: typeof DatabaseVariables.Type,
+  { waits = true, silence }: PoolOptions,
+) {
   const { url, tlsMode, rootCertificateFile } = env.DATABASE_URL
   const config: PgClient.PgPoolConfig = {
     url,
@@ -38,7 +48,7 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type,
     applicationName: "celine-grid",
     maxConnections: env.DATABASE_POOL_SIZE,
     connectTimeout: "5 seconds",
-    stream: () => openDatabaseSocket(url),
+    stream: () => openDatabaseSocket(url, silence),
     // The pool lets go of a spare connection before its socket would close for silence.
     idleTimeout: "10 seconds",
     // A pooler gives each transaction another session, which has neither our statements nor our settings.
@@ -64,9 +74,9 @@ const connect = Effect.fnUntraced(function* (env: typeof DatabaseVariables.Type,
 /** A pool on a database that has answered once. Later outages fail single queries, and the pool recovers. */
 export const layer = (
   env: typeof DatabaseVariables.Type,
-  { waits } = { waits: true },
+  options: PoolOptions = {},
 ): Layer.Layer<
   SqlClient.SqlClient,
   InvalidConfiguration | DatabaseUnreachable | SqlError.SqlError,
   FileSystem.FileSystem
-> => Layer.unwrap(connect(env, waits))
+> => Layer.unwrap(connect(env, options))

@@ -31,11 +31,11 @@ export const asJson = (sql: SqlClient.SqlClient, value: unknown): Statement.Frag
   sql`${JSON.stringify(value)}::text::jsonb`
 
 /** A transaction that waits for any other of the same name, on any replica. */
-export const inTurn = <A, E>(
+export const inTurn = <A, E, R>(
   sql: SqlClient.SqlClient,
   name: string,
-  work: Effect.Effect<A, E>,
-): Effect.Effect<A, E | SqlError.SqlError> =>
+  work: Effect.Effect<A, E, R>,
+): Effect.Effect<A, E | SqlError.SqlError, R> =>
   // Should this process freeze while it is its turn, the server ends the transaction, even behind a pooler.
   sql`SELECT set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock(hashtextextended(${`celine-grid ${name}`}, 0))::text`.pipe(
     Effect.andThen(work),

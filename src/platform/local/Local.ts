@@ -1,14 +1,19 @@
 import { resolve } from "node:path"
-import { Console, Effect, Layer, Schedule, Stream } from "effect"
+import { Console, Context, Effect, Layer, Schedule, Stream } from "effect"
 import * as GridService from "../../GridService.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import type { GridConfig } from "../../layers/config/GridConfig.ts"
 import { migrate } from "../../layers/database/Migrations.ts"
 import * as TransportFile from "../../layers/transport/TransportFile.ts"
 import { Broker, BrokerError, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
-import { loadInputs } from "../pipeline/Inputs.ts"
+import { type InputOptions, loadInputs } from "../pipeline/Inputs.ts"
+import { runPipeline } from "../pipeline/Pipeline.ts"
+import { type PlanOptions, planOf } from "../pipeline/Plan.ts"
+import { printRun } from "../pipeline/RunReport.ts"
+import { onSchedule } from "../pipeline/Schedule.ts"
+import { secretOf } from "../pipeline/Variables.ts"
 import { claimDataDirectory } from "./DataDirectory.ts"
-import { addFirstRule, writeOperatorToken } from "./Demo.ts"
+import { addFirstRule, DEMO_NETWORK, writeOperatorToken } from "./Demo.ts"
 import * as EmbeddedDatabase from "./EmbeddedDatabase.ts"
 import * as Issuer from "./Issuer.ts"
 import * as LocalRoutes from "./LocalRoutes.ts"
@@ -17,10 +22,10 @@ import { startNeighbours, urlOf } from "./Neighbours.ts"
 import * as Runs from "./Runs.ts"
 import { describeAlert, welcome } from "./Terminal.ts"
 
-export interface LocalOptions {
+export interface LocalOptions extends PlanOptions {
   readonly port: number
   readonly dataDirectory: string
-  readonly inputs: Parameters<typeof loadInputs>[0]
+  readonly inputs: InputOptions
   readonly environment: Environment
 }
 
@@ -39,7 +44,9 @@ export const runLocal = Effect.fnUntraced(
     const dataDirectory = resolve(options.dataDirectory)
     yield* claimDataDirectory(dataDirectory)
     const server = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.port }))
-    const inputs = yield* loadInputs(options.inputs)
+    const plan = yield* planOf(DEMO_NETWORK, options)
+    const given = { ...options.inputs, openMeteoKey: secretOf(options.environment.OPEN_METEO_API_KEY) }
+    const inputs = yield* loadInputs(given)
     yield* Console.log(`Starting, with data in ${dataDirectory} …`)
 
     const run = Effect.fnUntraced(function* (config: GridConfig) {
@@ -49,14 +56,15 @@ export const runLocal = Effect.fnUntraced(
       )
       yield* addFirstRule
       yield* awaitSubscription
-      yield* Runs.runAndPrint(inputs)
+      yield* Effect.flatMap(runPipeline(plan, Effect.succeed(inputs)), printRun)
+      const runs = yield* Layer.build(Runs.layer(plan, given))
 
       // Only now, so that a service which says it is ready has data to show.
       const tokenFile = yield* writeOperatorToken(dataDirectory)
       const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
       yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(
-        Layer.provide(Runs.layer(options.inputs)),
         Layer.build,
+        Effect.provide(runs),
         Effect.provide(server),
       )
       yield* Console.log(welcome(urlOf(server), tokenFile))
@@ -64,6 +72,8 @@ export const runLocal = Effect.fnUntraced(
         yield* Console.log(
           `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
         )
+      if (options.schedule !== undefined)
+        yield* Effect.forkScoped(onSchedule(options.schedule, Context.get(runs, Runs.Runs).runInTurn))
       yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
     }, Effect.scoped)
 

@@ -27,7 +27,7 @@ const layerFromOwnPage = Layer.succeed(FromOwnPage, (handler) =>
 const refusalOfRun = (error: Effect.Error<ReturnType<Runs["Service"]["run"]>>): Conflict | Invalid | Unavailable => {
   if (error._tag === "AlreadyRunning") return new Conflict({ detail: "The pipeline is already running" })
   const detail = error.message
-  return error._tag === "SqlError" || error._tag === "BrokerError"
+  return error._tag === "SqlError" || error._tag === "BrokerError" || error._tag === "ForecastUnavailable"
     ? new Unavailable({ detail })
     : new Invalid({ detail })
 }

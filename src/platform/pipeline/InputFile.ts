@@ -8,6 +8,13 @@ export interface Source {
   readonly place?: string
 }
 
+/** A file or an answer, as it came. */
+export interface RawDocument {
+  readonly kind: "network" | "forecast"
+  readonly source: string
+  readonly text: string
+}
+
 export class InvalidInput extends Schema.TaggedError<InvalidInput>()("InvalidInput", {
   path: Schema.String,
   place: Schema.optionalKey(Schema.String),

@@ -1,26 +1,29 @@
-import { Array, DateTime, Effect, type FileSystem, Schema } from "effect"
+import { DateTime, Effect, type FileSystem, type Redacted, Schema } from "effect"
 import { addDays, CalendarDate } from "../../domain/CalendarDate.ts"
+import type { InvalidConfiguration } from "../../layers/config/Environment.ts"
 import type { UnreadableFile } from "../../layers/TextFile.ts"
 import { coveredDates, type Forecast } from "./forecast/Forecast.ts"
 import { readForecastFile } from "./forecast/ForecastFile.ts"
+import { fetchForecast, type ForecastUnavailable } from "./forecast/OpenMeteoApi.ts"
 import { syntheticForecast, syntheticThresholds, syntheticZone, type Weather } from "./forecast/SyntheticForecast.ts"
-import { InvalidInput } from "./InputFile.ts"
+import { InvalidInput, type RawDocument } from "./InputFile.ts"
 import { defaultRadiusKm } from "./model/Assessment.ts"
 import { defaultThresholds, readThresholdsFile, type Thresholds } from "./model/Thresholds.ts"
-import { type NetworkFile, readNetworkFile } from "./network/GeoJson.ts"
+import type { NetworkFile } from "./network/GeoJson.ts"
 import { type Network, positionsOf } from "./network/Network.ts"
+import { filesIn, type NetworkOptions, readNetwork } from "./network/NetworkFiles.ts"
 import { syntheticNetwork } from "./network/SyntheticNetwork.ts"
-import { boxOf } from "./spatial/Geometry.ts"
-import { maxSpanDegrees } from "./spatial/Projection.ts"
+import { boxOf, centreOf } from "./spatial/Geometry.ts"
 
-export interface InputOptions {
-  readonly networkFiles: ReadonlyArray<string>
+export interface InputOptions extends NetworkOptions {
   readonly forecastFile: string | undefined
+  readonly openMeteoUrl?: string | undefined
+  readonly openMeteoKey?: Redacted.Redacted | undefined
   readonly thresholdsFile: string | undefined
   readonly radiusKm: number | undefined
   /** The current date in the forecast's time zone when undefined. */
   readonly today: CalendarDate | undefined
-  /** What to generate when there is no forecast file. Stormy by default. */
+  /** What to generate when no forecast is given. Stormy by default. */
   readonly weather?: Weather | undefined
 }
 
@@ -28,6 +31,8 @@ export interface PipelineInputs {
   readonly network: Network
   readonly networkFiles: ReadonlyArray<NetworkFile>
   readonly forecast: Forecast
+  readonly isFetched: boolean
+  readonly documents: ReadonlyArray<RawDocument>
   readonly thresholds: Thresholds
   readonly radiusKm: number
   readonly today: CalendarDate
@@ -43,70 +48,89 @@ export class ForecastMissesToday extends Schema.TaggedError<ForecastMissesToday>
 }) {
   override get message(): string {
     const { path, today, covered } = this
+    if (covered.length === 0) return `${path}: has no values for wind_speed_10m, wind_gusts_10m or temperature_2m`
     const starts = covered.filter((date, index) => covered[index - 1] !== addDays(date, -1))
     const gaps = starts.length > 1 ? " with gaps" : ""
     return `${path}: covers ${covered[0]} to ${covered.at(-1)}${gaps}, not ${today}. Replay one of its days, for example with --today ${covered[0]}`
   }
 }
 
-export type InputFailure = UnreadableFile | InvalidInput | InvalidOption | ForecastMissesToday
+export type InputFailure =
+  | UnreadableFile
+  | InvalidInput
+  | InvalidOption
+  | InvalidConfiguration
+  | ForecastMissesToday
+  | ForecastUnavailable
 
 const maxNetworkFiles = 100
 const maxRadiusKm = 20_000
 
-const optionProblem = ({ networkFiles, radiusKm = defaultRadiusKm, today }: InputOptions): string | undefined => {
-  if (networkFiles.length > maxNetworkFiles) return `--network can be given at most ${maxNetworkFiles} times`
+const optionProblem = (options: InputOptions): string | undefined => {
+  const { radiusKm = defaultRadiusKm, today, forecastFile, openMeteoUrl } = options
+  if (forecastFile !== undefined && openMeteoUrl !== undefined) return "Give either --forecast or --open-meteo"
+  if (filesIn(options).size > maxNetworkFiles) return `--network can be given at most ${maxNetworkFiles} times`
   if (!(radiusKm > 0 && radiusKm <= maxRadiusKm)) return `--radius-km must be above 0 and at most ${maxRadiusKm}`
   if (today !== undefined && (today < "1900" || today >= "3000")) return "--today must be in the years 1900 to 2999"
   return undefined
 }
 
-const combine = Effect.fnUntraced(function* (
-  files: ReadonlyArray<NetworkFile>,
-): Effect.fn.Return<Network, InvalidInput> {
-  const path = files.map((file) => file.path).join(", ")
-  const network = { lines: files.flatMap((file) => file.lines), substations: files.flatMap((file) => file.substations) }
-  if (network.lines.length === 0) {
-    return yield* new InvalidInput({
-      path,
-      problem: "no lines to rate; add a file of LineString features with --network",
-    })
-  }
-  const { minX, minY, maxX, maxY } = boxOf(positionsOf(network))
-  if (Math.max(maxX - minX, maxY - minY) > maxSpanDegrees) {
-    const problem = `the network reaches from [${minX}, ${minY}] to [${maxX}, ${maxY}], more than ${maxSpanDegrees}°; look for stray or swapped coordinates`
+/** Where both numbers are below 90, only the forecast can show that the axes are swapped. */
+const looksSwapped = (network: Network, { points }: Forecast): boolean => {
+  const [x, y] = centreOf(boxOf(positionsOf(network)))
+  const isNear = (longitude: number, latitude: number, degrees: number): boolean =>
+    points.some(({ position }) => Math.hypot(position[0] - longitude, position[1] - latitude) <= degrees)
+  return !isNear(x, y, 3) && isNear(y, x, 1)
+}
+
+const givenForecast = Effect.fnUntraced(function* (options: InputOptions, network: Network) {
+  const { forecastFile: path, openMeteoUrl: url } = options
+  if (url !== undefined) return yield* fetchForecast({ url, apiKey: options.openMeteoKey }, network, options.today)
+  if (path === undefined) return undefined
+  const { text, ...forecast } = yield* readForecastFile(path)
+  if (looksSwapped(network, forecast)) {
+    const problem =
+      "its weather is for where the network would be with longitude and latitude swapped. GeoJSON has the longitude first"
     return yield* new InvalidInput({ path, problem })
   }
-  return network
+  return { path, forecast, documents: [{ kind: "forecast", source: path, text }] satisfies Array<RawDocument> }
 })
 
-/** Reads and checks everything that a run needs, generating the network or the forecast if no file gives it. */
+/** Reads and checks everything that a run needs, generating the network or the forecast if nothing gives it. */
 export const loadInputs = Effect.fn("loadInputs")(function* (
   options: InputOptions,
 ): Effect.fn.Return<PipelineInputs, InputFailure, FileSystem.FileSystem> {
-  const { forecastFile, thresholdsFile } = options
+  const { thresholdsFile } = options
   const message = optionProblem(options)
   if (message !== undefined) return yield* new InvalidOption({ message })
 
-  const networkFiles = yield* Effect.forEach(Array.dedupe(options.networkFiles), (path) => readNetworkFile(path))
-  const synthetic = { network: networkFiles.length === 0, forecast: forecastFile === undefined }
-  const network = yield* synthetic.network ? syntheticNetwork : combine(networkFiles)
-
-  const given = forecastFile === undefined ? undefined : yield* readForecastFile(forecastFile)
-  const now = DateTime.setZone(yield* DateTime.now, given?.zone ?? syntheticZone)
-  const today = options.today ?? DateTime.formatIsoDate(now)
-  const forecast = given ?? syntheticForecast(network, today, options.weather ?? "stormy")
-  const covered = coveredDates(forecast)
-  if (forecastFile !== undefined && !covered.includes(today)) {
-    return yield* new ForecastMissesToday({ path: forecastFile, today, covered })
+  const synthetic = {
+    network: filesIn(options).size === 0,
+    forecast: (options.forecastFile ?? options.openMeteoUrl) === undefined,
   }
-
   const base = synthetic.forecast ? syntheticThresholds : defaultThresholds
   const thresholds = thresholdsFile === undefined ? base : yield* readThresholdsFile(thresholdsFile, base)
+  const { network, networkFiles } = synthetic.network
+    ? { network: yield* syntheticNetwork, networkFiles: [] }
+    : yield* readNetwork(options)
+
+  const given = yield* givenForecast(options, network)
+  const now = DateTime.setZone(yield* DateTime.now, given?.forecast.zone ?? syntheticZone)
+  const today = options.today ?? DateTime.formatIsoDate(now)
+  const forecast = given?.forecast ?? syntheticForecast(network, today, options.weather ?? "stormy")
+  const covered = coveredDates(forecast)
+  if (given !== undefined && !covered.includes(today))
+    return yield* new ForecastMissesToday({ path: given.path, today, covered })
+
   return {
     network,
     networkFiles,
     forecast,
+    isFetched: options.openMeteoUrl !== undefined,
+    documents: [
+      ...networkFiles.map(({ path, text }): RawDocument => ({ kind: "network", source: path, text })),
+      ...(given?.documents ?? []),
+    ],
     thresholds,
     radiusKm: options.radiusKm ?? defaultRadiusKm,
     today,

@@ -6,6 +6,7 @@ import type { PipelineInputs } from "./Inputs.ts"
 import { type Assessment, defaultRadiusKm, horizonDays, type Outlook } from "./model/Assessment.ts"
 import { countSegments } from "./model/Survey.ts"
 import { hazardOf } from "./network/Network.ts"
+import { boxOf, centreOf } from "./spatial/Geometry.ts"
 
 export const figure = (value: number): string =>
   value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 1 : 0 })
@@ -21,11 +22,20 @@ const syntheticData: Notes = ({ synthetic }) => [
 ]
 
 const fileContents: Notes = ({ networkFiles }) =>
-  networkFiles.flatMap(({ path, skippedFeatures, untypedLines }) => [
-    skippedFeatures > 0 && `${path}: skipped ${counted(skippedFeatures, "feature")} without a line or a point.`,
+  networkFiles.flatMap(({ path, skippedFeatures, untypedLines, contraryLines }) => [
+    skippedFeatures > 0 &&
+      `${path}: skipped ${counted(skippedFeatures, "feature")} that ${skippedFeatures === 1 ? "is" : "are"} neither a line nor a substation.`,
+    contraryLines > 0 && `${path}: rated ${counted(contraryLines, "line")} by their own type, which is not the file's.`,
     untypedLines > 0 &&
-      `${path}: took ${counted(untypedLines, "line")} without a conductor_type to be overhead; cables need "underground_cable".`,
+      `${path}: took ${counted(untypedLines, "line")} without a conductor_type to be overhead; give a file of cables with --underground.`,
   ])
+
+// Nothing else would show that swapped axes have put the network in another country.
+const whereabouts: Notes = ({ forecast: { points }, isFetched }) => {
+  const [longitude, latitude] = centreOf(boxOf(points.map(({ position }) => position)))
+  const degrees = (value: number, signs: string): string => `${Math.abs(value).toFixed(1)}°${signs[Number(value < 0)]}`
+  return [isFetched && `The weather was fetched around ${degrees(latitude, "NS")} ${degrees(longitude, "EW")}.`]
+}
 
 const reach: Notes = ({ radiusKm }, { outOfReach }) => {
   const widened =
@@ -63,6 +73,7 @@ const missingValues: Notes = (_, { outlooks, outOfReach }) =>
 
 const resolution: Notes = ({ forecast: { points }, today }, { outlooks }) => {
   const lacks = (kind: string): boolean =>
+    outlooks.some(({ period }) => period.kind === kind) &&
     !outlooks.some(({ period, hasWeather }) => period.kind === kind && hasWeather)
   const absent = [lacks("window") && "8-hour windows", lacks("now") && "nowcast"].filter(Boolean)
   const partialDates = daysFrom(today, horizonDays).filter((date) =>
@@ -88,6 +99,6 @@ const coldSeason: Notes = (_, { outlooks }) => [
 ]
 
 export const notesOn = (inputs: PipelineInputs, assessment: Assessment): ReadonlyArray<string> =>
-  [syntheticData, fileContents, reach, missingValues, resolution, coldSeason]
+  [syntheticData, fileContents, whereabouts, reach, missingValues, resolution, coldSeason]
     .flatMap((notes) => notes(inputs, assessment))
     .filter((note) => note !== false)

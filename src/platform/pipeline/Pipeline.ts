@@ -1,78 +1,126 @@
 import { randomUUID } from "node:crypto"
-import { DateTime, Duration, Effect } from "effect"
+import { Cause, DateTime, Duration, Effect, type FileSystem } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
+import { addDays, type CalendarDate } from "../../domain/CalendarDate.ts"
+import { explain } from "../../domain/Explain.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import { Broker, type BrokerError } from "../../services/Broker.ts"
-import { replaceGold } from "./gold/GoldTables.ts"
-import { networkRows, type Row } from "./gold/NetworkRows.ts"
-import { ratingRows, trendlineRows } from "./gold/RiskRows.ts"
-import type { PipelineInputs } from "./Inputs.ts"
+import { Broker, BrokerError } from "../../services/Broker.ts"
+import { type Governance, ruleFor } from "../governance/GovernanceFile.ts"
+import { type Flow, jobOf } from "./Flows.ts"
+import type { InputFailure, PipelineInputs } from "./Inputs.ts"
+import type { ChecksFailed } from "./layers/Checks.ts"
+import { build, storeRaw, tidyUp } from "./layers/Warehouse.ts"
+import { Lineage, type RunState } from "./Lineage.ts"
 import { assess } from "./model/Assessment.ts"
-import { type Survey, survey } from "./model/Survey.ts"
+import { survey } from "./model/Survey.ts"
+import { Progress, step } from "./Progress.ts"
+import { withRetries } from "./Retries.ts"
 import { reportOn, type RunReport } from "./RunReport.ts"
 
-export { describeRun, type RunReport } from "./RunReport.ts"
-
 const namespace = "grid"
+
+/** So that a broker which is away does not hold up the work, for news that nobody acts on. */
+const NEWS_TIMEOUT = "5 seconds"
+
+export interface Plan {
+  readonly networkId: NetworkId
+  readonly flows: ReadonlyArray<Flow>
+  readonly skippedChecks: ReadonlyArray<string>
+  readonly governance: Governance
+}
+
+export type RunFailure = InputFailure | ChecksFailed | SqlError.SqlError | BrokerError
+export type RunNeeds = SqlClient.SqlClient | Broker | FileSystem.FileSystem
 
 /** The time of day at `instant` in the forecast's zone, on the day that the run takes for today. */
 const timestampAt = (instant: DateTime.Utc, { today, forecast }: PipelineInputs): string =>
   today + DateTime.formatIsoOffset(DateTime.setZone(instant, forecast.zone)).slice(today.length)
 
-const runRow = (report: RunReport, { extent, projection }: Survey, radiusKm: number, startedAt: DateTime.Utc): Row => ({
-  run_id: report.runId,
-  started_at: DateTime.formatIso(startedAt),
-  today: report.today,
-  synthetic_network: report.synthetic.network,
-  synthetic_forecast: report.synthetic.forecast,
-  crs: projection.crs,
-  radius_km: radiusKm,
-  weather_points: report.weatherPoints,
-  substations: report.substations,
-  extent_min_lng: extent.minX,
-  extent_min_lat: extent.minY,
-  extent_max_lng: extent.maxX,
-  extent_max_lat: extent.maxY,
-  wind_segments: report.exposure.wind.segments,
-  wind_km: report.exposure.wind.km,
-  wind_out_of_reach: report.exposure.wind.outOfReach,
-  heat_segments: report.exposure.heat.segments,
-  heat_km: report.exposure.heat.km,
-  heat_out_of_reach: report.exposure.heat.outOfReach,
-  nowcast_hazards: report.nowcastHazards,
-  notes: report.notes,
+/** A replay of a day to come must not age the history. */
+const keepFrom = ({ governance }: Plan, today: CalendarDate, now: DateTime.Utc): CalendarDate => {
+  const days = ruleFor(governance, "datasets.gold.ratings").retention_days ?? undefined
+  const [earlier = today] = [today, DateTime.formatIsoDateUtc(now)].toSorted()
+  return days === undefined ? "0001-01-01" : addDays(earlier, -days)
+}
+
+const isPassing = (error: ChecksFailed | SqlError.SqlError): boolean => error._tag === "SqlError" && error.isRetryable
+
+const rate = Effect.fnUntraced(function* (plan: Plan, inputs: PipelineInputs, runId: string, startedAt: DateTime.Utc) {
+  const { networkId, flows } = plan
+  const model = Effect.sync(() => {
+    const surveyed = survey(networkId, inputs.network)
+    const assessment = assess(surveyed, { ...inputs, flows, now: timestampAt(startedAt, inputs).slice(0, 16) })
+    return {
+      inputs,
+      survey: surveyed,
+      assessment,
+      startedAt,
+      report: reportOn({ runId, networkId }, inputs, surveyed, assessment),
+    }
+  })
+  const assessed = yield* step("model", model)
+  const facts = { networkId, flows, today: inputs.today, keepFrom: keepFrom(plan, inputs.today, startedAt) }
+  yield* withRetries(storeRaw(networkId, inputs.documents), isPassing)
+  const warnings = yield* withRetries(build(assessed, facts, plan.skippedChecks), isPassing)
+  return { ...assessed.report, notes: [...assessed.report.notes, ...warnings] }
 })
 
-/** Rates a network, stores the result, and only then announces it, so that a listener finds what it was told of. */
-export const runPipeline = Effect.fn("runPipeline")(function* (
-  networkId: NetworkId,
-  inputs: PipelineInputs,
-): Effect.fn.Return<RunReport, SqlError.SqlError | BrokerError, SqlClient.SqlClient | Broker> {
-  const broker = yield* Broker
-  const startedAt = yield* DateTime.now
-  const surveyed = survey(networkId, inputs.network)
-  const assessment = assess(surveyed, { ...inputs, now: timestampAt(startedAt, inputs).slice(0, 16) })
-  const report = reportOn({ runId: randomUUID(), networkId }, inputs, surveyed, assessment)
+/** Reads, rates and stores a network, and only then announces it, so that a listener finds what it was told of. */
+export const runPipeline = Effect.fn("runPipeline")(function* <R>(
+  plan: Plan,
+  load: Effect.Effect<PipelineInputs, InputFailure, R>,
+): Effect.fn.Return<RunReport, RunFailure, RunNeeds | R> {
+  const [broker, lineage, { tell }] = [yield* Broker, yield* Lineage, yield* Progress]
+  const [runId, job, startedAt] = [randomUUID(), jobOf(plan.flows), yield* DateTime.now]
+  let inputs: PipelineInputs | undefined
 
-  yield* replaceGold(report, {
-    ...networkRows(surveyed, assessment, inputs.synthetic.network),
-    run: runRow(report, surveyed, inputs.radiusKm, startedAt),
-    ratings: ratingRows(assessment, inputs.forecast.model),
-    trendline: trendlineRows(report.tallies, inputs.thresholds),
+  const record = (status: RunState["status"], error: string | null = null): Effect.Effect<void> =>
+    lineage(
+      { status, runId, job, error, sources: [...new Set(inputs?.documents.map(({ source }) => source))] },
+      plan.governance,
+    )
+
+  const publish = Effect.fnUntraced(function* (status: RunState["status"], error: string | null) {
+    const now = yield* DateTime.now
+    const event = {
+      namespace,
+      flow: job,
+      status,
+      run_id: runId,
+      timestamp: inputs === undefined ? DateTime.formatIso(now) : timestampAt(now, inputs),
+      duration_ms: status === "started" ? null : Duration.toMillis(DateTime.distance(startedAt, now)),
+      error,
+      created: null,
+      correlation_id: null,
+    }
+    // The same bytes at each try, so that a listener knows a repeat.
+    return broker.publish({ topic: `celine/pipelines/runs/${namespace}`, payload: JSON.stringify(event) })
   })
 
-  const finishedAt = yield* DateTime.now
-  const event = {
-    namespace,
-    flow: "grid-resilience-flow",
-    status: "completed",
-    run_id: report.runId,
-    timestamp: timestampAt(finishedAt, inputs),
-    duration_ms: Duration.toMillis(DateTime.distance(startedAt, finishedAt)),
-    error: null,
-    created: null,
-    correlation_id: null,
-  }
-  yield* broker.publish({ topic: `celine/pipelines/runs/${namespace}`, payload: JSON.stringify(event) })
+  const mention = (status: "started" | "failed", error: string | null = null): Effect.Effect<void> =>
+    Effect.flatten(publish(status, error)).pipe(
+      Effect.interruptible,
+      Effect.timeout(NEWS_TIMEOUT),
+      Effect.catch((cause) =>
+        tell(`Warning: the broker was not told that the run ${status}: ${explain(cause) || "no answer"}`),
+      ),
+      Effect.andThen(record(status, error)),
+    )
+
+  yield* mention("started")
+  const report = yield* step("read", load).pipe(
+    Effect.flatMap((loaded) => rate(plan, (inputs = loaded), runId, startedAt)),
+    Effect.onError((cause) =>
+      mention("failed", Cause.hasInterruptsOnly(cause) ? "stopped" : explain(Cause.squash(cause)).slice(0, 1000)),
+    ),
+  )
+  yield* withRetries(yield* publish("completed", null), () => true).pipe(
+    Effect.mapError(
+      ({ message }) =>
+        new BrokerError({ message: `The run is stored, but nobody was told, so no alert went out: ${message}` }),
+    ),
+    Effect.ensuring(record("completed")),
+  )
+  yield* Effect.ignore(tidyUp, { log: "Warn" })
   return report
 })

@@ -1,4 +1,4 @@
-import { Number } from "effect"
+import { Console, type Effect, Number } from "effect"
 import type { CalendarDate } from "../../domain/CalendarDate.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { Hazard } from "../../domain/Risk.ts"
@@ -81,3 +81,6 @@ export const describeRun = (report: RunReport): ReadonlyArray<string> => {
     ...todays.map((tally) => `${tally.hazard === "wind" ? "Wind" : "Heat"} on ${tally.date}: ${describeTally(tally)}`),
   ]
 }
+
+export const printRun = (report: RunReport): Effect.Effect<void> =>
+  Console.log(["", ...describeRun(report), ...report.notes.map((note) => `Note: ${note}`)].join("\n"))

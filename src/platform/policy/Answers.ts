@@ -1,7 +1,7 @@
 import { Context, Effect, Layer } from "effect"
 import { type HttpServerRequest, HttpServerResponse } from "effect/http"
 import type { Principal } from "../../domain/Principal.ts"
-import { correlationOf } from "./Correlation.ts"
+import { correlationOf } from "../shared/Correlation.ts"
 import { Rules, type Verdict } from "./Rules.ts"
 
 const MAX_ANSWERS = 10_000

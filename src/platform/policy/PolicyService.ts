@@ -10,9 +10,11 @@ import { identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig
 import * as HttpListener from "../../layers/HttpListener.ts"
 import { REDOC_BUNDLE } from "../../layers/PackageFiles.ts"
 import * as DecisionLines from "../../layers/policy/DecisionLines.ts"
-import * as Logging from "../../layers/telemetry/Logging.ts"
 import * as Tracing from "../../layers/telemetry/Tracing.ts"
-import * as TransportFile from "../../layers/transport/TransportFile.ts"
+import * as Bodies from "../shared/Bodies.ts"
+import * as Callers from "../shared/Callers.ts"
+import * as Edge from "../shared/Edge.ts"
+import { layerProcess } from "../shared/Service.ts"
 import * as Answers from "./Answers.ts"
 import { PolicyApi } from "./api/Api.ts"
 import * as Asserter from "./Asserter.ts"
@@ -24,9 +26,7 @@ import * as Groups from "./handlers/Groups.ts"
 import * as Mqtt from "./handlers/Mqtt.ts"
 import * as Speedle from "./handlers/Speedle.ts"
 import * as System from "./handlers/System.ts"
-import * as Bodies from "./middleware/Bodies.ts"
-import * as Callers from "./middleware/Callers.ts"
-import * as Edge from "./middleware/Edge.ts"
+import * as Recall from "./Recall.ts"
 import * as Rules from "./Rules.ts"
 import { makeShortcut } from "./Shortcut.ts"
 import * as Storage from "./Storage.ts"
@@ -37,7 +37,7 @@ type Variables = typeof PolicyServiceVariables.Type
 const layerRoutes = Layer.mergeAll(
   HttpApiBuilder.layer(PolicyApi, { openapiPath: "/openapi.json" }).pipe(
     Layer.provide([Celine.layer, Mqtt.layer, Bento.layer, Grants.layer, Groups.layer, Speedle.layer, System.layer]),
-    Layer.provide(Bodies.layer),
+    Layer.provide([Bodies.layer, Recall.layer]),
   ),
   ExtAuthz.layer,
   HttpApiSwagger.layer(PolicyApi, { path: "/docs" }),
@@ -87,8 +87,6 @@ export const runPolicyService = (env: Variables, environment: Environment, port:
     Layer.provide(layerServer(env, port)),
     Layer.provide(layerServices(env, environment)),
     Layer.provide(DecisionLines.layer(env.DECISION_LOG)),
-    Layer.provide(TransportFile.layer({ directory: undefined, environment })),
-    Layer.provide(Tracing.layer(env, environment, "celine-policy")),
-    Layer.provide(Logging.layerJson(env.LOG_LEVEL)),
+    Layer.provide(layerProcess("celine-policy", env, environment)),
     Layer.launch,
   )

@@ -5,7 +5,7 @@ import { type Rule, RULES } from "../../layers/policy/Rules.ts"
 import { PolicyUnusable } from "../../layers/policy/Sources.ts"
 import { subjectOf } from "../../layers/policy/Subject.ts"
 import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
-import { correlationIn, type RequestMarks } from "./Correlation.ts"
+import { correlationIn, type RequestMarks } from "../shared/Correlation.ts"
 
 export const Filter = Schema.Struct({
   field: Schema.String,

@@ -1,5 +1,5 @@
 import { Layer } from "effect"
-import { migrate, requireMigrated } from "../../layers/database/Migrations.ts"
+import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
 import * as Functions from "./grants/Functions.ts"
 import * as GrantStore from "./grants/GrantStore.ts"
@@ -8,10 +8,6 @@ import type { StoreVariables } from "./Variables.ts"
 /** Grants, groups and functions, in tables that are up to date. */
 export const layer = (env: typeof StoreVariables.Type) =>
   Layer.merge(GrantStore.layer, Functions.layer).pipe(
-    Layer.provide(
-      Layer.effectDiscard(
-        env.MIGRATE_ON_START ? migrate("policy") : requireMigrated("policy", "celine-grid policy migrate"),
-      ),
-    ),
+    Layer.provide(layerMigrated("policy", env, "celine-grid policy migrate")),
     Layer.provide(Postgres.layer(env)),
   )

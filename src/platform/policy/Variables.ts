@@ -1,12 +1,7 @@
 import { Schema, Struct } from "effect"
 import { ExistingPath, HttpUrl, integer, orDefault } from "../../layers/config/Values.ts"
-import {
-  DatabaseVariables,
-  IdentityVariables,
-  PolicyVariables,
-  ServeVariables,
-  TelemetryVariables,
-} from "../../layers/config/Variables.ts"
+import { DatabaseVariables, PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import { ServiceVariables } from "../shared/Service.ts"
 
 // docs/policy-service.md describes those that are its own, and a test keeps the two in step.
 
@@ -20,11 +15,7 @@ export const StoreVariables = Schema.Struct({
 
 export const PolicyServiceVariables = Schema.Struct({
   ...StoreVariables.fields,
-  ...IdentityVariables.fields,
-  ...TelemetryVariables.fields,
-  ...Struct.pick(ServeVariables.fields, ["HOST"]),
-  // It checks tokens, and never asks for one.
-  CELINE_OIDC_CLIENT_SECRET: orDefault(Schema.String, ""),
+  ...ServiceVariables.fields,
   POLICY_RATE_LIMIT_PER_SECOND: orDefault(integer(0, 1_000_000), "1000"),
   POLICY_ASSERTER_URL: unset(HttpUrl),
   POLICY_ASSERTER_CA_CERTS: unset(ExistingPath),

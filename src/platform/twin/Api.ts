@@ -52,6 +52,7 @@ export const Summary = Schema.Struct({
       radius_km: Schema.Finite,
       weather_points: Schema.Int,
       nowcast_hazards: Schema.Array(Hazard),
+      nowcast_at: Schema.NullOr(Schema.String),
       notes: Schema.Array(Schema.String),
     }),
   ),

@@ -113,7 +113,8 @@ export const summary = Effect.fnUntraced(function* (
     sql`SELECT substations,
         json_build_object('network', synthetic_network, 'forecast', synthetic_forecast) AS synthetic,
         json_build_object('run_id', run_id, 'started_at', started_at, 'today', today, 'crs', crs,
-          'radius_km', radius_km, 'weather_points', weather_points, 'nowcast_hazards', nowcast_hazards, 'notes', notes) AS last_run,
+          'radius_km', radius_km, 'weather_points', weather_points,
+          'nowcast_hazards', nowcast_hazards, 'nowcast_at', nowcast_at, 'notes', notes) AS last_run,
         json_build_object(
           'wind', json_build_object('segments', wind_segments, 'km', wind_km, 'out_of_reach', wind_out_of_reach),
           'heat', json_build_object('segments', heat_segments, 'km', heat_km, 'out_of_reach', heat_out_of_reach)

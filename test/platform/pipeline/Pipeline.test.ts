@@ -2,7 +2,7 @@ import { expect, layer } from "@effect/vitest"
 import { Effect, Layer } from "effect"
 import { SqlClient } from "effect/sql"
 import { migrate } from "../../../src/layers/database/Migrations.ts"
-import { describeRun } from "../../../src/platform/pipeline/Pipeline.ts"
+import { describeRun } from "../../../src/platform/pipeline/RunReport.ts"
 import { layerEmptyDatabase } from "../../support/database.ts"
 import { collection, feature, fileOf, run, sample, span } from "./support.ts"
 
@@ -27,7 +27,10 @@ layer(layerGold)("runPipeline", (it) => {
         run_id: report.runId,
         timestamp: "2030-07-10T12:30:00.000+02:00",
       }
-      expect(published).toMatchObject([{ topic: "celine/pipelines/runs/grid", event }])
+      expect(published).toMatchObject([
+        { event: { status: "started", run_id: report.runId } },
+        { topic: "celine/pipelines/runs/grid", event },
+      ])
     }),
   )
 

@@ -3,6 +3,7 @@ import { Effect, FileSystem, Layer, Predicate } from "effect"
 import { TestClock } from "effect/testing"
 import { type InputOptions, loadInputs } from "../../../src/platform/pipeline/Inputs.ts"
 import { runPipeline } from "../../../src/platform/pipeline/Pipeline.ts"
+import { type PlanOptions, planOf } from "../../../src/platform/pipeline/Plan.ts"
 import { Broker } from "../../../src/services/Broker.ts"
 
 export const fixture = (name: string) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))
@@ -50,16 +51,20 @@ export const sample: InputOptions = {
 }
 
 /** Runs the pipeline at 12:30 in the sample's time zone, and returns its report with what it published. */
-export const run = Effect.fnUntraced(function* (networkId: string, options: InputOptions) {
-  const published: Array<{ topic: string; event: unknown }> = []
+export const run = Effect.fnUntraced(function* (
+  networkId: string,
+  options: InputOptions,
+  plan: PlanOptions = {},
+  published: Array<{ topic: string; event: unknown }> = [],
+) {
   const broker = Layer.mock(Broker, {
     publish: ({ topic, payload }) =>
       Effect.sync(() => void published.push({ topic, event: JSON.parse(String(payload)) })),
   })
   // A clock of its own: moving the shared one would replay decades of the connection pool's timers.
   const report = yield* TestClock.setTime(Date.parse("2031-08-01T10:30:00Z")).pipe(
-    Effect.andThen(loadInputs(options)),
-    Effect.flatMap((inputs) => runPipeline(networkId, inputs)),
+    Effect.andThen(planOf(networkId, plan)),
+    Effect.flatMap((planned) => runPipeline(planned, loadInputs(options))),
     Effect.provide([broker, TestClock.layer()]),
   )
   return { report, published }

@@ -3,6 +3,7 @@ import { json as readJson } from "node:stream/consumers"
 import { afterAll, describe, expect, it } from "vitest"
 import { newAuthority } from "../../support/certificates.ts"
 import { scratch } from "../../support/command.ts"
+import { query } from "../../support/database.ts"
 import { listenOnLoopback, until } from "../../support/network.ts"
 import { servePolicy, startPolicyService } from "../../support/policyService.ts"
 
@@ -69,6 +70,13 @@ async function define(name: string, path: string, more: object = {}) {
   await run("function", `--json-file=${file.path}/function.json`)
 }
 
+/** As `define`, without the time that a command takes to start. */
+const plant = (name: string, path: string, more: object = {}) =>
+  query(
+    policy.variables.DATABASE_URL,
+    `INSERT INTO policy_functions VALUES ('${name}', '${JSON.stringify({ name, funcURL: functionsUrl + path, ca: authority.ca, ...more })}')`,
+  )
+
 /** Quicker than a command for each. */
 async function store(service: string, subject: object, fields: object) {
   const reply = await policy.post("/grants", admin, { service, subject: { iss: null, ...subject }, ...fields })
@@ -95,9 +103,11 @@ const decide = async (serviceName: string, name: string, action: string, resourc
 describe("the documented examples", () => {
   it("the book store", async () => {
     const serviceName = "onlineBookStore"
-    await run("grant", "grant user Alan role role1, role2", "--service", serviceName)
-    await run("grant", "grant user Alan download,read /books/HarryPotter", "--service", serviceName)
-    await run("grant", "grant role role2 borrow /books/ThreeBodyProblem", "--service", serviceName)
+    await Promise.all([
+      run("grant", "grant user Alan role role1, role2", "--service", serviceName),
+      run("grant", "grant user Alan download,read /books/HarryPotter", "--service", serviceName),
+      run("grant", "grant role role2 borrow /books/ThreeBodyProblem", "--service", serviceName),
+    ])
     const about = { subject: named("Alan"), serviceName }
     expect(
       (await ask("is-allowed", reader, { ...about, action: "download", resource: "/books/HarryPotter" })).text,
@@ -108,8 +118,9 @@ describe("the documented examples", () => {
       { resource: "/books/ThreeBodyProblem", actions: ["borrow"] },
     ])
 
-    await run("grant", "deny user Alan role role2", "--service", serviceName)
-    await run("grant", "deny everyone download *", "--service", serviceName)
+    const denial = { effect: "deny", resource: { everything: true } }
+    await store(serviceName, { sub: "Alan" }, { ...denial, roles: ["role2"] })
+    await store(serviceName, { sub: "Alan" }, { ...denial, permissions: ["download"] })
     expect((await ask("all-granted-roles", reader, about)).json).toEqual(["role1"])
     expect((await ask("all-granted-permissions", reader, about)).json).toEqual([
       { resource: "/books/HarryPotter", actions: ["read"] },
@@ -124,9 +135,11 @@ describe("the documented examples", () => {
   })
 
   it("identity domains, by way of the asserter", async () => {
-    await run("grant", "grant user user1 from github read book", "--service", "booksvc")
-    await run("grant", "grant user user1 from google write book", "--service-name=booksvc")
-    await run("grant", "grant user user1 rent book", "--service-name=booksvc")
+    await Promise.all([
+      run("grant", "grant user user1 from github read book", "--service", "booksvc"),
+      run("grant", "grant user user1 from google write book", "--service-name=booksvc"),
+      run("grant", "grant user user1 rent book", "--service-name=booksvc"),
+    ])
     await store(
       "booksvc",
       { sub: "user1" },
@@ -189,7 +202,7 @@ it.each([
   ["counts", {}, "true or false is needed"],
   ["untrusted", { ca: stranger.ca }, "UNABLE_TO_VERIFY"],
 ])("a function that %s gives nothing, and lifts no denial", async (name, more, cause) => {
-  await define(name, `/${name}`, more)
+  await plant(name, `/${name}`, more)
   const [resource, condition] = [{ project: "r" }, `${name}(500)`]
   await store(name, { sub: "u" }, { resource, permissions: ["given"], condition })
   await store(name, { sub: "u" }, { resource, permissions: ["taken"] })

@@ -9,7 +9,7 @@ import { locationsFromJson } from "./OpenMeteoJson.ts"
 /** Reads a saved Open-Meteo response. Its content tells JSON from CSV, whatever the file is called. */
 export const readForecastFile = Effect.fn("readForecastFile")(function* (
   path: string,
-): Effect.fn.Return<Forecast, UnreadableFile | InvalidInput, FileSystem.FileSystem> {
+): Effect.fn.Return<Forecast & { readonly text: string }, UnreadableFile | InvalidInput, FileSystem.FileSystem> {
   // Any code page will do: nothing that is read from a forecast depends on a character outside ASCII.
   const content = yield* readTextFile(path, { maxBytes: maxInputBytes, legacyEncoding: "windows-1252" })
   const locations = yield* /^\s*[[{]/.test(content) ? locationsFromJson(path, content) : locationsFromCsv(path, content)
@@ -18,5 +18,5 @@ export const readForecastFile = Effect.fn("readForecastFile")(function* (
     const problem = "has no hourly wind_speed_10m, wind_gusts_10m or temperature_2m, nor their daily _max"
     return yield* new InvalidInput({ path, problem })
   }
-  return forecast
+  return { ...forecast, text: content }
 })

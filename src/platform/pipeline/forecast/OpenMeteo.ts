@@ -43,7 +43,7 @@ const variableNames: Readonly<Record<Variable, RegExp>> = {
 
 export const isUsedVariable = (name: string): boolean => Object.values(variableNames).some((names) => names.test(name))
 
-const maxLocations = 20_000
+export const maxLocations = 20_000
 const isCalendarDate = Schema.is(CalendarDate)
 
 const localTimeOf = (time: string | number, site: Site): LocalTime | undefined => {

@@ -1,5 +1,6 @@
 import { daysFrom, type CalendarDate } from "../../../domain/CalendarDate.ts"
 import { Hazard } from "../../../domain/Risk.ts"
+import { type Flow, flowOf } from "../Flows.ts"
 import { dateOf, type Forecast, type LocalTime, type WeatherPoint } from "../forecast/Forecast.ts"
 import { hazardOf } from "../network/Network.ts"
 import { nearestAmong } from "../spatial/Nearest.ts"
@@ -46,6 +47,8 @@ export interface Conditions {
   readonly radiusKm: number
   /** Its date is the first day assessed. */
   readonly now: LocalTime
+  /** All of them when undefined. */
+  readonly flows?: ReadonlyArray<Flow>
 }
 
 interface Question {
@@ -107,7 +110,9 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
 
   return {
     outlooks: Hazard.literals.flatMap((hazard) =>
-      questionsOn(hazard, conditions).map((question) => answer(hazard, question)),
+      questionsOn(hazard, conditions)
+        .filter(({ period }) => conditions.flows?.includes(flowOf(hazard, period)) ?? true)
+        .map((question) => answer(hazard, question)),
     ),
     outOfReach: joined
       .map(({ fragment, nearest }) => ({ fragment, distanceKm: (nearest?.distanceM ?? Infinity) / 1000 }))

@@ -1,59 +1,25 @@
-import { Effect, type FileSystem, Schema } from "effect"
+import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
 import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
 import { decoderOf, InvalidInput, maxInputBytes, parseJson } from "../InputFile.ts"
-import type { Line, Network, Position, Substation } from "./Network.ts"
+import { converterFor } from "./Crs.ts"
+import { Geometry, middleOf, partsOf } from "./Geometry.ts"
+import { applyMapping, type Mapping } from "./Mapping.ts"
+import { type ConductorType, hazardOf, type Line, type Network, type Substation } from "./Network.ts"
+import { osmFeatureOf, withTagsOf } from "./OpenStreetMap.ts"
 import { LineProperties, normalise, SubstationProperties } from "./Properties.ts"
 
-const positionProblem = ([longitude, latitude]: readonly [number, number, ...Array<unknown>]): string | undefined => {
-  if (Math.abs(longitude) <= 180 && Math.abs(latitude) <= 90) return undefined
-  const advice =
-    Math.abs(latitude) <= 180 && Math.abs(longitude) <= 90
-      ? "the two look swapped"
-      : "if the file is projected, export it as WGS84 (EPSG:4326)"
-  return `[${longitude}, ${latitude}] is not a longitude and a latitude in degrees; ${advice}`
-}
-
-const Coordinates = Schema.TupleWithRest(Schema.Tuple([Schema.Finite, Schema.Finite]), [Schema.Unknown]).check(
-  Schema.makeFilter(positionProblem),
-)
-const Path = Schema.Array(Coordinates)
-
-const SimpleGeometry = Schema.Union([
-  Schema.Struct({ type: Schema.Literal("Point"), coordinates: Coordinates }),
-  Schema.Struct({ type: Schema.Literal("MultiPoint"), coordinates: Path }),
-  Schema.Struct({ type: Schema.Literal("LineString"), coordinates: Path }),
-  Schema.Struct({ type: Schema.Literal("MultiLineString"), coordinates: Schema.Array(Path) }),
-  Schema.Struct({ type: Schema.Literals(["Polygon", "MultiPolygon"]) }),
-])
-type SimpleGeometry = typeof SimpleGeometry.Type
+const optional = <S extends Schema.Top>(schema: S) => Schema.optional(Schema.NullOr(schema))
+const Code = Schema.Union([Schema.String, Schema.Finite])
 
 const Feature = Schema.Struct({
-  id: Schema.optional(Schema.NullOr(Schema.Union([Schema.String, Schema.Finite]))),
-  geometry: Schema.NullOr(
-    Schema.Union([
-      ...SimpleGeometry.members,
-      Schema.Struct({ type: Schema.Literal("GeometryCollection"), geometries: Schema.Array(SimpleGeometry) }),
-    ]),
-  ),
-  properties: Schema.optional(Schema.NullOr(Schema.Record(Schema.String, Schema.Unknown))),
+  id: optional(Code),
+  geometry: Geometry,
+  properties: optional(Schema.Record(Schema.String, Schema.Unknown)),
 })
 
-// WGS84, and the continental datums that lie within about two metres of it.
-const degreeSystems = /(CRS:?84|\b(4326|4979|4258|4269|4283|4171|6706))$/i
-
-const crs = Schema.optional(
-  Schema.NullOr(
-    Schema.Struct({
-      properties: Schema.Struct({
-        name: Schema.String.check(
-          Schema.makeFilter(
-            (name: string) =>
-              degreeSystems.test(name.trim()) || `${name} is not supported; export as WGS84 (EPSG:4326)`,
-          ),
-        ),
-      }),
-    }),
-  ),
+// GeoJSON of 2008 names a system, and its drafts gave a code.
+const crs = optional(
+  Schema.Struct({ properties: Schema.Union([Schema.Struct({ name: Schema.String }), Schema.Struct({ code: Code })]) }),
 )
 
 const maxFeatures = 250_000
@@ -72,62 +38,75 @@ const decodeFeature = decoderOf(Feature)
 const decodeLine = decoderOf(LineProperties)
 const decodeSubstation = decoderOf(SubstationProperties)
 
-const withoutHeight = ([longitude, latitude]: typeof Coordinates.Type): Position => [longitude, latitude]
-
-const pathsOf = (geometry: SimpleGeometry): Line["paths"] =>
-  (geometry.type === "LineString"
-    ? [geometry.coordinates]
-    : geometry.type === "MultiLineString"
-      ? geometry.coordinates
-      : []
-  )
-    .filter((path) => path.length >= 2)
-    .map((path) => path.map(withoutHeight))
-
-const pointsOf = (geometry: SimpleGeometry): ReadonlyArray<Position> =>
-  (geometry.type === "Point" ? [geometry.coordinates] : geometry.type === "MultiPoint" ? geometry.coordinates : []).map(
-    withoutHeight,
-  )
+export interface NetworkReading {
+  /** What the file's lines are, unless they say. */
+  readonly conductor?: ConductorType | undefined
+  /** In place of the file's own. */
+  readonly crs?: string | undefined
+  readonly mapping?: Mapping | undefined
+}
 
 export interface NetworkFile extends Network {
   readonly path: string
-  /** Features that hold neither a line nor a point. */
+  readonly text: string
+  /** Features that are neither a line nor a substation. */
   readonly skippedFeatures: number
-  /** Lines taken to be overhead because they state no type. */
+  /** Lines taken to be overhead because nothing says what they are. */
   readonly untypedLines: number
+  /** Lines that say they are not what the file was given as. */
+  readonly contraryLines: number
+  /** In lower case. */
+  readonly propertyNames: ReadonlySet<string>
 }
 
 export const readNetworkFile = Effect.fn("readNetworkFile")(function* (
   path: string,
+  { conductor, crs: givenCrs, mapping }: NetworkReading = {},
 ): Effect.fn.Return<NetworkFile, UnreadableFile | InvalidInput, FileSystem.FileSystem> {
-  const json = yield* parseJson(yield* readTextFile(path, { maxBytes: maxInputBytes }), path)
+  const text = yield* readTextFile(path, { maxBytes: maxInputBytes })
+  const json = yield* parseJson(text, path)
   const document = yield* decodeDocument(json, { path })
-  const lines: Array<Line> = []
-  const substations: Array<Substation> = []
-  let skippedFeatures = 0
-  let untypedLines = 0
+  const toDegrees = yield* converterFor(givenCrs ?? Object.values(document.crs?.properties ?? {}).join(), path)
+  const [lines, substations, propertyNames] = [new Array<Line>(), new Array<Substation>(), new Set<string>()]
+  const counts = { skippedFeatures: 0, untypedLines: 0, contraryLines: 0 }
 
   for (const [index, feature] of (document.type === "Feature" ? [json] : document.features).entries()) {
     const source = { path, place: `feature ${index + 1}` }
     const { id, geometry, properties } = yield* decodeFeature(feature, source)
-    const parts = geometry === null ? [] : geometry.type === "GeometryCollection" ? geometry.geometries : [geometry]
-    const paths = parts.flatMap(pathsOf)
-    const points = parts.flatMap(pointsOf)
-    if (paths.length === 0 && points.length === 0) skippedFeatures++
+    const parts = yield* Effect.mapError(
+      Effect.fromResult(partsOf(geometry, toDegrees)),
+      (problem) => new InvalidInput({ ...source, problem: `geometry.coordinates: ${problem}` }),
+    )
+    const written = normalise(withTagsOf(properties ?? {}))
+    for (const name of Object.keys(written)) propertyNames.add(name)
+    const own = mapping === undefined ? written : normalise(applyMapping(mapping, written))
+    const osm = osmFeatureOf(own)
+    const fields =
+      osm === undefined
+        ? own
+        : Record.filter({ ...osm.implied, ...Record.filter(own, Predicate.isNotNull) }, Predicate.isNotUndefined)
+
+    const paths = osm === undefined || osm.role === "line" ? parts.paths : []
+    const points =
+      osm === undefined
+        ? parts.points
+        : osm.role !== "substation"
+          ? []
+          : parts.points.length > 0
+            ? parts.points
+            : middleOf(parts)
+    if (paths.length === 0 && points.length === 0) counts.skippedFeatures++
 
     if (paths.length > 0) {
-      const { name, ...line } = yield* decodeLine(normalise({ asset_id: id ?? null, ...properties }), source)
-      if (line.conductor_type === null) untypedLines++
-      lines.push({
-        ...line,
-        paths,
-        line_name: line.line_name ?? name,
-        conductor_type: line.conductor_type ?? "overhead_bare",
-      })
+      const { name, ...line } = yield* decodeLine({ ...normalise({ asset_id: id ?? null }), ...fields }, source)
+      const conductor_type = line.conductor_type ?? conductor ?? "overhead_bare"
+      if ((line.conductor_type ?? conductor) === undefined) counts.untypedLines++
+      if (conductor && hazardOf({ conductor_type }) !== hazardOf({ conductor_type: conductor })) counts.contraryLines++
+      lines.push({ ...line, paths, conductor_type, line_name: line.line_name ?? name })
     }
     if (points.length > 0) {
       // A feature's own id is often a row number that another file repeats, so it must not merge substations.
-      const substation = yield* decodeSubstation(normalise(properties ?? {}), source)
+      const substation = yield* decodeSubstation(fields, source)
       for (const position of points) substations.push({ ...substation, position })
     }
   }
@@ -135,5 +114,5 @@ export const readNetworkFile = Effect.fn("readNetworkFile")(function* (
   if (lines.length === 0 && substations.length === 0) {
     return yield* new InvalidInput({ path, problem: "holds neither lines nor points" })
   }
-  return { path, lines, substations, skippedFeatures, untypedLines }
+  return { path, text, lines, substations, propertyNames, ...counts }
 })

@@ -52,6 +52,8 @@ export const LineProperties = Schema.Struct({
 
 export const SubstationProperties = Schema.Struct({ ...common, label_id: Name, label: Name, voltage_class: Name })
 
+export const plainKey = (written: string): string => written.trim().normalize().toLowerCase()
+
 const keywordProperties = new Set(["conductor_type", "strike_tree_tier"])
 
 /**
@@ -60,7 +62,7 @@ const keywordProperties = new Set(["conductor_type", "strike_tree_tier"])
  */
 export const normalise = (properties: Readonly<Record<string, unknown>>): Record<string, unknown> =>
   Record.mapEntries(properties, (value, writtenKey) => {
-    const key = writtenKey.trim().toLowerCase()
+    const key = plainKey(writtenKey)
     if (!Predicate.isString(value) && !Predicate.isNumber(value) && !Predicate.isBoolean(value)) return [key, value]
     const written = String(value).trim().normalize()
     if (written === "") return [key, null]

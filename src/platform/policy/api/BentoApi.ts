@@ -1,10 +1,10 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { Conflict, Forbidden, NotFound } from "../../../http/api/Errors.ts"
+import { Body, Identified, Validated } from "../../shared/Middleware.ts"
 import { Permission } from "../grants/Admission.ts"
 import { Grant, GrantDraft, Group, GroupDraft, Id, listOf, Name, Resource } from "../grants/Grant.ts"
 import { PolicyFailed } from "./Errors.ts"
-import { Body, Identified, Validated } from "./Middleware.ts"
 
 /** A misspelt `dataset` or `expiry` that was passed over would widen a grant. */
 const STRICT = { errors: "all", onExcessProperty: "error" } as const

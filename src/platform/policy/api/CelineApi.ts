@@ -1,9 +1,10 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
+import { Identified, Validated } from "../../shared/Middleware.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { Filter } from "../Rules.ts"
 import { PolicyFailed } from "./Errors.ts"
-import { Identified, RecalledBody, Validated } from "./Middleware.ts"
+import { RecalledBody } from "./Middleware.ts"
 
 const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.NullOr(schema))
 

@@ -1,10 +1,10 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { Forbidden, NotFound } from "../../../http/api/Errors.ts"
+import { Body, Identified, Validated } from "../../shared/Middleware.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { Alias } from "../grants/Names.ts"
 import { PolicyFailed } from "./Errors.ts"
-import { Body, Identified, Validated } from "./Middleware.ts"
 
 const optional = Schema.optionalKey
 

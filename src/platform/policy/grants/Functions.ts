@@ -7,7 +7,7 @@ import { text } from "../../../domain/Text.ts"
 import { asJson, guarded, rowsOf } from "../../../layers/database/Query.ts"
 import { POOL_OPTIONS } from "../../../layers/upstream/HttpTransport.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { causeOf } from "../CallFailure.ts"
+import { causeOf } from "../../shared/CallFailure.ts"
 import { ConditionFailed } from "./Condition.ts"
 
 const TIMEOUT = "2 seconds"

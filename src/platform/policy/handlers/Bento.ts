@@ -1,14 +1,14 @@
 import { Effect } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
+import { Callers, rateKeyOf } from "../../shared/Callers.ts"
+import { Visitor } from "../../shared/Middleware.ts"
 import { PolicyApi } from "../api/Api.ts"
-import { Visitor } from "../api/Middleware.ts"
 import { catalogue, lookUp } from "../grants/Admission.ts"
 import { evaluate, survey } from "../grants/Evaluation.ts"
 import { PLATFORM, type Resource } from "../grants/Grant.ts"
 import { bearerOf } from "../grants/Input.ts"
 import { pathOf } from "../grants/Names.ts"
-import { Callers, rateKeyOf } from "../middleware/Callers.ts"
 import { badGrant, BREAKDOWNS } from "./Failures.ts"
 
 const matrixBy = (ask: typeof evaluate, resources: ReadonlyArray<Resource>, permissions: ReadonlyArray<string>) =>

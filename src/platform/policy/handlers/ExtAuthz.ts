@@ -3,7 +3,7 @@ import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/h
 import type { Principal } from "../../../domain/Principal.ts"
 import { afterBearer } from "../../../http/middleware/Authentication.ts"
 import { errorReply } from "../../../http/Replies.ts"
-import { Callers, rateKeyOf } from "../middleware/Callers.ts"
+import { Callers, rateKeyOf } from "../../shared/Callers.ts"
 import { type Question, Rules } from "../Rules.ts"
 
 type Request = HttpServerRequest.HttpServerRequest

@@ -2,12 +2,12 @@ import { Effect, Predicate } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
 import { Forbidden } from "../../../http/api/Errors.ts"
+import { signedIn } from "../../shared/Callers.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { admit } from "../grants/Admission.ts"
 import { mayChange, visibleTo } from "../grants/Delegation.ts"
 import type { GrantDraft, Member } from "../grants/Grant.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
-import { signedIn } from "../middleware/Callers.ts"
 import { badGrant, BREAKDOWNS, found, tooManyStored } from "./Failures.ts"
 
 /** A name without a domain means the caller's issuer. Only `"iss": null` means any. */

@@ -5,9 +5,9 @@ import { databaseAway } from "../../../http/Replies.ts"
 import { PolicyApi } from "../api/Api.ts"
 import type { GroupDraft } from "../grants/Grant.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
-import { permitted } from "../middleware/Callers.ts"
 import { found, tooManyStored } from "./Failures.ts"
 import { inDomainOf } from "./Grants.ts"
+import { permitted } from "./Permission.ts"
 
 const qualified = (caller: Principal, draft: GroupDraft): GroupDraft => ({
   ...draft,

@@ -1,16 +1,17 @@
 import { Array as Arr, Effect, Redacted } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { NotFound, Unauthorized } from "../../../http/api/Errors.ts"
+import { signedIn } from "../../shared/Callers.ts"
+import { Visitor } from "../../shared/Middleware.ts"
 import { PolicyApi } from "../api/Api.ts"
-import { Visitor } from "../api/Middleware.ts"
 import { type Inquiry, REASON } from "../api/SpeedleApi.ts"
 import { Asserter } from "../Asserter.ts"
 import { describeFailure, evaluate, holdings } from "../grants/Evaluation.ts"
 import { bearerOf, type Somebody } from "../grants/Input.ts"
 import { type Alias, nameOf, pathOf, resourceNamed } from "../grants/Names.ts"
-import { permitted, signedIn } from "../middleware/Callers.ts"
 import { Rules } from "../Rules.ts"
 import { BREAKDOWNS } from "./Failures.ts"
+import { permitted } from "./Permission.ts"
 
 const areOwn = (aliases: ReadonlyArray<Alias>, own: Somebody): boolean =>
   aliases.some(({ type }) => type === "user") &&

@@ -3,12 +3,13 @@ import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { tooMany } from "../../../http/Replies.ts"
 import { VERSION } from "../../../layers/Version.ts"
+import { Callers, rateKeyOf } from "../../shared/Callers.ts"
 import { Answers } from "../Answers.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { PolicyFailed } from "../api/Errors.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
-import { Callers, permitted, rateKeyOf } from "../middleware/Callers.ts"
 import { Rules } from "../Rules.ts"
+import { permitted } from "./Permission.ts"
 
 const RELOAD_EVERY_SECONDS = 60
 

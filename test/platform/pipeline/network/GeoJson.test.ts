@@ -1,10 +1,11 @@
 import * as NodeServices from "@effect/platform-node/NodeServices"
 import { expect, layer } from "@effect/vitest"
 import { Effect } from "effect"
-import { readNetworkFile } from "../../../../src/platform/pipeline/network/GeoJson.ts"
+import { type NetworkReading, readNetworkFile } from "../../../../src/platform/pipeline/network/GeoJson.ts"
 import { collection, feature, fileOf, span } from "../support.ts"
 
-const read = (content: unknown) => Effect.flatMap(fileOf(content), readNetworkFile)
+const read = (content: unknown, reading: NetworkReading = {}) =>
+  Effect.flatMap(fileOf(content), (path) => readNetworkFile(path, reading))
 const lineWith = (properties: object) => collection(feature("LineString", span, properties))
 
 layer(NodeServices.layer)("a network file", (it) => {
@@ -60,9 +61,9 @@ layer(NodeServices.layer)("a network file", (it) => {
     ["other JSON", { lines: [] }, /is not a GeoJSON FeatureCollection/],
     ["no features", collection(), /neither lines nor points/],
     [
-      "a projected CRS",
+      "degrees under a projected CRS",
       { ...lineWith({}), crs: { properties: { name: "EPSG:32632" } } },
-      /EPSG:32632 is not supported/,
+      /looks like degrees, but the system is given as EPSG:32632/,
     ],
     ["metres", collection(feature("Point", [661_200, 5_101_900])), /feature 1: geometry.coordinates: .* projected/],
     ["swapped axes", collection(feature("Point", [49.2, -123.1])), /look swapped/],

@@ -1,7 +1,7 @@
 import { Context, Effect, type Layer } from "effect"
 import { HttpMiddleware, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
-import { lastResort } from "../../../http/middleware/Edge.ts"
-import { correlationOf } from "../Correlation.ts"
+import { lastResort } from "../../http/middleware/Edge.ts"
+import { correlationOf } from "./Correlation.ts"
 
 /** What every reply has, whatever went wrong: its request's id, and JSON for an error. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter> = HttpRouter.middleware(

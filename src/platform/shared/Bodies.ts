@@ -1,12 +1,10 @@
-import { ByteSize, Context, Effect, Layer, Predicate } from "effect"
+import { ByteSize, Effect, Layer, Predicate } from "effect"
 import { Headers, HttpIncomingMessage, HttpServerRequest, type HttpServerResponse } from "effect/http"
 import { HttpApiMiddleware } from "effect/http-api"
-import { placeOf } from "../../../layers/config/YamlFile.ts"
-import { Answers, replyOf } from "../Answers.ts"
-import { BadRequest, BodyTooLarge } from "../api/Errors.ts"
-import { Body, RecalledBody, Validated, Visitor } from "../api/Middleware.ts"
-import { describeIssue } from "../Problems.ts"
-import { Rules } from "../Rules.ts"
+import { placeOf } from "../../layers/config/YamlFile.ts"
+import { BadRequest, BodyTooLarge } from "./Errors.ts"
+import { Body, Validated } from "./Middleware.ts"
+import { describeIssue } from "./Problems.ts"
 
 type Request = HttpServerRequest.HttpServerRequest
 type Reply<E, R> = Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>
@@ -55,7 +53,7 @@ const typeOf = ({ headers }: Request, takesForms: boolean): string => {
   return takesForms && (isEmpty || headers["content-type"]?.toLowerCase().startsWith(FORM_TYPE)) ? FORM_TYPE : JSON_TYPE
 }
 
-const withBody = <E, R>(
+export const withBody = <E, R>(
   takesForms: boolean,
   use: (request: Request, text: string, check: Effect.Effect<unknown, BadRequest>) => Reply<E, R>,
 ): Reply<E | BodyTooLarge, R | Request> =>
@@ -70,25 +68,11 @@ const withBody = <E, R>(
     return Effect.provideService(read(request), HttpServerRequest.HttpServerRequest, request)
   })
 
-const make = Effect.gen(function* () {
-  const answers = yield* Answers
-  const rules = yield* Rules
-  return Context.make(Body, (handler, { endpoint }) =>
-    endpoint.payload.size === 0
-      ? handler
-      : withBody(endpoint.payload.has(FORM_TYPE), (_request, _text, check) => Effect.andThen(check, handler)),
-  ).pipe(
-    Context.add(RecalledBody, (handler) =>
-      Visitor.use((caller) =>
-        withBody(false, (request, text, check): ReturnType<RecalledBody["Service"]> => {
-          const known = answers.recall(caller, request.url, text)
-          if (known === undefined) return Effect.andThen(check, handler)
-          return Effect.as(rules.record(known), replyOf(answers.countHit(known), request))
-        }),
-      ),
-    ),
-  )
-})
+const layerBody = Layer.succeed(Body, (handler, { endpoint }) =>
+  endpoint.payload.size === 0
+    ? handler
+    : withBody(endpoint.payload.has(FORM_TYPE), (_request, _text, check) => Effect.andThen(check, handler)),
+)
 
 const layerValidated = HttpApiMiddleware.layerSchemaErrorTransform(Validated, ({ kind, cause }) =>
   // An answer that does not fit its own schema is this service's fault, not the caller's.
@@ -97,7 +81,4 @@ const layerValidated = HttpApiMiddleware.layerSchemaErrorTransform(Validated, ({
     : Effect.fail(new BadRequest({ detail: describeIssue(cause.issue) })),
 )
 
-export const layer: Layer.Layer<Body | RecalledBody | Validated, never, Answers | Rules> = Layer.merge(
-  Layer.effectContext(make),
-  layerValidated,
-)
+export const layer: Layer.Layer<Body | Validated> = Layer.merge(layerBody, layerValidated)

@@ -1,7 +1,7 @@
 import { Effect, type FileSystem, Schema } from "effect"
-import { explain } from "../../../domain/Explain.ts"
-import { readTextFile, UnreadableFile } from "../../../layers/TextFile.ts"
-import { describeIssue } from "../Problems.ts"
+import { explain } from "../../domain/Explain.ts"
+import { readTextFile, UnreadableFile } from "../../layers/TextFile.ts"
+import { describeIssue } from "./Problems.ts"
 
 export const readJsonFile = Effect.fnUntraced(function* <A>(
   path: string,

@@ -1,13 +1,12 @@
 import { Context, Effect, Layer, Option } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { RateLimiter } from "effect/persistence"
-import type { Principal } from "../../../domain/Principal.ts"
-import { Forbidden, Unauthorized } from "../../../http/api/Errors.ts"
-import { afterBearer, MISSING_TOKEN, type Refusal, refusalOf } from "../../../http/middleware/Authentication.ts"
-import { makeRateLimit, type WithinRate } from "../../../http/middleware/RateLimit.ts"
-import { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
-import { Identified, Visitor } from "../api/Middleware.ts"
-import { Rules } from "../Rules.ts"
+import type { Principal } from "../../domain/Principal.ts"
+import { Unauthorized } from "../../http/api/Errors.ts"
+import { afterBearer, MISSING_TOKEN, type Refusal, refusalOf } from "../../http/middleware/Authentication.ts"
+import { makeRateLimit, type WithinRate } from "../../http/middleware/RateLimit.ts"
+import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
+import { Identified, Visitor } from "./Middleware.ts"
 
 type Request = HttpServerRequest.HttpServerRequest
 
@@ -17,10 +16,12 @@ export class Callers extends Context.Service<
   Callers,
   {
     readonly verify: (token: string) => Effect.Effect<Principal, Refusal>
+    /** By the bearer token, if there is one. */
+    readonly identify: (request: Request) => Effect.Effect<Principal | undefined, Refusal>
     readonly withinRate: WithinRate
     readonly withinProbeRate: WithinRate
   }
->()("celine-grid/platform/policy/middleware/Callers") {}
+>()("celine-grid/platform/shared/Callers") {}
 
 export const rateKeyOfCaller = ({ id }: Principal): string => `sub ${id}`
 
@@ -31,16 +32,6 @@ export const rateKeyOf = (caller: Principal | undefined, request: Request): stri
 export const signedIn: Effect.Effect<Principal, Unauthorized, Visitor> = Visitor.use((caller) =>
   caller === undefined ? Effect.fail(new Unauthorized({ detail: MISSING_TOKEN })) : Effect.succeed(caller),
 )
-
-/** The caller, if the policy lets them do this with the policy service itself. */
-export const permitted = Effect.fnUntraced(function* (
-  action: "reload" | "view_groups" | "edit_groups" | "ask_about_others",
-): Effect.fn.Return<Principal, Unauthorized | Forbidden, Visitor | Rules> {
-  const caller = yield* signedIn
-  const question = { resource: { type: "policy", id: "service" }, action: { name: action } }
-  const { allow, reason } = yield* Rules.use((rules) => rules.decide("policy", caller, question))
-  return allow ? caller : yield* new Forbidden({ detail: reason })
-})
 
 const limitOf = (perSecond: number): Effect.Effect<WithinRate, never, RateLimiter.RateLimiterStore> =>
   makeRateLimit(perSecond, 1)
@@ -59,6 +50,7 @@ const make = Effect.fnUntraced(function* (ratePerSecond: number) {
 
   return Context.make(Callers, {
     verify,
+    identify,
     withinRate,
     withinProbeRate: (key, handler) => probeRate(`probe ${key}`, handler),
   }).pipe(

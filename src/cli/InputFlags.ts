@@ -1,0 +1,61 @@
+import { Cron, DateTime, Result, Schema } from "effect"
+import { Flag } from "effect/cli"
+import { CalendarDate } from "../domain/CalendarDate.ts"
+import { HttpUrl } from "../layers/config/Values.ts"
+import { file, optional } from "./Flags.ts"
+
+// What `local` and `pipeline run` both take.
+
+const files = (name: string, description: string): Flag.Flag<ReadonlyArray<string>> =>
+  Flag.atLeast(file(name, description), 0)
+
+export const inputs = {
+  networkFiles: files("network", "Lines and substations as GeoJSON; repeat it for several files"),
+  overheadFiles: files("overhead", "The same, for lines that are overhead unless they say otherwise"),
+  undergroundFiles: files("underground", "The same, for cables"),
+  mappingFile: optional(file("mapping", "YAML or JSON from your property names to ours")),
+  crs: Flag.String("crs").pipe(
+    Flag.withMetavar("SYSTEM"),
+    Flag.withDescription("The files' coordinate system, as EPSG:32632 or a PROJ string (default: their own, or WGS84)"),
+    optional,
+  ),
+  forecastFile: optional(file("forecast", "An Open-Meteo forecast: JSON or CSV, hourly or daily")),
+  openMeteoUrl: Flag.String("open-meteo").pipe(
+    Flag.withMetavar("URL"),
+    Flag.withSchema(HttpUrl),
+    Flag.withDescription("Fetch the forecast for each run, from https://api.open-meteo.com or the like"),
+    optional,
+  ),
+  thresholdsFile: optional(file("thresholds", "JSON that overrides the risk model's limits")),
+  radiusKm: Flag.Finite("radius-km").pipe(
+    Flag.withSchema(Schema.Finite.check(Schema.isGreaterThan(0))),
+    Flag.withDescription("How far a line may lie from its weather point (default: 5)"),
+    optional,
+  ),
+  today: Flag.String("today").pipe(
+    Flag.withMetavar("DATE"),
+    Flag.withSchema(CalendarDate),
+    Flag.withDescription("Replay the forecast as of this day, YYYY-MM-DD"),
+    optional,
+  ),
+}
+
+const parseCron = (text: string): Cron.Cron => {
+  const cron = Result.getOrThrow(Cron.parse(text, DateTime.zoneMakeLocal()))
+  // It throws for a day that never comes, such as 30 February.
+  Cron.next(cron)
+  return cron
+}
+
+export const schedule = Flag.String("schedule").pipe(
+  Flag.withMetavar("CRON"),
+  Flag.withDescription("Run now, and then at these times, in the time zone of TZ"),
+  Flag.mapTryCatch(parseCron, () => 'a cron schedule with a next time, such as "15 8 * * *"'),
+  optional,
+)
+
+export const skippedChecks = Flag.String("skip-check").pipe(
+  Flag.withMetavar("NAME"),
+  Flag.withDescription("Accept what this data check objects to; repeat it for several"),
+  Flag.atLeast(0),
+)

@@ -1,0 +1,69 @@
+import { Effect, Semaphore } from "effect"
+import { HttpServerRequest } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import { Unavailable } from "../../http/api/Errors.ts"
+import { levelOf } from "../governance/Rule.ts"
+import { Callers, rateKeyOf } from "../shared/Callers.ts"
+import { CatalogueApi } from "./Api.ts"
+import { noSuchDataset } from "./DatasetHandlers.ts"
+import { exposedEntries } from "./Exposed.ts"
+import { accessByAgreement, AGREEMENT_HEADER } from "./query/DataspaceAccess.ts"
+import type { Paging } from "./query/Execution.ts"
+import { accessByPolicy } from "./query/PolicyAccess.ts"
+import { answerQuery } from "./query/Query.ts"
+import { readSelect, type Select, sourceName } from "./query/Select.ts"
+import { Settings } from "./Settings.ts"
+
+const DEFAULT_LIMIT = 100
+
+/** How long a query waits for its turn. */
+const PATIENCE = "5 seconds"
+
+export const layer = HttpApiBuilder.group(
+  CatalogueApi,
+  "rows",
+  Effect.fnUntraced(function* (handlers) {
+    const [settings, { identify, withinRate }] = [yield* Settings, yield* Callers]
+    // One connection stays free, so that slow queries keep neither the catalogue nor its probe waiting.
+    const turns = yield* Semaphore.make(settings.DATABASE_POOL_SIZE - 1)
+    const turn = Effect.acquireRelease(
+      Effect.timeoutOrElse(turns.take(1), {
+        duration: PATIENCE,
+        orElse: () => new Unavailable({ detail: "Too many queries are running" }),
+      }),
+      () => turns.release(1),
+      { interruptible: true },
+    )
+
+    const askerOf = Effect.fnUntraced(function* (request: HttpServerRequest.HttpServerRequest) {
+      if (settings.EDR_ENABLED && request.headers[AGREEMENT_HEADER] !== undefined) {
+        const { access, consumer } = yield* accessByAgreement(request)
+        return { access, key: `consumer ${consumer}` }
+      }
+      const caller = yield* identify(request)
+      return { access: accessByPolicy(caller), key: rateKeyOf(caller, request) }
+    })
+
+    const answer = Effect.fnUntraced(function* <E, R>(read: Effect.Effect<Select, E, R>, paging: Paging) {
+      const { access, key } = yield* askerOf(yield* HttpServerRequest.HttpServerRequest)
+      const answered = Effect.flatMap(read, (select) =>
+        Effect.scoped(Effect.andThen(turn, answerQuery(select, paging, access))),
+      )
+      return yield* withinRate(key, Effect.annotateLogs(answered, { asker: key }))
+    })
+
+    const wholeOf = Effect.fnUntraced(function* (id: string) {
+      const entry = (yield* exposedEntries()).find((candidate) => candidate.id === id)
+      if (entry === undefined || levelOf(entry.rule) !== "open") return yield* noSuchDataset()
+      // A row's text is the one order that every table has, and pages need one.
+      return { names: [id], text: `SELECT * FROM ${sourceName(0)} AS whole ORDER BY (whole.*)::text COLLATE "C"` }
+    })
+
+    return handlers.handleAll({
+      query: ({ payload: { sql, limit, offset } }) =>
+        answer(readSelect(sql), { limit: limit ?? DEFAULT_LIMIT, offset: offset ?? 0 }),
+      download: ({ params, query: { limit = settings.QUERY_MAX_ROWS, offset = 0 } }) =>
+        answer(wholeOf(params.id), { limit, offset }),
+    })
+  }),
+)

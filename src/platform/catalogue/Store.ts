@@ -1,0 +1,38 @@
+import { Effect, Schema } from "effect"
+import { SqlClient, type SqlError } from "effect/sql"
+import { asJson, isoTimestamp, rowsOf } from "../../layers/database/Query.ts"
+import { Entry } from "./Entry.ts"
+import type { Change } from "./Reconciliation.ts"
+
+const Stored = Schema.Struct({
+  ...Entry.fields,
+  problem: Schema.NullOr(Schema.String),
+  created: Schema.String,
+  updated: Schema.String,
+})
+export type Stored = typeof Stored.Type
+
+const COLUMNS = `id, schema_name, table_name, rule, problem, ${isoTimestamp("created")} AS created, ${isoTimestamp("updated")} AS updated`
+
+/** Every entry, or those that go by one of the names: an id, or `schema.table`. */
+export const storedEntries = Effect.fnUntraced(function* (
+  names?: ReadonlyArray<string>,
+): Effect.fn.Return<ReadonlyArray<Stored>, SqlError.SqlError, SqlClient.SqlClient> {
+  const sql = yield* SqlClient.SqlClient
+  const named =
+    names === undefined
+      ? sql`true`
+      : sql`jsonb_exists_any(${asJson(sql, names)}, ARRAY[id, schema_name || '.' || table_name])`
+  return yield* rowsOf(Stored)(sql`SELECT ${sql.literal(COLUMNS)} FROM catalogue_datasets WHERE ${named} ORDER BY id`)
+})
+
+export const apply = ({ action, entry }: Change): Effect.Effect<unknown, SqlError.SqlError, SqlClient.SqlClient> =>
+  SqlClient.SqlClient.use((sql): Effect.Effect<unknown, SqlError.SqlError> => {
+    if (action === "unchanged") return Effect.void
+    if (action === "delete") return sql`DELETE FROM catalogue_datasets WHERE id = ${entry.id}`
+    return sql`
+      INSERT INTO catalogue_datasets (id, schema_name, table_name, rule, problem)
+      VALUES (${entry.id}, ${entry.schema_name}, ${entry.table_name}, ${asJson(sql, entry.rule)}, ${entry.problem})
+      ON CONFLICT (id) DO UPDATE SET (schema_name, table_name, rule, problem, updated) =
+        (excluded.schema_name, excluded.table_name, excluded.rule, excluded.problem, now())`
+  })

@@ -1,0 +1,49 @@
+import { Predicate, Result, Schema } from "effect"
+import type { Entry } from "../Entry.ts"
+import type { Table } from "../Tables.ts"
+
+const Value = Schema.Union([Schema.String, Schema.Finite, Schema.Boolean])
+
+/** As the policy service gives it. */
+export const Filter = Schema.Union([
+  Schema.Struct({ field: Schema.String, operator: Schema.Literals(["eq", "ne", "gt", "lt"]), value: Value }),
+  Schema.Struct({ field: Schema.String, operator: Schema.Literal("in"), value: Schema.Array(Value) }),
+])
+export type Filter = typeof Filter.Type
+
+/** A filter whose field is a column of the table. */
+export type Condition = Filter
+
+/** The policy's words for governance's colours. */
+const CLASSES = { green: "public", yellow: "internal", red: "confidential", pii: "confidential" }
+
+/** Undefined if nothing is known of it, and null if governance says that the table needs none. */
+export const columnFor = (field: string, { rule }: Entry, { columns }: Table): string | null | undefined => {
+  if (rule.filter_columns && Object.hasOwn(rule.filter_columns, field)) return rule.filter_columns[field]
+  const usual = field === "organization_id" ? [field, "dso_id"] : [field]
+  return usual.find((candidate) => columns.some(({ name }) => name === candidate))
+}
+
+const admits = ({ operator, value }: Filter, given: string): boolean =>
+  operator === "in" ? value.includes(given) : operator === "eq" ? value === given : operator === "ne" && value !== given
+
+/** Puts the policy's filters on a table. One that cannot be put on it refuses the table, and says why. */
+export const conditionsOn = (
+  entry: Entry,
+  table: Table,
+  filters: ReadonlyArray<Filter>,
+): Result.Result<ReadonlyArray<Condition>, string> =>
+  Result.all(
+    filters.map((filter): Result.Result<ReadonlyArray<Condition>, string> => {
+      const column = columnFor(filter.field, entry, table)
+      if (Predicate.isString(column)) return Result.succeed([{ ...filter, field: column }])
+      if (column === null) return Result.succeed([])
+      if (filter.field !== "classification")
+        return Result.fail(
+          `your rows are chosen by ${filter.field}, and its governance names no such column in filter_columns`,
+        )
+      // Without such a column, every row has the dataset's own class.
+      const colour = entry.rule.classification ?? "green"
+      return admits(filter, CLASSES[colour]) ? Result.succeed([]) : Result.fail(`it is classified ${colour}`)
+    }),
+  ).pipe(Result.map((conditions) => conditions.flat()))

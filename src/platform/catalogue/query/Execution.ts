@@ -1,0 +1,98 @@
+import { Effect, Predicate, Schema } from "effect"
+import { SqlClient, type SqlError } from "effect/sql"
+import { GatewayTimeout, type Unavailable } from "../../../http/api/Errors.ts"
+import { databaseAway } from "../../../http/Replies.ts"
+import { rowsOf } from "../../../layers/database/Query.ts"
+import { StorageError } from "../../../services/StorageError.ts"
+import { BadRequest } from "../../shared/Errors.ts"
+import type { TableName } from "../Tables.ts"
+import type { Condition } from "./Conditions.ts"
+import { quoted, type Select, sourceName } from "./Select.ts"
+
+const MAX_PAGE_BYTES = 32 * 1024 * 1024
+
+const OPERATORS = { eq: "=", ne: "<>", gt: ">", lt: "<" }
+
+/** A table, and the conditions on the rows that this caller gets of it. */
+export interface Source extends TableName {
+  readonly conditions: ReadonlyArray<Condition>
+}
+
+export interface Paging {
+  readonly limit: number
+  readonly offset: number
+}
+
+export interface Rows {
+  /** As PostgreSQL wrote them, which keeps every digit. */
+  readonly json: ReadonlyArray<string>
+  readonly hasMore: boolean
+}
+
+const statementOf = (
+  select: Select,
+  sources: ReadonlyArray<Source>,
+  { limit, offset }: Paging,
+): readonly [string, ReadonlyArray<string>] => {
+  const values: Array<string> = []
+  const parameter = (value: string): string => `$${values.push(value)}::text`
+  const test = ({ field, operator, value }: Condition): string => {
+    if (operator === "in")
+      return `${quoted(field)}::text = ANY (ARRAY(SELECT json_array_elements_text(${parameter(JSON.stringify(value))}::json)))`
+    const type = Predicate.isNumber(value) ? "numeric" : "text"
+    return `${quoted(field)}::${type} ${OPERATORS[operator]} ${parameter(String(value))}::${type}`
+  }
+  const definitions = sources.map(({ schema_name, table_name, conditions }, index) => {
+    // OFFSET keeps the query's own tests from running first. An error in one would quote a row that is not the caller's.
+    const filter = conditions.length === 0 ? "" : ` WHERE ${conditions.map(test).join(" AND ")} OFFSET 0`
+    return `${sourceName(index)} AS NOT MATERIALIZED (SELECT * FROM ${quoted(schema_name)}.${quoted(table_name)}${filter})`
+  })
+  // One row more shows whether there are others. Those past the page's size come as null, and are never sent here.
+  const text = `${definitions.length === 0 ? "" : `WITH ${definitions.join(", ")}`}
+    SELECT CASE WHEN sum(octet_length(line)) OVER (ROWS UNBOUNDED PRECEDING) <= ${MAX_PAGE_BYTES} THEN line END AS line
+    FROM (SELECT to_json(page.*)::text AS line FROM (SELECT * FROM (${select.text}\n) AS asked LIMIT ${limit + 1} OFFSET ${offset}) AS page) AS lines`
+  return [text, values]
+}
+
+const linesOf = rowsOf(Schema.Struct({ line: Schema.NullOr(Schema.String) }))
+const isServerError = Schema.is(Schema.Struct({ code: Schema.String, message: Schema.String }))
+
+/** SQLSTATE classes in which the fault is the query's own. */
+const CALLERS_FAULT = /^(0A|2[0-2]|25006|42(?!501)|54)/
+
+const refusalOf = (
+  error: SqlError.SqlError,
+  seconds: number,
+): Effect.Effect<never, BadRequest | GatewayTimeout | Unavailable> => {
+  const { cause } = error.reason
+  if (isServerError(cause) && cause.code === "57014")
+    return new GatewayTimeout({ detail: `The query took more than ${seconds} s` })
+  if (isServerError(cause) && CALLERS_FAULT.test(cause.code))
+    return new BadRequest({ detail: `sql: ${cause.message.slice(0, 500)}` })
+  return databaseAway(new StorageError({ cause: error }))
+}
+
+/** In a transaction that can write nothing, sees no schema but by name, and ends in time. */
+export const execute = Effect.fn("Query.execute")(function* (
+  select: Select,
+  sources: ReadonlyArray<Source>,
+  paging: Paging,
+  seconds: number,
+): Effect.fn.Return<Rows, BadRequest | GatewayTimeout | Unavailable, SqlClient.SqlClient> {
+  const sql = yield* SqlClient.SqlClient
+  const rows = yield* sql`
+    SELECT set_config('transaction_read_only', 'on', true), set_config('search_path', '', true),
+      set_config('statement_timeout', ${String(Math.round(seconds * 1000))}, true), set_config('TimeZone', 'UTC', true),
+      set_config('standard_conforming_strings', 'on', true), set_config('jit', 'off', true)`.pipe(
+    // The caller's text may hold their secrets, and has no place in a span.
+    Effect.andThen(
+      Effect.withTracerEnabled(linesOf(sql.unsafe(...statementOf(select, sources, paging)).unprepared), false),
+    ),
+    sql.withTransaction,
+    Effect.catch((error) => refusalOf(error, seconds)),
+  )
+  const json = rows.slice(0, paging.limit).flatMap(({ line }) => line ?? [])
+  if (json.length === 0 && rows.length > 0)
+    return yield* new BadRequest({ detail: "sql: its first row is larger than 32 MiB" })
+  return { json, hasMore: rows.length > json.length }
+})

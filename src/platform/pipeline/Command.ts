@@ -1,0 +1,90 @@
+import { Console, Effect, Layer } from "effect"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import * as GridService from "../../GridService.ts"
+import * as NamedBrokers from "../../layers/brokers/NamedBrokers.ts"
+import type { Environment } from "../../layers/config/DotEnv.ts"
+import { decodeVariables } from "../../layers/config/Environment.ts"
+import { configDirectoryOf, gridConfigOf } from "../../layers/config/GridConfig.ts"
+import { GridVariables } from "../../layers/config/Variables.ts"
+import { layerMigrated } from "../../layers/database/Migrations.ts"
+import * as Postgres from "../../layers/database/Postgres.ts"
+import * as Logging from "../../layers/telemetry/Logging.ts"
+import * as Tracing from "../../layers/telemetry/Tracing.ts"
+import { Broker } from "../../services/Broker.ts"
+import { type InputOptions, InvalidOption, loadInputs } from "./Inputs.ts"
+import * as Lineage from "./Lineage.ts"
+import { filesIn } from "./network/NetworkFiles.ts"
+import { type Plan, runPipeline } from "./Pipeline.ts"
+import { type PlanOptions, planOf } from "./Plan.ts"
+import { Progress, reportingTo } from "./Progress.ts"
+import { Retries } from "./Retries.ts"
+import { printRun } from "./RunReport.ts"
+import { onSchedule, surviving } from "./Schedule.ts"
+import { PipelineVariables, secretOf } from "./Variables.ts"
+
+export interface RunOptions extends PlanOptions {
+  readonly networkId: NetworkId
+  readonly inputs: InputOptions
+  readonly lineage: string | undefined
+  readonly retries: number
+}
+
+/** Longer than the 10 minutes that a statement of a run may take. */
+const DATABASE_SILENCE = "11 minutes"
+
+const NO_BROKER =
+  "Note: No broker is set (CELINE_MQTT_HOST), so the grid service is not told of this run, and sends no alert."
+
+/** The grid service's broker, if anything names one. An issuer is needed only where the broker wants a token. */
+const layerBroker = Effect.fnUntraced(function* (environment: Environment, configDirectory: string | undefined) {
+  const directory = yield* configDirectoryOf(configDirectory)
+  const isNamed = (name: string): boolean => Boolean(environment[name]?.trim())
+  if (directory === undefined && !["CELINE_MQTT_HOST", "CELINE_MQTT_PORT", "CELINE_OIDC_BASE_URL"].some(isNamed))
+    return Layer.merge(
+      Layer.mock(Broker, { publish: () => Effect.void }),
+      Layer.effectDiscard(Console.error(NO_BROKER)),
+    )
+  const wantsToken = !/^(none|static)$/i.test(environment.CELINE_MQTT_AUTH?.trim() ?? "")
+  const given = wantsToken
+    ? environment
+    : { CELINE_OIDC_BASE_URL: "http://127.0.0.1", CELINE_OIDC_CLIENT_SECRET: "-", ...environment }
+  const config = gridConfigOf(yield* decodeVariables(GridVariables, given), given, directory)
+  return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), GridService.layerIdentity(config.identity))
+}, Layer.unwrap)
+
+const runAll = (plan: Plan, { inputs, schedule }: RunOptions) => {
+  const once = Effect.flatMap(runPipeline(plan, loadInputs(inputs)), printRun)
+  return schedule === undefined ? once : Effect.andThen(surviving(once), onSchedule(schedule, once))
+}
+
+/** `pipeline run`: on the database and the broker of the environment. */
+export const runCommand = Effect.fnUntraced(function* (options: RunOptions, environment: Environment) {
+  const env = yield* decodeVariables(PipelineVariables, environment)
+  const { forecastFile, openMeteoUrl = forecastFile === undefined ? env.OPEN_METEO_URL : undefined } = options.inputs
+  const inputs = { ...options.inputs, openMeteoUrl, openMeteoKey: secretOf(environment.OPEN_METEO_API_KEY) }
+  // Invented data is for `local`. Here it could send a real crew out.
+  if (filesIn(inputs).size === 0)
+    return yield* new InvalidOption({ message: "Give the lines with --network, --overhead or --underground" })
+  if ((forecastFile ?? openMeteoUrl) === undefined)
+    return yield* new InvalidOption({
+      message: "Give the weather with --forecast FILE, or with --open-meteo https://api.open-meteo.com",
+    })
+
+  const target = options.lineage ?? env.OPENLINEAGE_URL
+  const services = Layer.mergeAll(
+    Layer.provideMerge(
+      layerMigrated("pipeline", env, "celine-grid pipeline migrate"),
+      Postgres.layer(env, { silence: DATABASE_SILENCE }),
+    ),
+    layerBroker(environment, env.CONFIG_DIR),
+    target === undefined
+      ? Layer.empty
+      : Lineage.layer({ target, namespace: env.OPENLINEAGE_NAMESPACE, apiKey: secretOf(env.OPENLINEAGE_API_KEY) }),
+    Layer.succeed(Progress, reportingTo(process.stderr)),
+    Layer.succeed(Retries, options.retries),
+  )
+  return yield* planOf(options.networkId, options).pipe(
+    Effect.flatMap((plan) => Effect.provide(runAll(plan, { ...options, inputs }), services)),
+    Effect.provide(Layer.merge(Tracing.layer(env, environment, "celine-pipeline"), Logging.layerPretty(env.LOG_LEVEL))),
+  )
+})

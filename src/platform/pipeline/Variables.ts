@@ -1,0 +1,20 @@
+import { Redacted, Schema, Struct } from "effect"
+import { HttpUrl, orDefault } from "../../layers/config/Values.ts"
+import { DatabaseVariables, ServeVariables, TelemetryVariables } from "../../layers/config/Variables.ts"
+
+// docs/pipeline.md describes those that are its own, and a test keeps the two in step.
+
+const unset = Schema.optionalKey
+
+export const PipelineVariables = Schema.Struct({
+  ...DatabaseVariables.fields,
+  ...TelemetryVariables.fields,
+  ...Struct.pick(ServeVariables.fields, ["MIGRATE_ON_START", "CONFIG_DIR"]),
+  OPEN_METEO_URL: unset(HttpUrl),
+  OPENLINEAGE_URL: unset(HttpUrl),
+  OPENLINEAGE_API_KEY: unset(Schema.String),
+  OPENLINEAGE_NAMESPACE: orDefault(Schema.String, "celine-grid"),
+})
+
+export const secretOf = (given: string | undefined): Redacted.Redacted | undefined =>
+  given?.trim() ? Redacted.make(given.trim()) : undefined

@@ -1,0 +1,122 @@
+import { Array as Arr, ByteSize, Duration, Effect, Number, Option, Redacted, Schema } from "effect"
+import { HttpClient, type HttpClientResponse, HttpIncomingMessage, UrlParams } from "effect/http"
+import { addDays, type CalendarDate } from "../../../domain/CalendarDate.ts"
+import * as HttpTransport from "../../../layers/upstream/HttpTransport.ts"
+import { refusal } from "../../../layers/upstream/Refusal.ts"
+import { causeOf } from "../../shared/CallFailure.ts"
+import { InvalidInput, type RawDocument } from "../InputFile.ts"
+import { horizonDays } from "../model/Assessment.ts"
+import type { Network, Position } from "../network/Network.ts"
+import { show } from "../Progress.ts"
+import { withRetries } from "../Retries.ts"
+import type { Forecast } from "./Forecast.ts"
+import { forecastOf, type Location, maxLocations } from "./OpenMeteo.ts"
+import { locationsFromJson } from "./OpenMeteoJson.ts"
+
+export interface OpenMeteo {
+  readonly url: string
+  readonly apiKey?: Redacted.Redacted | undefined
+}
+
+export class ForecastUnavailable extends Schema.TaggedError<ForecastUnavailable>()("ForecastUnavailable", {
+  message: Schema.String,
+  /** Undefined where trying again is of no use. */
+  wait: Schema.UndefinedOr(Schema.Union([Schema.Literal(true), Schema.Duration])),
+}) {}
+
+/** No place is more than 3.2 km from a node of this grid, and the model reaches 5. */
+const GRID_DEGREES = 0.04
+const POINTS_PER_REQUEST = 100
+const PAST_DAYS = 7
+const LIMITS = { timeout: "60 seconds", answer: ByteSize.mebibytes(32), wait: Duration.minutes(10) } as const
+
+/** The free API counts each point as a call, 600 a minute, and its 429 names no time. */
+const QUOTA_WAIT = Duration.seconds(61)
+
+const VARIABLES = "wind_speed_10m,wind_gusts_10m,temperature_2m"
+
+/** The node nearest to the middle of each line, south to north. */
+export const pointsOver = ({ lines }: Network): ReadonlyArray<Position> => {
+  const snap = (degrees: number): number => Number.round(Math.round(degrees / GRID_DEGREES) * GRID_DEGREES, 2) + 0
+  const nodes = lines.flatMap(({ paths }) => {
+    const vertices = paths.flat()
+    const middle = vertices[vertices.length >> 1]
+    return middle === undefined ? [] : [[snap(middle[0]), snap(middle[1])] satisfies Position]
+  })
+  return [...new Map(nodes.map((node) => [node.join(), node])).values()].toSorted((a, b) => a[1] - b[1] || a[0] - b[0])
+}
+
+const decodeReason = Schema.decodeOption(Schema.fromJsonString(Schema.Struct({ reason: Schema.String })))
+
+const refusalOf = Effect.fnUntraced(function* (response: HttpClientResponse.HttpClientResponse, text: string) {
+  const { retryable, retryAfter } = yield* Effect.flip(refusal(response, ""))
+  const reason = Option.match(decodeReason(text), {
+    onSome: (body) => `: ${body.reason.slice(0, 300)}`,
+    onNone: () => "",
+  })
+  const asked = retryAfter ?? (response.status === 429 ? QUOTA_WAIT : true)
+  const isWorthWaiting = retryable && (asked === true || Duration.isLessThanOrEqualTo(asked, LIMITS.wait))
+  return yield* new ForecastUnavailable({
+    message: `Open-Meteo answered ${response.status}${reason}`,
+    wait: isWorthWaiting ? asked : undefined,
+  })
+})
+
+/** The forecast for a network, asked for a batch of points at a time. With `today`, as of that day. */
+export const fetchForecast = Effect.fn("fetchForecast")(
+  function* ({ url, apiKey }: OpenMeteo, network: Network, today: CalendarDate | undefined) {
+    const client = yield* HttpClient.HttpClient
+    const source = new URL(url).pathname === "/" ? new URL("v1/forecast", url).href : url
+    const name = source.split("?")[0] ?? source
+    const points = pointsOver(network)
+    if (points.length > maxLocations)
+      return yield* new InvalidInput({
+        path: name,
+        problem: `the network needs ${points.length} weather points, more than ${maxLocations}`,
+      })
+
+    const ask = (batch: ReadonlyArray<Position>): Effect.Effect<string, ForecastUnavailable> => {
+      const urlParams = {
+        latitude: batch.map(([, latitude]) => latitude).join(),
+        longitude: batch.map(([longitude]) => longitude).join(),
+        hourly: VARIABLES,
+        wind_speed_unit: "ms",
+        timezone: "auto",
+        ...(today === undefined
+          ? { current: VARIABLES, past_days: PAST_DAYS, forecast_days: horizonDays }
+          : { start_date: addDays(today, -PAST_DAYS), end_date: addDays(today, horizonDays - 1) }),
+        ...(apiKey && { apikey: Redacted.value(apiKey) }),
+      }
+      return client.get(new URL(source), { urlParams }).pipe(
+        Effect.flatMap((response) => Effect.map(response.text, (text) => ({ response, text }))),
+        Effect.timeout(LIMITS.timeout),
+        Effect.mapError(
+          (error) =>
+            new ForecastUnavailable({ message: `Open-Meteo at ${name} gave no answer: ${causeOf(error)}`, wait: true }),
+        ),
+        Effect.flatMap(({ response, text }) =>
+          response.status === 200 ? Effect.succeed(text) : refusalOf(response, text),
+        ),
+      )
+    }
+
+    const documents: Array<RawDocument> = []
+    const locations: Array<Location> = []
+    for (const batch of Arr.chunksOf(points, POINTS_PER_REQUEST)) {
+      yield* show(`forecast: ${locations.length} of ${points.length} points`)
+      const text = yield* withRetries(ask(batch), ({ wait }) => wait ?? false)
+      const answered = yield* locationsFromJson(name, text)
+      if (answered.length !== batch.length)
+        return yield* new InvalidInput({ path: name, problem: `gave ${answered.length} locations for ${batch.length}` })
+      documents.push({ kind: "forecast", source: name, text })
+      // The answer names its model's cell, which may be 10 km wide. But it is the forecast for the place asked about.
+      for (const [[longitude, latitude], location] of Arr.zip(batch, answered))
+        locations.push({ ...location, site: { ...location.site, longitude, latitude } })
+    }
+    const forecast: Forecast = yield* forecastOf(name, locations)
+    return { forecast, documents, path: name }
+  },
+  Effect.provideService(HttpIncomingMessage.MaxBodySize, LIMITS.answer),
+  Effect.provideService(UrlParams.CurrentRedactedNames, ["apikey"]),
+  Effect.provide(HttpTransport.layer({ verifyTls: true })),
+)

@@ -1,0 +1,34 @@
+import { Effect, type FileSystem, Schema } from "effect"
+import type { SqlClient, SqlError } from "effect/sql"
+import { rowsOf } from "../../../layers/database/Query.ts"
+import { runFile, type RunFacts, sqlFiles } from "./SqlFiles.ts"
+
+export class ChecksFailed extends Schema.TaggedError<ChecksFailed>()("ChecksFailed", {
+  problems: Schema.Array(Schema.String),
+}) {
+  override get message(): string {
+    return ["The data failed its checks, so the last good run stays:", ...this.problems].join("\n  ")
+  }
+}
+
+const problemsOf = rowsOf(Schema.Struct({ problem: Schema.String }))
+
+/** A check is a query that gives a row for each problem. Returns those that are only warnings. */
+export const runChecks = Effect.fnUntraced(function* (
+  facts: RunFacts,
+  skipped: ReadonlyArray<string>,
+): Effect.fn.Return<
+  ReadonlyArray<string>,
+  ChecksFailed | SqlError.SqlError,
+  SqlClient.SqlClient | FileSystem.FileSystem
+> {
+  const [problems, warnings] = [new Array<string>(), new Array<string>()]
+  for (const check of yield* sqlFiles("checks", facts.flows)) {
+    if (skipped.includes(check.name)) continue
+    for (const { problem } of yield* problemsOf(Effect.succeed(yield* runFile(check, facts)))) {
+      if (check.isWarning) warnings.push(`${problem}.`)
+      else problems.push(`${problem} (--skip-check ${check.name} accepts that)`)
+    }
+  }
+  return problems.length > 0 ? yield* new ChecksFailed({ problems }) : warnings
+})

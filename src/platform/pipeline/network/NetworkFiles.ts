@@ -1,0 +1,67 @@
+import { Array as Arr, Effect, type FileSystem } from "effect"
+import type { InvalidConfiguration } from "../../../layers/config/Environment.ts"
+import type { UnreadableFile } from "../../../layers/TextFile.ts"
+import { InvalidInput } from "../InputFile.ts"
+import { boxOf } from "../spatial/Geometry.ts"
+import { maxSpanDegrees } from "../spatial/Projection.ts"
+import { type NetworkFile, readNetworkFile } from "./GeoJson.ts"
+import { readMapping } from "./Mapping.ts"
+import { type ConductorType, type Network, positionsOf } from "./Network.ts"
+
+export interface NetworkOptions {
+  readonly networkFiles: ReadonlyArray<string>
+  readonly overheadFiles?: ReadonlyArray<string>
+  readonly undergroundFiles?: ReadonlyArray<string>
+  readonly mappingFile?: string | undefined
+  readonly crs?: string | undefined
+}
+
+/** Each file once, with what its lines are taken for. */
+export const filesIn = ({
+  networkFiles,
+  overheadFiles = [],
+  undergroundFiles = [],
+}: NetworkOptions): ReadonlyMap<string, ConductorType | undefined> =>
+  new Map<string, ConductorType | undefined>([
+    ...networkFiles.map((path) => [path, undefined] as const),
+    ...overheadFiles.map((path) => [path, "overhead_bare"] as const),
+    ...undergroundFiles.map((path) => [path, "underground_cable"] as const),
+  ])
+
+export const readNetwork = Effect.fnUntraced(function* (
+  options: NetworkOptions,
+): Effect.fn.Return<
+  { readonly network: Network; readonly networkFiles: ReadonlyArray<NetworkFile> },
+  UnreadableFile | InvalidInput | InvalidConfiguration,
+  FileSystem.FileSystem
+> {
+  const { mappingFile, crs } = options
+  const [both] = Arr.intersection(options.overheadFiles ?? [], options.undergroundFiles ?? [])
+  if (both !== undefined)
+    return yield* new InvalidInput({ path: both, problem: "is given as both --overhead and --underground" })
+
+  const mapping = mappingFile === undefined ? undefined : yield* readMapping(mappingFile)
+  const files = yield* Effect.forEach(filesIn(options), ([path, conductor]) =>
+    readNetworkFile(path, { conductor, crs, mapping }),
+  )
+  const names = new Set(files.flatMap(({ propertyNames }) => [...propertyNames]))
+  const absent = Arr.difference(mapping?.keys() ?? [], names)
+  if (absent.length > 0) {
+    const problem = `no feature has ${absent.join(" or ")}. They have: ${[...names].slice(0, 40).join(", ")}`
+    return yield* new InvalidInput({ path: mappingFile ?? "", problem })
+  }
+
+  const path = files.map((file) => file.path).join(", ")
+  const network = { lines: files.flatMap((file) => file.lines), substations: files.flatMap((file) => file.substations) }
+  if (network.lines.length === 0)
+    return yield* new InvalidInput({
+      path,
+      problem: "no lines to rate; add a file of LineString features with --network",
+    })
+  const { minX, minY, maxX, maxY } = boxOf(positionsOf(network))
+  if (Math.max(maxX - minX, maxY - minY) > maxSpanDegrees) {
+    const problem = `the network reaches from [${minX}, ${minY}] to [${maxX}, ${maxY}], more than ${maxSpanDegrees}°; look for stray or swapped coordinates`
+    return yield* new InvalidInput({ path, problem })
+  }
+  return { network, networkFiles: files }
+})

@@ -1,0 +1,20 @@
+import { Effect, Layer } from "effect"
+import { withBody } from "../shared/Bodies.ts"
+import { Visitor } from "../shared/Middleware.ts"
+import { Answers, replyOf } from "./Answers.ts"
+import { RecalledBody } from "./api/Middleware.ts"
+import { Rules } from "./Rules.ts"
+
+const make = Effect.zipWith(Answers, Rules, (answers, rules) =>
+  RecalledBody.of((handler) =>
+    Visitor.use((caller) =>
+      withBody(false, (request, text, check): ReturnType<RecalledBody["Service"]> => {
+        const known = answers.recall(caller, request.url, text)
+        if (known === undefined) return Effect.andThen(check, handler)
+        return Effect.as(rules.record(known), replyOf(answers.countHit(known), request))
+      }),
+    ),
+  ),
+)
+
+export const layer: Layer.Layer<RecalledBody, never, Answers | Rules> = Layer.effect(RecalledBody, make)

@@ -1,0 +1,29 @@
+import { Layer, Schema, Struct } from "effect"
+import type { Environment } from "../../layers/config/DotEnv.ts"
+import { orDefault } from "../../layers/config/Values.ts"
+import {
+  DatabaseVariables,
+  IdentityVariables,
+  ServeVariables,
+  TelemetryVariables,
+} from "../../layers/config/Variables.ts"
+import * as Logging from "../../layers/telemetry/Logging.ts"
+import * as Tracing from "../../layers/telemetry/Tracing.ts"
+import * as TransportFile from "../../layers/transport/TransportFile.ts"
+
+/** What each of the platform's servers takes from the grid service's variables. */
+export const ServiceVariables = Schema.Struct({
+  ...DatabaseVariables.fields,
+  ...IdentityVariables.fields,
+  ...TelemetryVariables.fields,
+  ...Struct.pick(ServeVariables.fields, ["HOST", "MIGRATE_ON_START"]),
+  // They check tokens, and never ask for one.
+  CELINE_OIDC_CLIENT_SECRET: orDefault(Schema.String, ""),
+})
+
+/** Logs, traces under the service's own name, and a port without TLS. */
+export const layerProcess = (name: string, env: typeof TelemetryVariables.Type, environment: Environment) =>
+  TransportFile.layer({ directory: undefined, environment }).pipe(
+    Layer.provideMerge(Tracing.layer(env, environment, name)),
+    Layer.provideMerge(Logging.layerJson(env.LOG_LEVEL)),
+  )
