@@ -19,12 +19,19 @@ const teardown: Runtime.Teardown = (exit, onExit) => {
   return Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
 }
 
+/** The parser would take the value of `--datasets -pattern` for a row of flags. */
+const withFiltersJoined = (args: ReadonlyArray<string>): ReadonlyArray<string> =>
+  args
+    .join("\0")
+    .replace(/(^|\0)--datasets\0(?=-[^-])/g, "$1--datasets=")
+    .split("\0", args.length)
+
 Command.make("celine-grid").pipe(
   Command.withDescription(
     "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
   ),
   Command.withSubcommands([local, serve, doctor, migrate, pipeline, twin, catalogue, policy]),
-  Command.run({ version: VERSION }),
+  (root) => Command.runWith(root, { version: VERSION })(withFiltersJoined(process.argv.slice(2))),
   Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
   NodeRuntime.runMain({ teardown }),
 )

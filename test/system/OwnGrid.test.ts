@@ -7,6 +7,7 @@ import { collection, feature, span } from "../platform/pipeline/support.ts"
 import { celineGrid, runToEnd, scratch } from "../support/command.ts"
 import { createDatabase } from "../support/database.ts"
 import { memberOf } from "../support/identityProvider.ts"
+import { startLocal } from "../support/local.ts"
 import { freePort, until } from "../support/network.ts"
 import { startOpenMeteo } from "../support/openMeteo.ts"
 import { servePlatform } from "../support/platform.ts"
@@ -134,6 +135,23 @@ it("takes two operators from their files to an alert and to a catalogue in which
     const [row] = await rowsFor("north", `SELECT * FROM ${id}`)
     expect([isValid(row), isValid({ ...row, dso_id: 1 })], id).toEqual([true, false])
   }
+})
+
+it("`local` fetches the weather on a schedule, and alerts when a later run meets a storm", async () => {
+  using api = await startOpenMeteo(6)
+  using directory = scratch(FILES)
+  await using local = await startLocal(
+    directory.path,
+    "--overhead",
+    "north.geojson",
+    "--open-meteo",
+    api.url,
+    "--schedule",
+    "*/2 * * * * *",
+  )
+  expect((await local.get("/local/mailbox")).json).toEqual([])
+  api.gust = 25
+  await until("the alert", async () => (await local.get("/local/mailbox")).text.includes('"wind"'))
 })
 
 it("says what is missing, and fails if a stored run cannot be announced", async () => {

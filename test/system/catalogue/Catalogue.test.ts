@@ -49,7 +49,7 @@ const directory = scratch({ "catalogue.yaml": CATALOGUE })
 const sql = (statement: string) => query(policy.variables.DATABASE_URL, statement)
 const cli = (...args: Array<string>) => runToEnd(["catalogue", ...args], policy.variables, directory.path)
 await sql(TABLES)
-const dryRun = await cli("import", "catalogue.yaml", "--dry-run", "--datasets", "+*.gold.* -*.un*")
+const dryRun = await cli("import", "catalogue.yaml", "--dry-run", "--datasets", "-*.un* +*.gold.*")
 const tablesAfterDryRun = await sql("SELECT FROM pg_tables WHERE tablename LIKE 'catalogue%'")
 const imported = await cli("import", "catalogue.yaml", "--schemas", "schemas")
 
