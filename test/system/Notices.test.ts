@@ -275,6 +275,24 @@ it("previews a rule without storing or sending anything", async () => {
   ])
 })
 
+it("gives no all clear while a line is unrated, since that may be the one at risk", async () => {
+  await using own = await startWorld()
+  const service = await own.serve()
+  await service.addRule(own.north)
+  const reasonsAfter = async (...levels: Array<string | null>) => {
+    own.twin.override(({ path }) =>
+      path.endsWith("/alert-distribution")
+        ? { body: levels.map((risk_level) => ({ risk_level, events: 1 })) }
+        : undefined,
+    )
+    await own.judgeRun()
+    return (await service.history(own.north)).map(({ reason }: { reason: string }) => reason)
+  }
+  expect(await reasonsAfter("ALERT", "NORMAL")).toEqual(["first_notice"])
+  expect(await reasonsAfter(null, "NORMAL")).toEqual(["first_notice"])
+  expect(await reasonsAfter("NORMAL")).toEqual(["all_clear", "first_notice"])
+})
+
 it("sends five tests in ten minutes, however they are asked for, and pages the history", async () => {
   const { token, nudges } = await operator()
   const replies = await Promise.all(Array.from({ length: 8 }, () => app.call("POST", `${SETTINGS}/test`, token)))

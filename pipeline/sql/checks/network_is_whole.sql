@@ -1,9 +1,19 @@
--- An export that was cut short would take lines off the map. Another network altogether is no such case.
-SELECT format('only %s of the last run''s %s lines are left', kept, before) AS problem
-FROM (
-  SELECT count(old.fragment_id) AS before, count(new.fragment_id) AS now,
+-- An export that was cut short, or a file that was left out, would take lines off the map and clear their alerts.
+-- Another network altogether is no such case, if the run has the flows to rate it.
+WITH old AS (
+  SELECT fragment_id, conductor_type = 'underground_cable' AS is_cable FROM gold.fragments WHERE dso_id = :dso_id
+), new AS (
+  SELECT fragment_id, conductor_type = 'underground_cable' AS is_cable FROM staging.lines WHERE dso_id = :dso_id
+), counts AS (
+  SELECT is_cable, count(old.fragment_id) AS before, count(new.fragment_id) AS now,
     count(*) FILTER (WHERE old.fragment_id = new.fragment_id) AS kept
-  FROM (SELECT fragment_id FROM gold.fragments WHERE dso_id = :dso_id) AS old
-  FULL JOIN (SELECT fragment_id FROM staging.lines WHERE dso_id = :dso_id) AS new ON old.fragment_id = new.fragment_id
-) AS counts
-WHERE kept < 0.5 * before AND kept >= 0.9 * now;
+  FROM old FULL JOIN new USING (is_cable, fragment_id)
+  GROUP BY is_cable
+)
+SELECT format('only %s of the last run''s %s %s are left; every run needs all of the network''s files, whole',
+  kept, before, CASE WHEN is_cable THEN 'cables' ELSE 'overhead lines' END) AS problem
+FROM counts
+WHERE kept < 0.5 * before AND (
+  kept >= 0.9 * now AND (SELECT sum(kept) FROM counts) > 0
+  OR NOT CASE WHEN is_cable THEN 'heat' ELSE 'wind' END = ANY (:flows)
+);

@@ -8,6 +8,8 @@ export interface HazardOutlook {
   readonly units: ReadonlyMap<string, LevelCounts>
   /** The twin had more rows than could be fetched, so the counts are a minimum. */
   readonly isTruncated?: boolean
+  /** Where some lines have no rating, though others do. */
+  readonly unrated?: { readonly network: boolean; readonly units: ReadonlySet<string> }
 }
 
 /** What the twin holds for a network over the days judged. A hazard that is absent is unknown. */
@@ -56,6 +58,12 @@ const certainLevelFor = (rules: ReadonlyArray<Watch>, hazard: Hazard, outlook: O
 
 export const seenBy = (rules: ReadonlyArray<Watch>, outlook: Outlook): Seen =>
   Record.fromIterableWith(hazardsWatchedBy(rules), (hazard) => [hazard, certainLevelFor(rules, hazard, outlook)])
+
+/** The line that was at risk may be one of these, so the calm of the others clears nothing. */
+export const hasUnratedLines = (rules: ReadonlyArray<Watch>, hazard: Hazard, outlook: Outlook): boolean => {
+  const [unrated, scope] = [outlook[hazard]?.unrated, scopeFor(rules, hazard)]
+  return unrated !== undefined && (scope.length === 0 ? unrated.network : scope.some((unit) => unrated.units.has(unit)))
+}
 
 /** The hazards on which a rule fires, each at the level that the rule sees. */
 export const firedBy = (rule: Watch, outlook: Outlook): Levels =>

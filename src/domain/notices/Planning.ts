@@ -1,7 +1,15 @@
 import { Array as Arr, type DateTime } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { audienceKey, audienceOf } from "../alerts/Audience.ts"
-import { countsIn, firedBy, hazardsWatchedBy, type Outlook, scopeOf, seenBy } from "../alerts/Outlook.ts"
+import {
+  countsIn,
+  firedBy,
+  hasUnratedLines,
+  hazardsWatchedBy,
+  type Outlook,
+  scopeOf,
+  seenBy,
+} from "../alerts/Outlook.ts"
 import { covers, type Hazard, hazardsOf, highest, type Levels } from "../Risk.ts"
 import type { Alert } from "./Alert.ts"
 import { decide, lastLevels, standing } from "./Decision.ts"
@@ -77,7 +85,9 @@ const newsFor = (
   const told = past.filter((notice) => isWeather(notice) && !notice.nudge?.isStopped && !notice.isWebhookStopped)
   const levels = levelsOf(rules, outlook)
   const seen = seenBy(rules, outlook)
-  const reason = decide(told, { period, fired: levels, seen })
+  const decided = decide(told, { period, fired: levels, seen })
+  const isInDoubt = hazardsOf(lastLevels(told)).some((hazard) => hasUnratedLines(rules, hazard, outlook))
+  const reason = decided === "all_clear" && isInDoubt ? "nothing_new" : decided
   const unjudged = hazardsWatchedBy(rules).filter((hazard) => isFinal && seen[hazard] === "UNKNOWN")
   const news: Array<News> = []
   if (reason === "all_clear") news.push({ reason, levels, hazards: hazardsOf(lastLevels(told)), rules })

@@ -1,7 +1,7 @@
 import { Effect, Semaphore } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
-import { Unavailable } from "../../http/api/Errors.ts"
+import { Unauthorized, Unavailable } from "../../http/api/Errors.ts"
 import { levelOf } from "../governance/Rule.ts"
 import { Callers, rateKeyOf } from "../shared/Callers.ts"
 import { CatalogueApi } from "./Api.ts"
@@ -38,16 +38,21 @@ export const layer = HttpApiBuilder.group(
     const askerOf = Effect.fnUntraced(function* (request: HttpServerRequest.HttpServerRequest) {
       if (settings.EDR_ENABLED && request.headers[AGREEMENT_HEADER] !== undefined) {
         const { access, consumer } = yield* accessByAgreement(request)
-        return { access, key: `consumer ${consumer}` }
+        return { access, key: `consumer ${consumer}`, isKnown: true }
       }
       const caller = yield* identify(request)
-      return { access: accessByPolicy(caller), key: rateKeyOf(caller, request) }
+      return { access: accessByPolicy(caller), key: rateKeyOf(caller, request), isKnown: caller !== undefined }
     })
 
     const answer = Effect.fnUntraced(function* <E, R>(read: Effect.Effect<Select, E, R>, paging: Paging) {
-      const { access, key } = yield* askerOf(yield* HttpServerRequest.HttpServerRequest)
-      const answered = Effect.flatMap(read, (select) =>
-        Effect.scoped(Effect.andThen(turn, answerQuery(select, paging, access))),
+      const { access, key, isKnown } = yield* askerOf(yield* HttpServerRequest.HttpServerRequest)
+      const answered = read.pipe(
+        // Without open data, strangers have no business on the database.
+        Effect.filterOrFail(
+          ({ names }) => isKnown || names.length > 0,
+          () => new Unauthorized({ detail: "A query of no dataset needs a token" }),
+        ),
+        Effect.flatMap((select) => Effect.scoped(Effect.andThen(turn, answerQuery(select, paging, access)))),
       )
       return yield* withinRate(key, Effect.annotateLogs(answered, { asker: key }))
     })

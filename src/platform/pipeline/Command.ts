@@ -52,8 +52,13 @@ const layerBroker = Effect.fnUntraced(function* (environment: Environment, confi
   return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), GridService.layerIdentity(config.identity))
 }, Layer.unwrap)
 
-const runAll = (plan: Plan, { inputs, schedule }: RunOptions) => {
-  const once = Effect.flatMap(runPipeline(plan, loadInputs(inputs)), printRun)
+const runAll = (plan: Plan, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {
+  // For each run, so that a database which is away at the start costs a schedule one run and not all.
+  const database = Layer.provideMerge(
+    layerMigrated("pipeline", env, "celine-grid pipeline migrate"),
+    Postgres.layer(env, { silence: DATABASE_SILENCE }),
+  )
+  const once = runPipeline(plan, loadInputs(inputs)).pipe(Effect.flatMap(printRun), Effect.provide(database))
   return schedule === undefined ? once : Effect.andThen(surviving(once), onSchedule(schedule, once))
 }
 
@@ -72,10 +77,6 @@ export const runCommand = Effect.fnUntraced(function* (options: RunOptions, envi
 
   const target = options.lineage ?? env.OPENLINEAGE_URL
   const services = Layer.mergeAll(
-    Layer.provideMerge(
-      layerMigrated("pipeline", env, "celine-grid pipeline migrate"),
-      Postgres.layer(env, { silence: DATABASE_SILENCE }),
-    ),
     layerBroker(environment, env.CONFIG_DIR),
     target === undefined
       ? Layer.empty
@@ -84,7 +85,7 @@ export const runCommand = Effect.fnUntraced(function* (options: RunOptions, envi
     Layer.succeed(Retries, options.retries),
   )
   return yield* planOf(options.networkId, options).pipe(
-    Effect.flatMap((plan) => Effect.provide(runAll(plan, { ...options, inputs }), services)),
+    Effect.flatMap((plan) => Effect.provide(runAll(plan, { ...options, inputs }, env), services)),
     Effect.provide(Layer.merge(Tracing.layer(env, environment, "celine-pipeline"), Logging.layerPretty(env.LOG_LEVEL))),
   )
 })

@@ -34,7 +34,10 @@ const fileContents: Notes = ({ networkFiles }) =>
 const whereabouts: Notes = ({ forecast: { points }, isFetched }) => {
   const [longitude, latitude] = centreOf(boxOf(points.map(({ position }) => position)))
   const degrees = (value: number, signs: string): string => `${Math.abs(value).toFixed(1)}°${signs[Number(value < 0)]}`
-  return [isFetched && `The weather was fetched around ${degrees(latitude, "NS")} ${degrees(longitude, "EW")}.`]
+  return [
+    isFetched &&
+      `The weather was fetched around ${degrees(latitude, "NS")} ${degrees(longitude, "EW")}. If that is not your area, longitude and latitude are swapped.`,
+  ]
 }
 
 const reach: Notes = ({ radiusKm }, { outOfReach }) => {

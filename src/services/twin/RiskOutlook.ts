@@ -55,6 +55,9 @@ export interface Fetched {
   readonly unitFailure: DtError | undefined
 }
 
+const countUnrated = (rows: Distribution): number =>
+  Num.sumAll(rows.map((row) => (Predicate.isNullish(row.risk_level) ? (row.events ?? 0) : 0)))
+
 const isUnrated = (rows: Distribution): boolean =>
   rows.length > 0 && rows.every((row) => Predicate.isNullish(row.risk_level))
 
@@ -71,7 +74,7 @@ const fromDistributions = Effect.fnUntraced(function* (
       Effect.catchTag("SchemaError", () => new DtError({ source, reason: { _tag: "Malformed" } })),
     )
   const network = yield* distribution()
-  const unrated = Num.sumAll(network.map((row) => (Predicate.isNullish(row.risk_level) ? (row.events ?? 0) : 0)))
+  const unrated = countUnrated(network)
   if (unrated > 0)
     yield* Effect.annotateLogs(Effect.logWarning(`Some lines have no ${hazard} rating, and can raise no alert`), {
       unrated,
@@ -87,6 +90,10 @@ const fromDistributions = Effect.fnUntraced(function* (
   const outlook = {
     network: countEvents(network),
     units: new Map(rated.map(({ unit, rows }) => [unit, countEvents(rows)])),
+    unrated: {
+      network: unrated > 0,
+      units: new Set(rated.filter(({ rows }) => countUnrated(rows) > 0).map(({ unit }) => unit)),
+    },
   }
   return { outlook: Option.some(outlook), unitFailure: Arr.getFailures(answers)[0] }
 })

@@ -1,7 +1,7 @@
 import { expect, layer } from "@effect/vitest"
 import { Effect, Layer } from "effect"
 import { SqlClient } from "effect/sql"
-import { FUNCTIONS } from "../../../src/platform/catalogue/query/Allowed.ts"
+import { FUNCTIONS, ROW_FUNCTIONS } from "../../../src/platform/catalogue/query/Allowed.ts"
 import type { Condition } from "../../../src/platform/catalogue/query/Conditions.ts"
 import { execute } from "../../../src/platform/catalogue/query/Execution.ts"
 import { readSelect } from "../../../src/platform/catalogue/query/Select.ts"
@@ -118,9 +118,16 @@ layer(layerTables, { excludeTestServices: true })("a governed query", (it) => {
     ["SELECT 1 ORDER BY pg_catalog.set_config('search_path', 'gold', true)", /function set_config/],
     ["SELECT gold.lower('a')", /function gold.lower/],
     ["SELECT ('search_path'::text).current_setting", /\(…\).name/],
-    ["SELECT t.current_setting FROM lower('search_path') t", /function's result/],
-    ["SELECT lower.current_setting FROM lower('search_path')", /function's result/],
+    ["SELECT t.current_setting FROM lower('search_path') t", /could call a function/],
+    ["SELECT lower.current_setting FROM lower('search_path')", /could call a function/],
     ["SELECT coalesce.current_setting FROM coalesce('search_path'::text)", /one plain function/],
+    ["SELECT t.pg_typeof FROM (SELECT 1) t", /could call a function/],
+    [
+      "SELECT t.current_setting, (SELECT 1 FROM lower('a') t (current_setting)) FROM lower('search_path') t",
+      /could call a function/,
+    ],
+    ["SELECT gold.a.k FROM gold.a", /without the schema/],
+    [`SELECT ${"1+".repeat(9000)}1`, /too deeply/],
     ["SELECT 'gold.a'::regclass", /type regclass/],
     ["SELECT NULL::gold.a", /type gold.a/],
     ["SELECT * FROM jsonb_each('{}') AS t (a gold.a)", /ColumnDef/],
@@ -150,6 +157,14 @@ layer(layerTables, { excludeTestServices: true })("a governed query", (it) => {
     }),
   )
 
+  it.effect("loses no column that shares a name", () =>
+    Effect.map(
+      ask(`SELECT t.n, 2 AS n, '{"n": "n\\":"}'::json AS n, 'n":' AS n_2 FROM generate_series(1, 1) t (n)`),
+      ({ json }) =>
+        expect(json.map((row) => JSON.parse(row))).toEqual([{ n: 1, n_2: 2, n_3: { n: 'n":' }, n_2_2: 'n":' }]),
+    ),
+  )
+
   it.effect("may call only functions that exist, and change nothing", () =>
     Effect.gen(function* () {
       const sql = yield* SqlClient.SqlClient
@@ -157,6 +172,11 @@ layer(layerTables, { excludeTestServices: true })("a governed query", (it) => {
         SELECT proname::text AS name, bool_or(provolatile = 'v') AS is_volatile FROM pg_proc GROUP BY 1`
       const harmless = new Set(known.filter(({ is_volatile }) => !is_volatile).map(({ name }) => name))
       expect([...FUNCTIONS].filter((name) => !harmless.has(name))).toEqual([])
+      const takingRows = yield* sql<{ name: string }>`
+        SELECT proname::text AS name FROM pg_proc WHERE pronamespace = 'pg_catalog'::regnamespace AND pronargs - pronargdefaults <= 1
+          AND proargtypes[0]::regtype::text ~ '^(record|"any"|any(element|nonarray|compatible|compatiblenonarray))$'`
+      expect(takingRows.length).toBeGreaterThan(20)
+      expect(takingRows.filter(({ name }) => !FUNCTIONS.has(name) && !ROW_FUNCTIONS.test(name))).toEqual([])
       expect(known.filter(({ name }) => ["key", "value", "ordinality"].includes(name))).toEqual([])
     }),
   )

@@ -111,7 +111,7 @@ layer(layerGold, { excludeTestServices: true })("the pipeline's layers", (it) =>
       yield* run("cut", whole)
       const published: Array<{ topic: string; event: unknown }> = []
       const { message } = yield* Effect.flip(run("cut", cut, {}, published))
-      expect(message).toMatch(/only 4 of the last run's 10 lines are left \(--skip-check network_is_whole/)
+      expect(message).toMatch(/only 4 of the last run's 10 overhead lines are left.*\(--skip-check network_is_whole/)
       expect(published).toMatchObject([
         { event: { status: "started" } },
         { event: { status: "failed", error: message } },
@@ -119,6 +119,19 @@ layer(layerGold, { excludeTestServices: true })("the pipeline's layers", (it) =>
       expect(yield* rated("cut")).toContain("day wind 10/10")
       yield* run("cut", cut, { skippedChecks: ["network_is_whole"] })
       expect(yield* rated("cut")).toContain("day wind 4/4")
+    }),
+  )
+
+  it.effect("refuse to lose one kind of line, whether its file is cut short or left out of a flow", () =>
+    Effect.gen(function* () {
+      const [wires, cables] = [yield* lines(4), yield* lines(20, { conductor_type: "underground" })]
+      yield* run("kinds", { ...sample, networkFiles: [wires] }, { tags: ["wind"] })
+      const refusalOf = (networkFiles: Array<string>, tags: Array<string> = []) =>
+        Effect.map(Effect.flip(run("kinds", { ...sample, networkFiles }, { tags })), ({ message }) => message)
+      expect(yield* refusalOf([cables], ["heat"])).toMatch(/only 0 of the last run's 4 overhead lines/)
+      yield* run("kinds", { ...sample, networkFiles: [wires, cables] }, { tags: ["heat"] })
+      expect(yield* refusalOf([yield* lines(1), cables])).toMatch(/only 1 of the last run's 4 overhead lines/)
+      expect(yield* refusalOf([wires])).toMatch(/only 0 of the last run's 20 cables/)
     }),
   )
 

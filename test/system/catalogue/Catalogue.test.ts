@@ -26,7 +26,7 @@ sources:
     tags: [weather, Gold]
     derived_from: [datasets.gold.hush, datasets.gold.outages]
     dcat: {publisher_uri: "https://example.org/met", temporal: {start: 2030-01-01, end: 2030-12-31}}
-  datasets.gold.outages: {tags: [gold]}
+  datasets.gold.outages: {tags: [gold], filter_columns: {organization_id: null}}
   datasets.gold.contracts: {access_level: restricted, dataspace: {purpose: [audit], odrl_action: read}}
   datasets.gold.meters: {user_filter_column: owner, filter_columns: {organization_id: null}}
   datasets.gold.undeclared: {}
@@ -235,6 +235,7 @@ describe("a query", () => {
         detail: `sql: there is no dataset ${table}`,
       })
     expect(await valuesOf(wary, "weather")).toBe(503)
+    expect((await catalogue.post("/query", undefined, { sql: "SELECT 1" })).status).toBe(401)
   })
 
   it("reports the cap that it was paged under, and names a bad field", async () => {

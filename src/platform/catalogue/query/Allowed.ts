@@ -18,7 +18,8 @@ export const FUNCTIONS = setOf(`
   atan2 width_bucket
   lower upper initcap length char_length octet_length concat concat_ws left right substr substring position strpos replace
   btrim ltrim rtrim split_part starts_with string_to_array md5 like_escape similar_to_escape
-  now date date_trunc date_part date_bin extract age timezone make_date make_interval to_char to_date to_number to_timestamp
+  regexp_replace regexp_match generate_series
+  overlaps now date date_trunc date_part date_bin extract age timezone make_date make_interval to_char to_date to_number to_timestamp
   array_length array_position array_to_string cardinality unnest
   to_json to_jsonb row_to_json json_build_object jsonb_build_object json_build_array jsonb_build_array json_typeof
   jsonb_typeof json_array_length jsonb_array_length json_array_elements jsonb_array_elements json_array_elements_text
@@ -28,3 +29,7 @@ export const FUNCTIONS = setOf(`
 export const TYPES = setOf(`
   bool int2 int4 int8 float4 float8 numeric text varchar bpchar date time timestamp timestamptz interval uuid json jsonb
 `)
+
+/** Other functions that take a whole row. Where `t` has no column `f`, PostgreSQL reads `t.f` as `f(t)`. */
+export const ROW_FUNCTIONS =
+  /^(pg_.*|(any|record)\w*_(out|send)|hash_record|any_value|jsonb?_agg_strict|num_(non)?nulls|quote_(literal|nullable))$/

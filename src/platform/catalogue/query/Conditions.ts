@@ -17,11 +17,12 @@ export type Condition = Filter
 /** The policy's words for governance's colours. */
 const CLASSES = { green: "public", yellow: "internal", red: "confidential", pii: "confidential" }
 
-/** Undefined if nothing is known of it, and null if governance says that the table needs none. */
+/** Undefined if nothing is known of it, and null if the table has none and governance says that it needs none. */
 export const columnFor = (field: string, { rule }: Entry, { columns }: Table): string | null | undefined => {
-  if (rule.filter_columns && Object.hasOwn(rule.filter_columns, field)) return rule.filter_columns[field]
+  const [, stated] = Object.entries(rule.filter_columns ?? {}).find(([name]) => name === field) ?? []
   const usual = field === "organization_id" ? [field, "dso_id"] : [field]
-  return usual.find((candidate) => columns.some(({ name }) => name === candidate))
+  // A null, perhaps from the defaults, never switches off the filter of a table that has the column.
+  return stated ?? usual.find((candidate) => columns.some(({ name }) => name === candidate)) ?? stated
 }
 
 const admits = ({ operator, value }: Filter, given: string): boolean =>

@@ -6,6 +6,7 @@ import { rowsOf } from "../../../layers/database/Query.ts"
 import { StorageError } from "../../../services/StorageError.ts"
 import { BadRequest } from "../../shared/Errors.ts"
 import type { TableName } from "../Tables.ts"
+import { distinctlyNamed } from "./ColumnNames.ts"
 import type { Condition } from "./Conditions.ts"
 import { quoted, type Select, sourceName } from "./Select.ts"
 
@@ -94,5 +95,5 @@ export const execute = Effect.fn("Query.execute")(function* (
   const json = rows.slice(0, paging.limit).flatMap(({ line }) => line ?? [])
   if (json.length === 0 && rows.length > 0)
     return yield* new BadRequest({ detail: "sql: its first row is larger than 32 MiB" })
-  return { json, hasMore: rows.length > json.length }
+  return { json: distinctlyNamed(json), hasMore: rows.length > json.length }
 })

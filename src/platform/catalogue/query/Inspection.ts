@@ -1,9 +1,9 @@
 import { Predicate, Result, Schema } from "effect"
-import { FUNCTIONS, NODES, TYPES } from "./Allowed.ts"
+import { FUNCTIONS, NODES, ROW_FUNCTIONS, TYPES } from "./Allowed.ts"
 
 const Text = Schema.optionalKey(Schema.String)
 const Words = Schema.Array(Schema.Struct({ String: Schema.Struct({ sval: Schema.String }) }))
-const Alias = Schema.optionalKey(Schema.Struct({ aliasname: Schema.String }))
+const Alias = Schema.optionalKey(Schema.Struct({ aliasname: Schema.String, colnames: Schema.optionalKey(Words) }))
 
 const RangeVar = Schema.Struct({
   catalogname: Text,
@@ -30,6 +30,9 @@ const builtIn = (list: unknown): string =>
   wordsIn(list)
     .join(".")
     .replace(/^pg_catalog\./, "")
+
+/** What functions call the columns of their results. No function has one of these names. */
+const OWN_COLUMNS = ["key", "value", "ordinality"]
 
 const MAX_DEPTH = 300
 
@@ -62,7 +65,7 @@ export interface Inspected {
 /** Goes through every field of a parse tree, so that no clause escapes by being unknown here. */
 export const inspect = (tree: unknown): Result.Result<Inspected, string> => {
   const [tables, ownNames, qualified] = [new Array<RangeVar>(), new Set<unknown>(), new Array<ReadonlyArray<string>>()]
-  const calls = new Set<string>()
+  const calls: Array<{ readonly name: string; readonly columns: ReadonlyArray<string> }> = []
 
   const visit = (node: unknown, depth: number): string | undefined => {
     if (!Predicate.isObjectOrArray(node)) return undefined
@@ -73,9 +76,12 @@ export const inspect = (tree: unknown): Result.Result<Inspected, string> => {
     }
     for (const [key, value] of Object.entries(node)) {
       if (key === "ctename") ownNames.add(value)
-      if (key === "fields" && wordsIn(value).length > 1) qualified.push(wordsIn(value).slice(-2))
+      if (key === "fields" && wordsIn(value).length > 1) qualified.push(wordsIn(value))
       if (key === "RangeFunction" && isRangeFunction(value))
-        calls.add(value.alias?.aliasname ?? builtIn(value.functions[0].List.items[0].FuncCall.funcname))
+        calls.push({
+          name: value.alias?.aliasname ?? builtIn(value.functions[0].List.items[0].FuncCall.funcname),
+          columns: [...OWN_COLUMNS, ...wordsIn(value.alias?.colnames)],
+        })
       const fault = faultOf(key, value) ?? visit(value, depth + 1)
       if (fault !== undefined) return fault
     }
@@ -84,10 +90,11 @@ export const inspect = (tree: unknown): Result.Result<Inspected, string> => {
 
   const fault = visit(tree, 0)
   if (fault !== undefined) return Result.fail(fault)
-  // Where t stands for a function's plain value, t.f is f(t) too. No function has one of these three names.
-  for (const [table = "", column = ""] of qualified) {
-    if (calls.has(table) && !["key", "value", "ordinality"].includes(column))
-      return Result.fail(`write ${column} without ${table}., since that is a function's result`)
+  for (const [table = "", column = "", ...more] of qualified) {
+    if (more.length > 0) return Result.fail("qualify a column by its table's own name or alias, without the schema")
+    // Where t stands for a function's plain value, t.f can call any function at all.
+    if (ROW_FUNCTIONS.test(column) || calls.some(({ name, columns }) => name === table && !columns.includes(column)))
+      return Result.fail(`${table}.${column} could call a function; write the column without ${table}.`)
   }
   return Result.succeed({
     tables: tables.filter(({ schemaname, relname }) => schemaname !== undefined || !ownNames.has(relname)),

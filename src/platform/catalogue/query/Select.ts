@@ -1,6 +1,5 @@
 import { Effect } from "effect"
-import { parse, scan, type ScanToken } from "libpg-query"
-import { explain } from "../../../domain/Explain.ts"
+import { hasSqlDetails, parse, scan, type ScanToken } from "libpg-query"
 import { BadRequest } from "../../shared/Errors.ts"
 import { inspect, type RangeVar } from "./Inspection.ts"
 
@@ -25,7 +24,13 @@ const partsOf = ({ catalogname, schemaname, relname }: RangeVar): ReadonlyArray<
   [catalogname, schemaname, relname].filter((part) => part !== undefined)
 
 const attempt = <A>(work: () => Promise<A>): Effect.Effect<A, BadRequest> =>
-  Effect.tryPromise({ try: work, catch: (error) => refusal(explain(error).slice(0, 300)) })
+  Effect.tryPromise({
+    try: work,
+    catch: (error) =>
+      refusal(
+        hasSqlDetails(error) ? error.message.slice(0, 300) : "is nested too deeply, or holds a control character",
+      ),
+  })
 
 const tablesIn = Effect.fnUntraced(function* (sql: string) {
   const { stmts = [] } = yield* attempt(() => parse(sql))

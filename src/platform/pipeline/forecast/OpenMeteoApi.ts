@@ -66,8 +66,15 @@ const refusalOf = Effect.fnUntraced(function* (response: HttpClientResponse.Http
 export const fetchForecast = Effect.fn("fetchForecast")(
   function* ({ url, apiKey }: OpenMeteo, network: Network, today: CalendarDate | undefined) {
     const client = yield* HttpClient.HttpClient
-    const source = new URL(url).pathname === "/" ? new URL("v1/forecast", url).href : url
-    const name = source.split("?")[0] ?? source
+    const source = new URL(url)
+    if (source.pathname === "/") source.pathname = "/v1/forecast"
+    // This is stored and published, so it has neither credentials nor a query.
+    const name = source.origin + source.pathname
+    if (source.username !== "" || source.password !== "")
+      return yield* new InvalidInput({
+        path: name,
+        problem: "must not hold a user name or password; set OPEN_METEO_API_KEY",
+      })
     const points = pointsOver(network)
     if (points.length > maxLocations)
       return yield* new InvalidInput({
@@ -87,7 +94,7 @@ export const fetchForecast = Effect.fn("fetchForecast")(
           : { start_date: addDays(today, -PAST_DAYS), end_date: addDays(today, horizonDays - 1) }),
         ...(apiKey && { apikey: Redacted.value(apiKey) }),
       }
-      return client.get(new URL(source), { urlParams }).pipe(
+      return client.get(name, { urlParams: { ...Object.fromEntries(source.searchParams), ...urlParams } }).pipe(
         Effect.flatMap((response) => Effect.map(response.text, (text) => ({ response, text }))),
         Effect.timeout(LIMITS.timeout),
         Effect.mapError(

@@ -23,10 +23,11 @@ const fetchFor = Effect.fnUntraced(function* (features: Array<unknown>, replies:
       Duration.toSeconds(time) === 60 ? real.sleep(time) : Effect.sync(() => void waits.push(Duration.toSeconds(time))),
   })
   const options = { ...noFiles, networkFiles: [yield* fileOf(collection(...features))], today: "2030-07-10" }
-  const outcome = yield* loadInputs({ ...options, openMeteoUrl: api.url, openMeteoKey: Redacted.make("the-key") }).pipe(
-    Effect.provideService(Clock.Clock, hasty),
-    Effect.result,
-  )
+  const outcome = yield* loadInputs({
+    ...options,
+    openMeteoUrl: `${api.url}?models=icon_d2`,
+    openMeteoKey: Redacted.make("the-key"),
+  }).pipe(Effect.provideService(Clock.Clock, hasty), Effect.result)
   return { outcome, waits, calls: api.calls }
 })
 
@@ -49,6 +50,7 @@ layer(NodeServices.layer, { excludeTestServices: true })("the Open-Meteo API", (
       expect(sizes).toEqual([100, 100, inputs.forecast.points.length - 200])
       expect(Object.fromEntries(calls[0]?.query ?? [])).toMatchObject({
         apikey: "the-key",
+        models: "icon_d2",
         start_date: "2030-07-03",
         end_date: "2030-07-12",
       })
