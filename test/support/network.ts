@@ -1,4 +1,3 @@
-import { randomInt } from "node:crypto"
 import { once } from "node:events"
 import net from "node:net"
 import { setTimeout as sleep } from "node:timers/promises"
@@ -10,20 +9,18 @@ export async function listenOnLoopback(server: net.Server, port = 0) {
   return address.port
 }
 
-// Below the ports that the kernel hands out, which any socket could take before their owner listens.
-const [FIRST_PORT, PORT_COUNT] = [12_000, 20_000]
-let cursor = randomInt(PORT_COUNT)
-
-/** A port for a process that is yet to start. */
+/**
+ * A port for a process that is yet to start. A connection stays open on it, so the kernel gives it to no other
+ * socket, of this process or any other. Servers can still listen there, as they all set SO_REUSEADDR.
+ */
 export async function freePort() {
-  for (let tries = 0; tries < 100; tries++) {
-    const server = net.createServer()
-    const port = await listenOnLoopback(server, FIRST_PORT + (cursor++ % PORT_COUNT)).catch(() => undefined)
-    if (port === undefined) continue
-    await once(server.close(), "close")
-    return port
-  }
-  throw new Error("found no free port")
+  const server = net.createServer()
+  const port = await listenOnLoopback(server)
+  const caller = net.connect(port, "127.0.0.1")
+  const [[held]] = await Promise.all([once(server, "connection"), once(caller, "connect")])
+  for (const socket of [caller, held]) socket.unref()
+  server.close()
+  return port
 }
 
 /** Polls until `probe` gives something truthy. The limit only ends a hung test; it measures nothing. */
