@@ -6,6 +6,7 @@ import { buffer } from "node:stream/consumers"
 import { loadPolicy } from "@open-policy-agent/opa-wasm"
 import { createRemoteJWKSet, jwtVerify } from "jose"
 import { principalOf } from "../../src/domain/Principal.ts"
+import { entrypointOf } from "../../src/layers/policy/Rules.ts"
 
 const [port, issuer = "", twin = ""] = process.argv.slice(2)
 const keys = createRemoteJWKSet(new URL(`${issuer}/keys`))
@@ -43,7 +44,7 @@ async function answer({ url = "", headers }: IncomingMessage): Promise<string> {
     action: { name: "read" },
     resource: { attributes: { network_id } },
   }
-  if (policy.evaluate(input, "celine/grid/access/allow")[0]?.result !== true) throw new Error("denied")
+  if (policy.evaluate(input, entrypointOf("grid"))[0]?.result !== true) throw new Error("denied")
 
   const { access_token } = await post(`${issuer}/token`, "grant_type=client_credentials", {})
   const query = fetcher === "risks" ? { dates: searchParams.getAll("dates") } : {}
