@@ -12,6 +12,7 @@ WORKDIR /app
 COPY --from=build /app/package.json /app/LICENSE /app/NOTICE ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/assets assets
+COPY --from=build /app/config config
 COPY --from=build /app/migrations migrations
 COPY --from=build /app/pipeline pipeline
 COPY --from=build /app/policies policies

@@ -57,3 +57,24 @@ sources:
     description: How many segments are at each level, for each day that has any risk.
     attribution: Weather data by Open-Meteo.com
     tags: [risk, wind, heat]
+  datasets.gold.fragment_risks:
+    expose: true
+    title: Fragments with their risk
+    description: Each rating beside its line's names, length and geometry.
+    attribution: Weather data by Open-Meteo.com
+    tags: [risk, geo]
+  datasets.gold.tree_strike_spans:
+    expose: true
+    title: Spans under trees
+    description: Overhead spans that trees could fall on.
+    tags: [topology, geo]
+  datasets.gold.forecasts:
+    expose: true
+    title: Weather behind the ratings
+    description: The daily maxima and the limits by which each hazard was last rated.
+    attribution: Weather data by Open-Meteo.com
+    tags: [weather]
+  datasets.gold.runs:
+    expose: true
+    title: Latest runs
+    description: When each network was last rated, its size, and the run's notes.

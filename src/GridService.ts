@@ -27,6 +27,7 @@ import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
 import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
+import * as WhatIfHttp from "./layers/upstream/WhatIfHttp.ts"
 import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
 import type { ServiceTokens } from "./services/access/ServiceTokens.ts"
 import type { TokenVerifier } from "./services/access/TokenVerifier.ts"
@@ -82,6 +83,10 @@ export const layerServices = (config: GridConfig) =>
     RunFeedMemory.layer,
     WebhooksHttp.layer(config.webhookNetworks),
     Layer.provide(NudgingHttp.layer(config.nudging), Upstream.layer(upstreamsOf(config).nudging)),
+    Layer.provide(
+      WhatIfHttp.layer(config.twin),
+      Upstream.layer({ ...upstreamsOf(config).twin, timeout: WhatIfHttp.TIMEOUT }),
+    ),
     layerBrokers(config),
     Layer.succeed(HttpSettings, config.http),
     Layer.succeed(AlertSettings, config.alerts),

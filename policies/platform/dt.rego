@@ -12,6 +12,12 @@ decision := caller.allowed(concat(" ", [input.subject.type, "can", action, "dt d
 	caller.may(least_group[action], concat(".", ["dt", action]))
 } else := caller.needs(least_group[action], concat(".", ["dt", action])) if {
 	action in object.keys(least_group)
+} else := caller.allowed(concat(" ", [input.subject.type, "can run dt apps"])) if {
+	action == "run"
+	some needed in ["write", "simulate"]
+	caller.may(least_group[needed], concat(".", ["dt", needed]))
+} else := caller.denied("needs the right to write or to simulate") if {
+	action == "run"
 } else := caller.allowed("service can emit dt events") if {
 	action == "emit_event"
 	caller.is_service

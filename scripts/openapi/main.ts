@@ -6,12 +6,14 @@ import { OpenApi } from "effect/http-api"
 import { Api } from "../../src/http/api/Api.ts"
 import { CatalogueApi } from "../../src/platform/catalogue/Api.ts"
 import { PolicyApi } from "../../src/platform/policy/api/Api.ts"
+import { TwinApi } from "../../src/platform/twin/http/Api.ts"
 import { breakingChanges } from "./breaking.ts"
 
 const DOCUMENTS = {
   "docs/openapi.json": OpenApi.fromApi(Api),
   "docs/policy-openapi.json": OpenApi.fromApi(PolicyApi),
   "docs/catalogue-openapi.json": OpenApi.fromApi(CatalogueApi),
+  "docs/twin-openapi.json": OpenApi.fromApi(TwinApi),
 }
 
 const git = (...args: Array<string>): string =>

@@ -7,8 +7,8 @@ export const file = (name: string, description: string): Flag.Flag<string> =>
 export const optional = <A>(flag: Flag.Flag<A>): Flag.Flag<A | undefined> =>
   Flag.map(Flag.optional(flag), Option.getOrUndefined)
 
-export const port = (description: string, fallback: number): Flag.Flag<number> =>
-  Flag.Int("port").pipe(
+export const port = (description: string, fallback: number, name = "port"): Flag.Flag<number> =>
+  Flag.Int(name).pipe(
     Flag.withSchema(Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 65_535 }))),
     Flag.withDescription(`${description}; 0 picks a free one (default: ${fallback})`),
     Flag.withDefault(fallback),

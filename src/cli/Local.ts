@@ -10,6 +10,7 @@ import { inputs, schedule, skippedChecks } from "./InputFlags.ts"
 
 const flags = {
   port: port("The API's port on 127.0.0.1", 8015),
+  twinPort: port("The twin's port on 127.0.0.1", 0, "twin-port"),
   dataDirectory: Flag.String("data-dir").pipe(
     Flag.withMetavar("DIR"),
     Flag.withDescription("Where the database, the rules and the operator's token are kept (default: .celine-grid)"),

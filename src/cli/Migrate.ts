@@ -6,9 +6,12 @@ import * as Migrations from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import { reportFailure } from "./Failure.ts"
 
-export const migrateComponent = Effect.fnUntraced(function* (component: string) {
+export const migrateComponent = Effect.fnUntraced(function* (components: string | ReadonlyArray<string>) {
   const env = yield* decodeVariables(DatabaseVariables, yield* loadEnvironment(process.env))
-  const applied = yield* Effect.provide(Migrations.migrate(component), Postgres.layer(env))
+  const applied = (yield* Effect.provide(
+    Effect.forEach([components].flat(), Migrations.migrate),
+    Postgres.layer(env),
+  )).flat()
   yield* Console.log(applied.length === 0 ? "The database is up to date." : `Applied: ${applied.join(", ")}`)
 }, reportFailure)
 

@@ -15,6 +15,7 @@ import * as Notices from "./handlers/Notices.ts"
 import * as System from "./handlers/System.ts"
 import * as Unrouted from "./handlers/Unrouted.ts"
 import * as User from "./handlers/User.ts"
+import * as WhatIf from "./handlers/WhatIf.ts"
 import * as Authentication from "./middleware/Authentication.ts"
 import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
@@ -38,7 +39,16 @@ const layerGrid = confined(
 )
 
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
-  Layer.provide([layerGrid, Events.layer, Alerts.layer, Notices.layer, User.layer, Admin.layer, System.layer]),
+  Layer.provide([
+    layerGrid,
+    Events.layer,
+    WhatIf.layer,
+    Alerts.layer,
+    Notices.layer,
+    User.layer,
+    Admin.layer,
+    System.layer,
+  ]),
   Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, KnownQueries.layer, Validation.layer]),
 )
 

@@ -17,8 +17,9 @@ import type { NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import type { Nudging } from "../services/alerts/Nudging.ts"
 import type { RunFeed } from "../services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "../services/Settings.ts"
-import type { DtClient } from "../services/twin/DtClient.ts"
+import { type DtClient, DtError } from "../services/twin/DtClient.ts"
 import type { GridReads } from "../services/twin/GridReads.ts"
+import { WhatIf } from "../services/twin/WhatIf.ts"
 import { takeIn } from "../streams/RunIntake.ts"
 import { layerEventsMemory } from "./Events.ts"
 
@@ -44,6 +45,10 @@ const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
     Schema.decodeEffect(UnsignedToken)(token).pipe(
       Effect.mapBoth({ onSuccess: principalOf, onFailure: ({ message }) => new TokenRejected({ message }) }),
     ),
+})
+
+const layerNoWhatIf = Layer.succeed(WhatIf, {
+  sweep: () => new DtError({ source: "what-if", reason: { _tag: "Refused", status: 404 } }),
 })
 
 const layerDefaultSettings = Layer.effectContext(
@@ -112,6 +117,7 @@ export class TestGrid extends Context.Service<
       layerTrustingVerifier,
       layerEventsMemory(),
       layerDefaultSettings,
+      layerNoWhatIf,
       NoticeRepoMemory.layer,
       RunFeedMemory.layer,
       // With no room, so that a test sees each change that it makes to its twin.

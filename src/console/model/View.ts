@@ -1,11 +1,12 @@
 import { Schema } from "effect"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard } from "../../domain/Risk.ts"
+import { type Axis, STEPS, type Supposition } from "./WhatIf.ts"
 
 /** Stands in place of a day for the nowcast. */
 export const NOW = "now"
 
-export const Page = Schema.Literals(["map", "overview", "alerts", "mailbox"])
+export const Page = Schema.Literals(["map", "overview", "what-if", "alerts", "mailbox"])
 export type Page = typeof Page.Type
 
 export const SortColumn = Schema.Literals(["line", "unit", "hazard", "level", "alert", "warning", "total"])
@@ -25,7 +26,7 @@ export interface Scope {
 }
 
 /** All that the URL holds. */
-export interface View extends Scope {
+export interface View extends Scope, Supposition {
   readonly page: Page
   /** A date or `NOW`. Null follows the forecast. */
   readonly day: string | null
@@ -54,6 +55,8 @@ export const viewOf = (search: string): View => {
     const value = text(key)
     return Schema.is(schema)(value) ? value : null
   }
+  const step = (axis: Axis): number => STEPS[axis].find((known) => known === Number(text(axis))) ?? 0
+  const texts = (key: keyof View): ReadonlyArray<string> => [...new Set(query.getAll(key))].filter(Boolean)
   return {
     page: valid("page", Page) ?? "map",
     day: text("day") === NOW ? NOW : valid("day", CalendarDate),
@@ -66,14 +69,20 @@ export const viewOf = (search: string): View => {
     reversed: text("reversed") === "true",
     rule: text("rule"),
     cursor: text("cursor"),
+    gusts: step("gusts"),
+    heat: step("heat"),
+    sweep: text("sweep") === "heat" ? "heat" : "gusts",
+    cleared: texts("cleared"),
+    buried: texts("buried"),
   }
 }
 
 const DEFAULTS = new Map<string, unknown>(Object.entries(viewOf("")))
 
-export const searchOf = ({ at, ...view }: View): string => {
+export const searchOf = ({ at, cleared, buried, ...view }: View): string => {
   const query = new URLSearchParams()
   for (const [key, value] of Object.entries(view)) if (value !== DEFAULTS.get(key)) query.set(key, String(value))
+  for (const [key, lines] of Object.entries({ cleared, buried })) for (const line of lines) query.append(key, line)
   if (at !== null) query.set("at", [at.lng, at.lat, at.zoom].join())
   return query.size === 0 ? "" : `?${query.toString().replaceAll("%2C", ",")}`
 }

@@ -12,6 +12,7 @@ import { view } from "../state/Location.ts"
 import { Spinner } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
+import { WhatIfPage } from "../whatIf/WhatIfPage.tsx"
 import { keepFocus } from "./Focus.ts"
 import { Header, PAGE_NAMES, PAGES } from "./Header.tsx"
 import { Outages } from "./Outages.tsx"
@@ -19,6 +20,7 @@ import { Outages } from "./Outages.tsx"
 const BODIES: Readonly<Record<Page, () => VNode>> = {
   map: MapPage,
   overview: OverviewPage,
+  "what-if": WhatIfPage,
   alerts: AlertsPage,
   mailbox: MailboxPage,
 }

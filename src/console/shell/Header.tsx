@@ -11,6 +11,7 @@ export const PAGES: ReadonlyArray<Page> = Page.literals.filter((page) => page !=
 export const PAGE_NAMES: Readonly<Record<Page, string>> = {
   map: "Map",
   overview: "Overview",
+  "what-if": "What if",
   alerts: "Alerts",
   mailbox: "Mailbox",
 }

@@ -7,6 +7,7 @@ import { GridApi } from "./GridApi.ts"
 import { NoticesApi } from "./NoticesApi.ts"
 import { SystemApi } from "./SystemApi.ts"
 import { UserApi } from "./UserApi.ts"
+import { WhatIfApi } from "./WhatIfApi.ts"
 
 const canRefuse = Schema.is(Schema.Struct({ responses: Schema.Struct({ 401: Schema.Unknown }) }))
 
@@ -31,6 +32,7 @@ export const withBearerToken = (document: Partial<OpenApi.OpenAPISpec>): object 
 export class Api extends HttpApi.make("celine-grid")
   .add(GridApi)
   .add(EventsApi)
+  .add(WhatIfApi)
   .add(AlertsApi)
   .add(NoticesApi)
   .add(UserApi)

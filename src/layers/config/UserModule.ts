@@ -39,19 +39,30 @@ const isEffectNeeding = <R>(result: unknown): result is Effect.Effect<unknown, u
 
 const thrownIn = (error: Cause.UnknownError): Error => (error.cause instanceof Error ? error.cause : error)
 
-/** Loads `module:export`. `place` says where in `file` that was written. */
-export const loadFunction = Effect.fnUntraced(function* <R = never>(
+const invalidAt = (file: string, place: string, problem: string): InvalidConfiguration =>
+  new InvalidConfiguration({ problems: [`${file}: ${place} ${problem}`] })
+
+export interface Export {
+  readonly module: string
+  readonly url: string
+  readonly name: string
+  /** Undefined if the module has none of that name. */
+  readonly exported: unknown
+}
+
+/** Loads `module:export`. `place` says where in `file` that was written, and `builtIn` knows the package's own modules. */
+export const loadExport = Effect.fnUntraced(function* (
   reference: string,
   file: string,
   place: string,
-): Effect.fn.Return<UserFunction<R>, InvalidConfiguration, FileSystem.FileSystem> {
-  const invalid = (problem: string): InvalidConfiguration =>
-    new InvalidConfiguration({ problems: [`${file}: ${place} ${problem}`] })
+  builtIn?: (module: string) => string | undefined,
+): Effect.fn.Return<Export, InvalidConfiguration, FileSystem.FileSystem> {
+  const invalid = (problem: string): InvalidConfiguration => invalidAt(file, place, problem)
   const [module, name] = [
     reference.slice(0, reference.lastIndexOf(":")),
     reference.slice(reference.lastIndexOf(":") + 1),
   ]
-  const url = yield* locate(module, file)
+  const url = builtIn?.(module) ?? (yield* locate(module, file))
   const exports = yield* Effect.tryPromise((): Promise<unknown> => import(url)).pipe(
     Effect.mapError(thrownIn),
     Effect.timeout(IMPORT_TIMEOUT),
@@ -63,9 +74,17 @@ export const loadFunction = Effect.fnUntraced(function* <R = never>(
       ),
     ),
   )
-  const exported = Predicate.hasProperty(exports, name) ? exports[name] : undefined
+  return { module, url, name, exported: Predicate.hasProperty(exports, name) ? exports[name] : undefined }
+})
+
+export const loadFunction = Effect.fnUntraced(function* <R = never>(
+  reference: string,
+  file: string,
+  place: string,
+): Effect.fn.Return<UserFunction<R>, InvalidConfiguration, FileSystem.FileSystem> {
+  const { module, name, exported } = yield* loadExport(reference, file, place)
   if (!Predicate.isFunction(exported))
-    return yield* invalid(`names ${name}, but ${module} exports no function of that name`)
+    return yield* invalidAt(file, place, `names ${name}, but ${module} exports no function of that name`)
   return (...args) =>
     Effect.flatMap(
       Effect.mapError(

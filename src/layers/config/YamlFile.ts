@@ -1,6 +1,7 @@
 import { join } from "node:path"
 import { Effect, FileSystem, Option, Predicate, Result, Schema, SchemaIssue } from "effect"
 import { Yaml } from "effect/encoding"
+import { placeOf } from "../../domain/Place.ts"
 import { readTextFile } from "../TextFile.ts"
 import type { Environment } from "./DotEnv.ts"
 import { InvalidConfiguration } from "./Environment.ts"
@@ -15,9 +16,6 @@ const OPTIONAL_KEYS = ["username", "password"]
 const PLACEHOLDER = /\$(\$)?\{([A-Za-z_]\w*)(?::-([^}]*))?\}|\$\{/g
 
 type Path = ReadonlyArray<PropertyKey>
-
-export const placeOf = (path: Path): string =>
-  path.map((key, index) => (Predicate.isNumber(key) ? `[${key}]` : `${index === 0 ? "" : "."}${String(key)}`)).join("")
 
 const isTooLarge = (document: unknown): boolean => {
   let budget = MAX_VALUES

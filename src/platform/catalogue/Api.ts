@@ -12,6 +12,7 @@ import {
 } from "../../http/api/Errors.ts"
 import { ACCESS_LEVELS } from "../governance/Rule.ts"
 import { Body, Validated } from "../shared/Middleware.ts"
+import { ProbesApi } from "../shared/Probes.ts"
 
 const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.NullOr(schema))
 
@@ -85,20 +86,10 @@ class RowsApi extends HttpApiGroup.make("rows")
   .middleware(Validated)
   .middleware(Body) {}
 
-const Status = Schema.Struct({ status: Schema.Literal("ok") })
-
-class SystemApi extends HttpApiGroup.make("system").add(
-  HttpApiEndpoint.get("health", "/health", { success: Status }).annotate(OpenApi.Summary, "The process is alive"),
-  HttpApiEndpoint.get("ready", "/ready", { success: Status, error: Unavailable }).annotate(
-    OpenApi.Summary,
-    "Its database answers",
-  ),
-) {}
-
 export class CatalogueApi extends HttpApi.make("celine-catalogue")
   .add(DatasetsApi)
   .add(RowsApi)
-  .add(SystemApi)
+  .add(ProbesApi)
   .annotate(HttpApi.PayloadParseOptions, { errors: "all" })
   .annotateMerge(
     OpenApi.annotations({

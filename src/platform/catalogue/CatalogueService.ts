@@ -1,36 +1,26 @@
 import { Effect, Layer } from "effect"
 import { HttpRouter, HttpServer } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
-import { SqlClient } from "effect/sql"
 import * as GridService from "../../GridService.ts"
 import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
-import { databaseAway } from "../../http/Replies.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import { decodeVariables } from "../../layers/config/Environment.ts"
 import { identityConfigOf } from "../../layers/config/GridConfig.ts"
 import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
-import { guarded } from "../../layers/database/Query.ts"
 import * as HttpListener from "../../layers/HttpListener.ts"
 import * as HttpTransport from "../../layers/upstream/HttpTransport.ts"
 import * as Bodies from "../shared/Bodies.ts"
 import * as Callers from "../shared/Callers.ts"
 import * as Edge from "../shared/Edge.ts"
+import { probes } from "../shared/Probes.ts"
 import { layerProcess } from "../shared/Service.ts"
 import { CatalogueApi } from "./Api.ts"
 import * as DatasetHandlers from "./DatasetHandlers.ts"
 import * as RowHandlers from "./RowHandlers.ts"
 import { CatalogueVariables, Settings } from "./Settings.ts"
 
-const OK = { status: "ok" } as const
-
-const layerProbes = HttpApiBuilder.group(CatalogueApi, "system", (handlers) =>
-  handlers.handleAll({
-    health: () => Effect.succeed(OK),
-    ready: () =>
-      SqlClient.SqlClient.use((sql) => guarded(sql`SELECT 1`)).pipe(Effect.as(OK), Effect.catch(databaseAway)),
-  }),
-)
+const layerProbes = HttpApiBuilder.group(CatalogueApi, "system", (handlers) => handlers.handleAll(probes))
 
 const layerRoutes = Layer.mergeAll(
   HttpApiBuilder.layer(CatalogueApi, { openapiPath: "/openapi.json" }).pipe(

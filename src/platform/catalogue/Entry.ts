@@ -14,6 +14,10 @@ export const Entry = Schema.Struct({
 })
 export type Entry = typeof Entry.Type
 
+/** A query names a dataset by its id, or as `schema.table`. */
+export const entryNamed = <E extends Entry>(entries: ReadonlyArray<E>, name: string): E | undefined =>
+  entries.find(({ id }) => id === name) ?? entries.find((entry) => nameOf(entry) === name)
+
 export const readFiles = (
   paths: ReadonlyArray<string>,
 ): Effect.Effect<ReadonlyArray<Governance>, InvalidConfiguration, FileSystem.FileSystem> =>

@@ -11,7 +11,7 @@ import { accessByAgreement, AGREEMENT_HEADER } from "./query/DataspaceAccess.ts"
 import type { Paging } from "./query/Execution.ts"
 import { accessByPolicy } from "./query/PolicyAccess.ts"
 import { answerQuery } from "./query/Query.ts"
-import { readSelect, type Select, sourceName } from "./query/Select.ts"
+import { ordered, readSelect, type Select, sourceName } from "./query/Select.ts"
 import { Settings } from "./Settings.ts"
 
 const DEFAULT_LIMIT = 100
@@ -60,8 +60,7 @@ export const layer = HttpApiBuilder.group(
     const wholeOf = Effect.fnUntraced(function* (id: string) {
       const entry = (yield* exposedEntries()).find((candidate) => candidate.id === id)
       if (entry === undefined || levelOf(entry.rule) !== "open") return yield* noSuchDataset()
-      // A row's text is the one order that every table has, and pages need one.
-      return { names: [id], text: `SELECT * FROM ${sourceName(0)} AS whole ORDER BY (whole.*)::text COLLATE "C"` }
+      return ordered({ names: [id], text: `TABLE ${sourceName(0)}`, isOrdered: false })
     })
 
     return handlers.handleAll({

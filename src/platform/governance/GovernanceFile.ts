@@ -1,6 +1,7 @@
 import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
+import { placeOf } from "../../domain/Place.ts"
 import { InvalidConfiguration } from "../../layers/config/Environment.ts"
-import { decodePart, parseYamlFile, placeOf } from "../../layers/config/YamlFile.ts"
+import { decodePart, parseYamlFile } from "../../layers/config/YamlFile.ts"
 import { isGlob, matchesGlob } from "./Glob.ts"
 import { overlaid, Rule, RULE_KEYS } from "./Rule.ts"
 

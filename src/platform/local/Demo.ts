@@ -7,11 +7,12 @@ import { Issuer } from "./Issuer.ts"
 
 export const DEMO_NETWORK = "demo"
 
-const OPERATOR = {
+export const OPERATOR = {
   sub: "demo-operator",
   preferred_username: "demo-operator",
   email: "operator@example.org",
-  scope: "openid grid.alerts.write",
+  scope: "openid grid.alerts.write dt.read dt.simulate dataset.query",
+  groups: ["managers"],
   organization: { [DEMO_NETWORK]: { type: ["dso"] } },
 }
 

@@ -66,7 +66,11 @@ export const layerRoutes = (baseUrl: string): Layer.Layer<never, never, HttpRout
       const grant = Effect.gen(function* () {
         const { client_id, client_secret } = yield* HttpServerRequest.schemaBodyUrlParams(TokenRequest)
         if (client_secret !== Redacted.value(issuer.clientSecret)) return refusal(401, "invalid_client")
-        const claims = { sub: client_id, client_id, scope: "grid.admin nudging.ingest pipelines.admin" }
+        const claims = {
+          sub: client_id,
+          client_id,
+          scope: "grid.admin nudging.ingest pipelines.admin dt.simulate dt.admin",
+        }
         return HttpServerResponse.jsonUnsafe({
           access_token: yield* issuer.sign(claims, SERVICE_TOKEN_LIFETIME),
           token_type: "Bearer",

@@ -12,11 +12,13 @@ import { type PlanOptions, planOf } from "../pipeline/Plan.ts"
 import { printRun } from "../pipeline/RunReport.ts"
 import { onSchedule } from "../pipeline/Schedule.ts"
 import { secretOf } from "../pipeline/Variables.ts"
+import { MIGRATIONS } from "../twin/Twin.ts"
 import { claimDataDirectory } from "./DataDirectory.ts"
 import { addFirstRule, DEMO_NETWORK, writeOperatorToken } from "./Demo.ts"
 import * as EmbeddedDatabase from "./EmbeddedDatabase.ts"
 import * as Issuer from "./Issuer.ts"
 import * as LocalRoutes from "./LocalRoutes.ts"
+import { startTwin } from "./LocalTwin.ts"
 import * as Mailbox from "./Mailbox.ts"
 import { startNeighbours, urlOf } from "./Neighbours.ts"
 import * as Runs from "./Runs.ts"
@@ -24,6 +26,7 @@ import { describeAlert, welcome } from "./Terminal.ts"
 
 export interface LocalOptions extends PlanOptions {
   readonly port: number
+  readonly twinPort: number
   readonly dataDirectory: string
   readonly inputs: InputOptions
   readonly environment: Environment
@@ -44,12 +47,14 @@ export const runLocal = Effect.fnUntraced(
     const dataDirectory = resolve(options.dataDirectory)
     yield* claimDataDirectory(dataDirectory)
     const server = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.port }))
+    const twinServer = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.twinPort }))
     const plan = yield* planOf(DEMO_NETWORK, options)
     const given = { ...options.inputs, openMeteoKey: secretOf(options.environment.OPEN_METEO_API_KEY) }
     const inputs = yield* loadInputs(given)
     yield* Console.log(`Starting, with data in ${dataDirectory} …`)
 
     const run = Effect.fnUntraced(function* (config: GridConfig) {
+      yield* Effect.provide(startTwin(config, dataDirectory, options.environment), twinServer)
       const mailbox = yield* Mailbox.Mailbox
       const earlier = (yield* mailbox.events).findLast(
         ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
@@ -67,7 +72,7 @@ export const runLocal = Effect.fnUntraced(
         Effect.provide(runs),
         Effect.provide(server),
       )
-      yield* Console.log(welcome(urlOf(server), tokenFile))
+      yield* Console.log(welcome(urlOf(server), urlOf(twinServer), tokenFile))
       if (earlier !== undefined)
         yield* Console.log(
           `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
@@ -77,14 +82,14 @@ export const runLocal = Effect.fnUntraced(
       yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
     }, Effect.scoped)
 
-    const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment), (config) =>
+    const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment, urlOf(twinServer)), (config) =>
       Effect.provide(
         run(config),
         Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
       ),
     )
     const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
-      Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", "pipeline", "local"], migrate))),
+      Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", ...MIGRATIONS, "local"], migrate))),
       Layer.provideMerge(EmbeddedDatabase.layer(dataDirectory)),
     )
     yield* Effect.provide(Effect.scoped(runWithNeighbours), layerStorage)

@@ -8,7 +8,6 @@ import { decodeVariables } from "../../layers/config/Environment.ts"
 import { gridConfigOf, type GridConfig } from "../../layers/config/GridConfig.ts"
 import { GridVariables } from "../../layers/config/Variables.ts"
 import { packageFile } from "../../layers/PackageFiles.ts"
-import { layerTwinRoutes } from "../twin/Twin.ts"
 import { startBroker } from "./EmbeddedBroker.ts"
 import * as Issuer from "./Issuer.ts"
 import * as Mailbox from "./Mailbox.ts"
@@ -18,10 +17,10 @@ export const urlOf = (server: Context.Context<HttpServer.HttpServer>): string =>
   HttpServer.formatAddress(Context.get(server, HttpServer.HttpServer).address)
 
 /**
- * Starts the issuer, the twin, the mailbox and the broker on free loopback ports, and returns the configuration
- * that points the grid service at them. Of the user's own variables it takes only those that cannot point elsewhere.
+ * Starts the issuer, the mailbox and the broker on free loopback ports, and returns the configuration
+ * that points the grid service at them and at the twin. Of the user's own variables it takes only those that cannot point elsewhere.
  */
-export const startNeighbours = Effect.fnUntraced(function* (environment: Environment) {
+export const startNeighbours = Effect.fnUntraced(function* (environment: Environment, twinUrl: string) {
   const server = yield* Layer.build(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))
   const url = urlOf(server)
   const variables: Environment = {
@@ -35,7 +34,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     CELINE_OIDC_AUDIENCE: Issuer.AUDIENCE,
     CELINE_OIDC_CLIENT_SECRET: Redacted.value((yield* Issuer.Issuer).clientSecret),
     CELINE_POLICIES_DIR: packageFile("policies"),
-    DIGITAL_TWIN_API_URL: url,
+    DIGITAL_TWIN_API_URL: twinUrl,
     // The embedded database runs one statement at a time, so the twin may have to queue.
     DT_TIMEOUT_SECONDS: "60",
     NUDGING_API_URL: url,
@@ -44,7 +43,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
   const config = gridConfigOf(yield* decodeVariables(GridVariables, variables), variables)
   const identity = { ...config.identity, issuer: Issuer.ISSUER }
 
-  const routes = Layer.mergeAll(Issuer.layerRoutes(url), layerTwinRoutes, Mailbox.layerIngestRoute)
+  const routes = Layer.mergeAll(Issuer.layerRoutes(url), Mailbox.layerIngestRoute)
   const services = yield* HttpRouter.serve(routes, { disableLogger: true, disableListenLog: true }).pipe(
     Layer.provide(Layer.succeed(HttpIncomingMessage.MaxBodySize, ByteSize.mebibytes(1))),
     Layer.provideMerge(GridService.layerIdentity(identity)),

@@ -9,12 +9,13 @@ const shellWord = (path: string): string => {
   return /^[\w./][\w./-]*$/.test(shortest) ? shortest : `'${path.replaceAll("'", String.raw`'\''`)}'`
 }
 
-export const welcome = (url: string, tokenFile: string): string => `
+export const welcome = (url: string, twinUrl: string, tokenFile: string): string => `
 celine-grid is running. Ctrl-C stops it.
 
   Console   ${url}${CONSOLE.page}
   API docs  ${url}/api/docs
   Mailbox   ${url}/local/mailbox
+  Twin      ${twinUrl}/docs
   Token     ${tokenFile}
 
   curl -H "Authorization: Bearer $(cat ${shellWord(tokenFile)})" ${url}/api/grid/${DEMO_NETWORK}/summary

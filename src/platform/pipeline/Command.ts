@@ -1,16 +1,14 @@
 import { Console, Effect, Layer } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import * as GridService from "../../GridService.ts"
-import * as NamedBrokers from "../../layers/brokers/NamedBrokers.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import { decodeVariables } from "../../layers/config/Environment.ts"
-import { configDirectoryOf, gridConfigOf } from "../../layers/config/GridConfig.ts"
-import { GridVariables } from "../../layers/config/Variables.ts"
+import { configDirectoryOf } from "../../layers/config/GridConfig.ts"
 import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
 import * as Logging from "../../layers/telemetry/Logging.ts"
 import * as Tracing from "../../layers/telemetry/Tracing.ts"
 import { Broker } from "../../services/Broker.ts"
+import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
 import { type InputOptions, InvalidOption, loadInputs } from "./Inputs.ts"
 import * as Lineage from "./Lineage.ts"
 import { filesIn } from "./network/NetworkFiles.ts"
@@ -35,21 +33,11 @@ const DATABASE_SILENCE = "11 minutes"
 const NO_BROKER =
   "Note: No broker is set (CELINE_MQTT_HOST), so the grid service is not told of this run, and sends no alert."
 
-/** The grid service's broker, if anything names one. An issuer is needed only where the broker wants a token. */
 const layerBroker = Effect.fnUntraced(function* (environment: Environment, configDirectory: string | undefined) {
   const directory = yield* configDirectoryOf(configDirectory)
-  const isNamed = (name: string): boolean => Boolean(environment[name]?.trim())
-  if (directory === undefined && !["CELINE_MQTT_HOST", "CELINE_MQTT_PORT", "CELINE_OIDC_BASE_URL"].some(isNamed))
-    return Layer.merge(
-      Layer.mock(Broker, { publish: () => Effect.void }),
-      Layer.effectDiscard(Console.error(NO_BROKER)),
-    )
-  const wantsToken = !/^(none|static)$/i.test(environment.CELINE_MQTT_AUTH?.trim() ?? "")
-  const given = wantsToken
-    ? environment
-    : { CELINE_OIDC_BASE_URL: "http://127.0.0.1", CELINE_OIDC_CLIENT_SECRET: "-", ...environment }
-  const config = gridConfigOf(yield* decodeVariables(GridVariables, given), given, directory)
-  return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), GridService.layerIdentity(config.identity))
+  return (yield* namesBroker(["CELINE_MQTT_HOST", "CELINE_MQTT_PORT", "CELINE_OIDC_BASE_URL"], environment, directory))
+    ? layerPublishing(environment, directory)
+    : Layer.merge(Layer.mock(Broker, { publish: () => Effect.void }), Layer.effectDiscard(Console.error(NO_BROKER)))
 }, Layer.unwrap)
 
 const runAll = (plan: Plan, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {

@@ -1,7 +1,7 @@
 import { ByteSize, Effect, Layer, Predicate } from "effect"
 import { Headers, HttpIncomingMessage, HttpServerRequest, type HttpServerResponse } from "effect/http"
 import { HttpApiMiddleware } from "effect/http-api"
-import { placeOf } from "../../layers/config/YamlFile.ts"
+import { placeOf } from "../../domain/Place.ts"
 import { BadRequest, BodyTooLarge } from "./Errors.ts"
 import { Body, Validated } from "./Middleware.ts"
 import { describeIssue } from "./Problems.ts"

@@ -1,5 +1,5 @@
 import { Array as Arr, Predicate, SchemaAST, SchemaIssue } from "effect"
-import { placeOf } from "../../layers/config/YamlFile.ts"
+import { placeOf } from "../../domain/Place.ts"
 
 const MAX_PROBLEMS = 10
 
@@ -54,8 +54,13 @@ const problemsOf = (
   }
 }
 
-/** Each fault after the name of its field, on one line. */
+/** Each fault after the name of its field. `at` is where the value stands in `whole`. */
+export const problemsIn = (
+  issue: SchemaIssue.Issue,
+  at: ReadonlyArray<PropertyKey>,
+  whole = "body",
+): ReadonlyArray<string> => Arr.dedupe(problemsOf(issue, at, whole)).slice(0, MAX_PROBLEMS)
+
+/** The same on one line. */
 export const describeIssue = (issue: SchemaIssue.Issue, whole = "body"): string =>
-  Arr.dedupe(problemsOf(issue, [], whole))
-    .slice(0, MAX_PROBLEMS)
-    .join("; ")
+  problemsIn(issue, [], whole).join("; ")

@@ -1,84 +1,79 @@
 import { Effect, Layer } from "effect"
-import { HttpApiBuilder } from "effect/http-api"
-import { SqlClient, type SqlError } from "effect/sql"
-import { TwinApi } from "./Api.ts"
-import { DataUnavailable, FetcherFailed, InvalidPayload, type InvalidQuery, UnknownFetcher } from "./Errors.ts"
-import { riskKm } from "./fetchers/RiskKm.ts"
-import { risks, risks8h, risksNow, trendline } from "./fetchers/Risks.ts"
-import { filters, shapes, tileIndex, treeStrikeSpans } from "./fetchers/Topology.ts"
-import { distribution, riskMap, riskMaps, substationMap, summary, trend } from "./GridQueries.ts"
-import { layerBodyLimit, layerDecodingErrors, layerNetworkAccess } from "./Middleware.ts"
-import { describeProblem, problemsOf } from "./Problems.ts"
-import { maxRows } from "./Rows.ts"
+import { HttpRouter } from "effect/http"
+import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
+import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
+import type { ConfigFiles } from "../../layers/config/YamlFile.ts"
+import type { PolicyLocation } from "../../layers/policy/Loading.ts"
+import * as Rules from "../policy/Rules.ts"
+import * as Bodies from "../shared/Bodies.ts"
+import * as Callers from "../shared/Callers.ts"
+import * as Edge from "../shared/Edge.ts"
+import * as Access from "./http/Access.ts"
+import { TwinApi } from "./http/Api.ts"
+import * as Handlers from "./http/Handlers.ts"
+import * as GridRoutes from "./modules/grid/Routes.ts"
+import * as Announcer from "./runtime/Announcer.ts"
+import * as ModulesFile from "./runtime/ModulesFile.ts"
+import { Registry } from "./runtime/Registry.ts"
+import * as Runner from "./runtime/Runner.ts"
+import * as Workers from "./runtime/Workers.ts"
+import * as Scenarios from "./simulations/Scenarios.ts"
+import * as ScenarioStore from "./simulations/ScenarioStore.ts"
+import * as Fetchers from "./values/Fetchers.ts"
+import * as GovernedQuery from "./values/GovernedQuery.ts"
+import * as Sources from "./values/Sources.ts"
+import { Limits } from "./Variables.ts"
 
-const fetchers = [filters, tileIndex, shapes, risks, risksNow, trendline, riskKm, risks8h, treeStrikeSpans]
+export interface TwinConfig {
+  readonly files: ConfigFiles
+  readonly policy: PolicyLocation
+  readonly dataDirectory: string
+  readonly limits: Limits["Service"]
+  readonly ratePerSecond: number
+  readonly guest?: Access.Guest
+}
 
-const detail = "The risk tables could not be read"
+/** The components whose tables it reads. */
+export const MIGRATIONS: ReadonlyArray<string> = ["pipeline", "catalogue", "twin"]
 
-/** The cause goes to the log, and never to the caller. */
-const failAs = <E>(reply: E, cause: SqlError.SqlError): Effect.Effect<never, E> =>
-  Effect.andThen(Effect.logError(detail, cause), Effect.fail(reply))
+/** CELINE's brokers take no topic outside `celine/`. */
+export const TOPIC_PREFIX = "celine/dt/"
 
-const orUnavailable = <A>(
-  query: Effect.Effect<A, SqlError.SqlError | InvalidQuery>,
-): Effect.Effect<A, DataUnavailable | InvalidQuery> =>
-  Effect.catchTag(query, "SqlError", (cause) => failAs(new DataUnavailable({ detail }), cause))
+const layerServices = (config: TwinConfig) =>
+  Scenarios.layer.pipe(
+    Layer.provideMerge([Runner.layer, ScenarioStore.layer(config.dataDirectory)]),
+    Layer.provideMerge([Workers.layer, Announcer.layer, Fetchers.layer(config.files)]),
+    Layer.provideMerge(Layer.provide(GovernedQuery.layer, Sources.layer)),
+    Layer.provideMerge([
+      ModulesFile.layer(config.files),
+      Rules.layer(config.policy),
+      Layer.succeed(Limits, config.limits),
+    ]),
+  )
 
-const layerGridHandlers = HttpApiBuilder.group(
-  TwinApi,
-  "grid",
-  Effect.fnUntraced(function* (handlers) {
-    const sql = yield* SqlClient.SqlClient
-    return handlers.handleAll({
-      windMap: ({ params, query }) => orUnavailable(riskMap(sql, params.network_id, riskMaps.wind, query)),
-      woodedWindMap: ({ params, query }) => orUnavailable(riskMap(sql, params.network_id, riskMaps.wooded, query)),
-      heatMap: ({ params, query }) => orUnavailable(riskMap(sql, params.network_id, riskMaps.heat, query)),
-      substationMap: ({ params }) => orUnavailable(substationMap(sql, params.network_id)),
-      windDistribution: ({ params, query }) => orUnavailable(distribution(sql, params.network_id, "wind", query)),
-      heatDistribution: ({ params, query }) => orUnavailable(distribution(sql, params.network_id, "heat", query)),
-      windTrend: ({ params }) => orUnavailable(trend(sql, params.network_id, "wind")),
-      heatTrend: ({ params }) => orUnavailable(trend(sql, params.network_id, "heat")),
-      summary: ({ params }) => orUnavailable(summary(sql, params.network_id)),
-    })
-  }),
+const layerGridRoutes = Layer.unwrap(
+  Effect.map(Registry, ({ modules }) => (modules.some(({ name }) => name === "grid") ? GridRoutes.layer : Layer.empty)),
 )
 
-const layerValueHandlers = HttpApiBuilder.group(
-  TwinApi,
-  "values",
-  Effect.fnUntraced(function* (handlers) {
-    const sql = yield* SqlClient.SqlClient
-    return handlers.handleAll({
-      list: () =>
-        Effect.succeed(
-          fetchers.map(({ id, description, defaultLimit, payloadSchema }) => ({
-            id,
-            description,
-            default_limit: defaultLimit,
-            max_limit: maxRows,
-            payload_schema: payloadSchema,
-          })),
-        ),
-      fetch: Effect.fnUntraced(function* ({ params, payload: { payload } }) {
-        const fetcher = fetchers.find(({ id }) => id === params.id)
-        if (fetcher === undefined) return yield* new UnknownFetcher({ detail: `No fetcher is called ${params.id}` })
-        return yield* fetcher.fetch(sql, params.network_id, payload).pipe(
-          Effect.catchTags({
-            SqlError: (cause) => failAs(new FetcherFailed({ detail }), cause),
-            SchemaError: (error) => {
-              const errors = problemsOf(error).map(describeProblem)
-              const message = `Invalid payload for ${fetcher.id}`
-              return Effect.fail(new InvalidPayload({ detail: { error: "validation_error", message, errors } }))
-            },
-          }),
-        )
-      }),
-    })
-  }),
-)
+const layerRoutes = (config: TwinConfig) =>
+  Layer.mergeAll(
+    Layer.provide(HttpApiBuilder.layer(TwinApi, { openapiPath: "/openapi.json" }), Handlers.layer),
+    layerGridRoutes,
+    HttpApiSwagger.layer(TwinApi, { path: "/docs" }),
+    Edge.layer,
+  ).pipe(
+    Layer.provide([
+      Bodies.layer,
+      Layer.provide(Access.layer(config.guest), Callers.layer(config.ratePerSecond)),
+      layerSpanNames,
+    ]),
+  )
 
-/** Adds the twin's routes, under `/grid/{network_id}`, to the ambient router. */
-export const layerTwinRoutes = HttpApiBuilder.layer(TwinApi).pipe(
-  Layer.provide([layerGridHandlers, layerValueHandlers]),
-  Layer.provide([layerBodyLimit, layerDecodingErrors, layerNetworkAccess]),
-)
+/** A network's id has up to 255 characters, and each may be escaped. */
+const routerConfig = { maxParamLength: 4096 }
+
+/** The twin, on the ambient server, database and token verifier, and on the ambient broker if there is one. */
+export const layer = (config: TwinConfig) =>
+  HttpRouter.serve(layerRoutes(config), { disableLogger: true, disableListenLog: true, routerConfig }).pipe(
+    Layer.provide([layerServices(config), layerSpanSettings, Bodies.layerBodyLimit]),
+  )

@@ -1,35 +1,50 @@
+import { resolve } from "node:path"
 import { Effect, Layer } from "effect"
-import { HttpRouter, HttpServerResponse } from "effect/http"
 import * as GridService from "../../GridService.ts"
-import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import { decodeVariables } from "../../layers/config/Environment.ts"
-import { identityConfigOf } from "../../layers/config/GridConfig.ts"
+import { configDirectoryOf, identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig.ts"
 import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
 import * as HttpListener from "../../layers/HttpListener.ts"
-import * as Edge from "../shared/Edge.ts"
-import { layerProcess, ServiceVariables } from "../shared/Service.ts"
-import { layerTwinRoutes } from "./Twin.ts"
+import * as DecisionLines from "../../layers/policy/DecisionLines.ts"
+import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
+import { layerProcess } from "../shared/Service.ts"
+import * as Twin from "./Twin.ts"
+import { TwinVariables } from "./Variables.ts"
 
-const layerRoutes = Layer.mergeAll(
-  layerTwinRoutes,
-  HttpRouter.add("GET", "/health", HttpServerResponse.jsonUnsafe({ status: "ok" })),
-  Edge.layer,
-).pipe(Layer.provide(layerSpanNames))
+const layerBroker = Effect.fnUntraced(function* (environment: Environment, directory: string | undefined) {
+  if (!(yield* namesBroker(["CELINE_MQTT_HOST", "CELINE_MQTT_PORT"], environment, directory)))
+    return Layer.effectDiscard(Effect.logInfo("No broker is set (CELINE_MQTT_HOST), so no event is published"))
+  const prefix = environment.CELINE_MQTT_TOPIC_PREFIX?.trim() || Twin.TOPIC_PREFIX
+  return layerPublishing(
+    { CELINE_OIDC_CLIENT_SECRET: "-", ...environment, CELINE_MQTT_TOPIC_PREFIX: prefix },
+    directory,
+  )
+}, Layer.unwrap)
 
-/** The twin alone, on the pipeline's tables, until it is interrupted. */
+/** The twin alone, until it is interrupted. */
 export const runTwinService = Effect.fnUntraced(function* (environment: Environment, port: number) {
-  const env = yield* decodeVariables(ServiceVariables, environment)
+  const env = yield* decodeVariables(TwinVariables, environment)
+  const directory = yield* configDirectoryOf(env.CONFIG_DIR)
+  const twin = Twin.layer({
+    files: { directory, environment },
+    policy: policyConfigOf(env, environment),
+    dataDirectory: resolve(env.TWIN_DATA_DIR),
+    limits: env,
+    ratePerSecond: env.RATE_LIMIT_PER_SECOND,
+  })
+  const migrated = (component: string) => layerMigrated(component, env, "celine-grid twin migrate")
   return yield* Layer.effectDiscard(HttpListener.logAddress).pipe(
-    Layer.provide(HttpRouter.serve(layerRoutes, { disableLogger: true, disableListenLog: true })),
-    Layer.provide(layerSpanSettings),
+    Layer.provide(twin),
     Layer.provide(GridService.layerServer({ host: env.HOST, port })),
     Layer.provide([
-      layerMigrated("pipeline", env, "celine-grid pipeline migrate"),
+      Layer.mergeAll(Layer.empty, ...Twin.MIGRATIONS.map(migrated)),
       GridService.layerIdentity(identityConfigOf(env)),
+      layerBroker(environment, directory),
+      DecisionLines.layer(env.DECISION_LOG),
     ]),
-    Layer.provide(Postgres.layer(env, { silence: "60 seconds" })),
+    Layer.provide(Postgres.layer(env, { silence: { seconds: env.TWIN_QUERY_TIMEOUT_SECONDS + 15 } })),
     Layer.provide(layerProcess("celine-twin", env, environment)),
     Layer.launch,
   )

@@ -20,7 +20,7 @@ export const FUNCTIONS = setOf(`
   btrim ltrim rtrim split_part starts_with string_to_array md5 like_escape similar_to_escape
   regexp_replace regexp_match generate_series
   overlaps now date date_trunc date_part date_bin extract age timezone make_date make_interval to_char to_date to_number to_timestamp
-  array_length array_position array_to_string cardinality unnest
+  array_length array_position array_remove array_to_string cardinality unnest
   to_json to_jsonb row_to_json json_build_object jsonb_build_object json_build_array jsonb_build_array json_typeof
   jsonb_typeof json_array_length jsonb_array_length json_array_elements jsonb_array_elements json_array_elements_text
   jsonb_array_elements_text json_each jsonb_each json_each_text jsonb_each_text json_extract_path_text jsonb_extract_path_text

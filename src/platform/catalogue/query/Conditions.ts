@@ -1,4 +1,5 @@
 import { Predicate, Result, Schema } from "effect"
+import { userColumnsOf } from "../../governance/Rule.ts"
 import type { Entry } from "../Entry.ts"
 import type { Table } from "../Tables.ts"
 
@@ -28,11 +29,12 @@ export const columnFor = (field: string, { rule }: Entry, { columns }: Table): s
 const admits = ({ operator, value }: Filter, given: string): boolean =>
   operator === "in" ? value.includes(given) : operator === "eq" ? value === given : operator === "ne" && value !== given
 
-/** Puts the policy's filters on a table. One that cannot be put on it refuses the table, and says why. */
+/** Puts the policy's filters on a table, and governance's own on the caller. One that cannot be put on it refuses the table, and says why. */
 export const conditionsOn = (
   entry: Entry,
   table: Table,
   filters: ReadonlyArray<Filter>,
+  callerId: string | undefined,
 ): Result.Result<ReadonlyArray<Condition>, string> =>
   Result.all(
     filters.map((filter): Result.Result<ReadonlyArray<Condition>, string> => {
@@ -47,4 +49,9 @@ export const conditionsOn = (
       const colour = entry.rule.classification ?? "green"
       return admits(filter, CLASSES[colour]) ? Result.succeed([]) : Result.fail(`it is classified ${colour}`)
     }),
-  ).pipe(Result.map((conditions) => conditions.flat()))
+  ).pipe(
+    Result.map((conditions) => [
+      ...conditions.flat(),
+      ...userColumnsOf(entry.rule).map((field): Condition => ({ field, operator: "eq", value: callerId ?? "" })),
+    ]),
+  )

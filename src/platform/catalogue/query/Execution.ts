@@ -30,12 +30,21 @@ export interface Rows {
   readonly hasMore: boolean
 }
 
+export type Parameter = string | boolean | null
+
+export interface Terms extends Paging {
+  readonly seconds: number
+  readonly maxBytes: number
+  /** For a query that comes from configuration, and whose errors no caller sees. Its tests may then use indexes. */
+  readonly declared?: { readonly parameters: ReadonlyArray<Parameter> } | undefined
+}
+
 const statementOf = (
   select: Select,
   sources: ReadonlyArray<Source>,
-  { limit, offset }: Paging,
-): readonly [string, ReadonlyArray<string>] => {
-  const values: Array<string> = []
+  { limit, offset, maxBytes, declared }: Terms,
+): readonly [string, ReadonlyArray<Parameter>] => {
+  const values = [...(declared?.parameters ?? [])]
   const parameter = (value: string): string => `$${values.push(value)}::text`
   const test = ({ field, operator, value }: Condition): string => {
     if (operator === "in")
@@ -45,55 +54,80 @@ const statementOf = (
   }
   const definitions = sources.map(({ schema_name, table_name, conditions }, index) => {
     // OFFSET keeps the query's own tests from running first. An error in one would quote a row that is not the caller's.
-    const filter = conditions.length === 0 ? "" : ` WHERE ${conditions.map(test).join(" AND ")} OFFSET 0`
+    const filter =
+      conditions.length === 0 ? "" : ` WHERE ${conditions.map(test).join(" AND ")}${declared ? "" : " OFFSET 0"}`
     return `${sourceName(index)} AS NOT MATERIALIZED (SELECT * FROM ${quoted(schema_name)}.${quoted(table_name)}${filter})`
   })
   // One row more shows whether there are others. Those past the page's size come as null, and are never sent here.
   const text = `${definitions.length === 0 ? "" : `WITH ${definitions.join(", ")}`}
-    SELECT CASE WHEN sum(octet_length(line)) OVER (ROWS UNBOUNDED PRECEDING) <= ${MAX_PAGE_BYTES} THEN line END AS line
+    SELECT CASE WHEN sum(octet_length(line)) OVER (ROWS UNBOUNDED PRECEDING) <= ${maxBytes} THEN line END AS line
     FROM (SELECT to_json(page.*)::text AS line FROM (SELECT * FROM (${select.text}\n) AS asked LIMIT ${limit + 1} OFFSET ${offset}) AS page) AS lines`
   return [text, values]
 }
 
 const linesOf = rowsOf(Schema.Struct({ line: Schema.NullOr(Schema.String) }))
-const isServerError = Schema.is(Schema.Struct({ code: Schema.String, message: Schema.String }))
-
-/** SQLSTATE classes in which the fault is the query's own. */
-const CALLERS_FAULT = /^(0A|2[0-2]|25006|42(?!501)|54)/
-
-const refusalOf = (
-  error: SqlError.SqlError,
-  seconds: number,
-): Effect.Effect<never, BadRequest | GatewayTimeout | Unavailable> => {
-  const { cause } = error.reason
-  if (isServerError(cause) && cause.code === "57014")
-    return new GatewayTimeout({ detail: `The query took more than ${seconds} s` })
-  if (isServerError(cause) && CALLERS_FAULT.test(cause.code))
-    return new BadRequest({ detail: `sql: ${cause.message.slice(0, 500)}` })
-  return databaseAway(new StorageError({ cause: error }))
-}
 
 /** In a transaction that can write nothing, sees no schema but by name, and ends in time. */
-export const execute = Effect.fn("Query.execute")(function* (
+export const rowsUnder = Effect.fn("Query.execute")(function* (
+  select: Select,
+  sources: ReadonlyArray<Source>,
+  terms: Terms,
+): Effect.fn.Return<Rows, SqlError.SqlError, SqlClient.SqlClient> {
+  const sql = yield* SqlClient.SqlClient
+  const rows = yield* sql`
+    SELECT set_config('transaction_read_only', 'on', true), set_config('search_path', '', true),
+      set_config('statement_timeout', ${String(Math.round(terms.seconds * 1000))}, true), set_config('TimeZone', 'UTC', true),
+      set_config('standard_conforming_strings', 'on', true), set_config('jit', 'off', true)`.pipe(
+    // The caller's text may hold their secrets, and has no place in a span.
+    Effect.andThen(
+      Effect.withTracerEnabled(linesOf(sql.unsafe(...statementOf(select, sources, terms)).unprepared), false),
+    ),
+    sql.withTransaction,
+  )
+  const json = rows.slice(0, terms.limit).flatMap(({ line }) => line ?? [])
+  return { json: distinctlyNamed(json), hasMore: rows.length > json.length }
+})
+
+const isServerError = Schema.is(
+  Schema.Struct({ code: Schema.String, message: Schema.String, where: Schema.optional(Schema.String) }),
+)
+
+/** SQLSTATE classes in which the fault is the query's own. */
+const OWN_FAULT = /^(0A|2[0-2]|25006|42(?!501)|54)/
+
+export type Fault =
+  | { readonly _tag: "TooSlow" | "Outage" }
+  /** `parameter` counts from 0, and is there if one could not be read as its type. */
+  | { readonly _tag: "Wrong"; readonly message: string; readonly parameter: number | undefined }
+
+export const faultOf = ({ reason: { cause } }: SqlError.SqlError): Fault => {
+  if (!isServerError(cause)) return { _tag: "Outage" }
+  if (!OWN_FAULT.test(cause.code)) return { _tag: cause.code === "57014" ? "TooSlow" : "Outage" }
+  const [, place] = /^[^$']*\$(\d+)/.exec(cause.where ?? "") ?? []
+  return {
+    _tag: "Wrong",
+    message: cause.message.slice(0, 500),
+    parameter: place === undefined ? undefined : Number(place) - 1,
+  }
+}
+
+/** A page of a caller's own query, with its failures as the catalogue words them. */
+export const execute = (
   select: Select,
   sources: ReadonlyArray<Source>,
   paging: Paging,
   seconds: number,
-): Effect.fn.Return<Rows, BadRequest | GatewayTimeout | Unavailable, SqlClient.SqlClient> {
-  const sql = yield* SqlClient.SqlClient
-  const rows = yield* sql`
-    SELECT set_config('transaction_read_only', 'on', true), set_config('search_path', '', true),
-      set_config('statement_timeout', ${String(Math.round(seconds * 1000))}, true), set_config('TimeZone', 'UTC', true),
-      set_config('standard_conforming_strings', 'on', true), set_config('jit', 'off', true)`.pipe(
-    // The caller's text may hold their secrets, and has no place in a span.
-    Effect.andThen(
-      Effect.withTracerEnabled(linesOf(sql.unsafe(...statementOf(select, sources, paging)).unprepared), false),
+): Effect.Effect<Rows, BadRequest | GatewayTimeout | Unavailable, SqlClient.SqlClient> =>
+  rowsUnder(select, sources, { ...paging, seconds, maxBytes: MAX_PAGE_BYTES }).pipe(
+    Effect.catch((error): Effect.Effect<never, BadRequest | GatewayTimeout | Unavailable> => {
+      const fault = faultOf(error)
+      if (fault._tag === "Wrong") return new BadRequest({ detail: `sql: ${fault.message}` })
+      return fault._tag === "TooSlow"
+        ? new GatewayTimeout({ detail: `The query took more than ${seconds} s` })
+        : databaseAway(new StorageError({ cause: error }))
+    }),
+    Effect.filterOrFail(
+      ({ json, hasMore }) => json.length > 0 || !hasMore,
+      () => new BadRequest({ detail: "sql: its first row is larger than 32 MiB" }),
     ),
-    sql.withTransaction,
-    Effect.catch((error) => refusalOf(error, seconds)),
   )
-  const json = rows.slice(0, paging.limit).flatMap(({ line }) => line ?? [])
-  if (json.length === 0 && rows.length > 0)
-    return yield* new BadRequest({ detail: "sql: its first row is larger than 32 MiB" })
-  return { json: distinctlyNamed(json), hasMore: rows.length > json.length }
-})

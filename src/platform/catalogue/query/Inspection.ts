@@ -63,7 +63,7 @@ export interface Inspected {
 }
 
 /** Goes through every field of a parse tree, so that no clause escapes by being unknown here. */
-export const inspect = (tree: unknown): Result.Result<Inspected, string> => {
+export const inspect = (tree: unknown, takesParameters: boolean): Result.Result<Inspected, string> => {
   const [tables, ownNames, qualified] = [new Array<RangeVar>(), new Set<unknown>(), new Array<ReadonlyArray<string>>()]
   const calls: Array<{ readonly name: string; readonly columns: ReadonlyArray<string> }> = []
 
@@ -75,6 +75,7 @@ export const inspect = (tree: unknown): Result.Result<Inspected, string> => {
       tables.push(node)
     }
     for (const [key, value] of Object.entries(node)) {
+      if (key === "ParamRef" && takesParameters) continue
       if (key === "ctename") ownNames.add(value)
       if (key === "fields" && wordsIn(value).length > 1) qualified.push(wordsIn(value))
       if (key === "RangeFunction" && isRangeFunction(value))

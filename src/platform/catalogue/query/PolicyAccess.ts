@@ -46,9 +46,5 @@ export const accessByPolicy = (caller: Principal | undefined): Access =>
     )
     if (!answer?.allowed) return yield* forbidden(answer?.reason ?? "the policy service refuses the request")
 
-    const conditions = yield* Effect.mapError(Effect.fromResult(conditionsOn(entry, table, answer.filters)), forbidden)
-    return [
-      ...conditions,
-      ...userColumns.map((field): Condition => ({ field, operator: "eq", value: caller?.id ?? "" })),
-    ]
+    return yield* Effect.mapError(Effect.fromResult(conditionsOn(entry, table, answer.filters, caller?.id)), forbidden)
   })

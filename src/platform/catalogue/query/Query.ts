@@ -2,9 +2,10 @@ import { Effect } from "effect"
 import { HttpServerResponse } from "effect/http"
 import { databaseAway } from "../../../http/Replies.ts"
 import { BadRequest } from "../../shared/Errors.ts"
+import { entryNamed } from "../Entry.ts"
 import { exposedEntries } from "../Exposed.ts"
 import { Settings } from "../Settings.ts"
-import { isSameTable, nameOf, reflect } from "../Tables.ts"
+import { isSameTable, reflect } from "../Tables.ts"
 import { execute, type Paging } from "./Execution.ts"
 import type { Access } from "./PolicyAccess.ts"
 import type { Select } from "./Select.ts"
@@ -14,7 +15,7 @@ const sourcesOf = Effect.fnUntraced(function* ({ names }: Select, access: Access
   const entries = yield* exposedEntries(names)
   const tables = yield* Effect.catch(reflect(entries), databaseAway)
   const found = yield* Effect.forEach(names, (name) => {
-    const entry = entries.find(({ id }) => id === name) ?? entries.find((candidate) => nameOf(candidate) === name)
+    const entry = entryNamed(entries, name)
     const table = entry && tables.find((candidate) => isSameTable(candidate, entry))
     // The same words for one that is secret, so that they tell nothing.
     return entry && table

@@ -11,6 +11,7 @@ export interface Select {
   readonly names: ReadonlyArray<string>
   /** Its text, with each of those replaced by `sourceName` of its place in `names`. */
   readonly text: string
+  readonly isOrdered: boolean
 }
 
 export const quoted = (identifier: string): string => `"${identifier.replaceAll('"', '""')}"`
@@ -32,11 +33,23 @@ const attempt = <A>(work: () => Promise<A>): Effect.Effect<A, BadRequest> =>
       ),
   })
 
-const tablesIn = Effect.fnUntraced(function* (sql: string) {
+const inspected = Effect.fnUntraced(function* (sql: string, takesParameters: boolean) {
   const { stmts = [] } = yield* attempt(() => parse(sql))
   if (stmts.length !== 1) return yield* refusal("must be one SELECT")
-  return (yield* Effect.mapError(Effect.fromResult(inspect(stmts)), refusal)).tables
+  const { tables } = yield* Effect.mapError(Effect.fromResult(inspect(stmts, takesParameters)), refusal)
+  const statement = stmts[0]?.stmt
+  return {
+    tables,
+    isOrdered: statement !== undefined && "SelectStmt" in statement && statement.SelectStmt.sortClause !== undefined,
+  }
 })
+
+/** As PostgreSQL reads them, without comments. Their places count bytes. */
+export const tokensOf = (sql: string): Effect.Effect<ReadonlyArray<ScanToken>, BadRequest> =>
+  Effect.map(
+    attempt(() => scan(sql)),
+    ({ tokens }) => tokens.filter(({ tokenName }) => !tokenName.endsWith("_COMMENT")),
+  )
 
 /** The parser counts in bytes. */
 const rewritten = (
@@ -64,23 +77,31 @@ const rewritten = (
 }
 
 /** Parses with PostgreSQL's own parser, and points each table's name at a stand-in that only the service can define. */
-export const readSelect = Effect.fn("readSelect")(function* (sql: string): Effect.fn.Return<Select, BadRequest> {
-  const tables = yield* tablesIn(sql)
+export const readSelect = Effect.fn("readSelect")(function* (
+  sql: string,
+  { takesParameters }: { readonly takesParameters: boolean } = { takesParameters: false },
+): Effect.fn.Return<Select, BadRequest> {
+  const { tables, isOrdered } = yield* inspected(sql, takesParameters)
   const names = [...new Set(tables.map((table) => partsOf(table).join(".")))]
   if (names.length > MAX_TABLES) return yield* refusal(`may name at most ${MAX_TABLES} datasets`)
-  const { tokens } = yield* attempt(() => scan(sql))
-  const text = rewritten(
-    sql,
-    tokens.filter(({ text: token, tokenName }) => token !== ";" && !tokenName.endsWith("_COMMENT")),
-    tables,
-    names,
-  )
+  const tokens = (yield* tokensOf(sql)).filter((token) => token.text !== ";")
+  const text = rewritten(sql, tokens, tables, names)
 
   // What will run is inspected again, so that no slip in the rewriting can leave a table's own name in it.
   const sources = names.map((_, index) => sourceName(index))
   const isGoverned = ({ schemaname, relname }: RangeVar): boolean =>
     schemaname === undefined && sources.includes(relname)
-  if (!(yield* tablesIn(`SELECT * FROM (${text}\n) AS q`)).every(isGoverned))
+  if (!(yield* inspected(`SELECT * FROM (${text}\n) AS q`, takesParameters)).tables.every(isGoverned))
     return yield* refusal("write each dataset's name plainly")
-  return { names, text }
+  return { names, text, isOrdered }
 })
+
+/** Pages need an order, and a row's text is the one that every query has. */
+export const ordered = (select: Select): Select =>
+  select.isOrdered
+    ? select
+    : {
+        ...select,
+        text: `SELECT * FROM (${select.text}\n) AS whole ORDER BY (whole.*)::text COLLATE "C"`,
+        isOrdered: true,
+      }

@@ -2,6 +2,7 @@ import { DateTime, Iterable } from "effect"
 import { flowOf } from "../Flows.ts"
 import type { PipelineInputs } from "../Inputs.ts"
 import type { Assessment, Rating } from "../model/Assessment.ts"
+import { byDay } from "../model/DailyPoint.ts"
 import type { Reading } from "../model/Readings.ts"
 import { dayLevel } from "../model/Rules.ts"
 import type { Survey } from "../model/Survey.ts"
@@ -93,12 +94,23 @@ const runRow = ({ report, survey: { extent, projection }, inputs: { radiusKm }, 
   notes: report.notes,
 })
 
+/** What it takes to rate the days again under other weather. Each hazard has its own, as it may run alone. */
+const forecastRows = ({
+  inputs: { forecast, today, radiusKm, thresholds },
+  assessment,
+}: Assessed): ReadonlyArray<Row> => {
+  const hazards = new Set(assessment.outlooks.filter(({ period }) => period.kind === "day").map(({ hazard }) => hazard))
+  const points = hazards.size === 0 ? [] : forecast.points.map((point) => byDay(point, today))
+  return [...hazards].map((risk_vector) => ({ risk_vector, today, radius_km: radiusKm, thresholds, points }))
+}
+
 /** What the risk model adds to silver. The SQL in `pipeline/sql/silver` makes the rest. */
 export const silverTables = (assessed: Assessed): Tables => {
   const { inputs, survey, assessment, report } = assessed
   return [
     ["silver.runs", [runRow(assessed)]],
     ["silver.ratings", ratingRows(survey, assessment, inputs.forecast.model)],
+    ["silver.forecasts", forecastRows(assessed)],
     ["silver.trendline", trendlineRows(report.tallies, inputs.thresholds)],
   ]
 }

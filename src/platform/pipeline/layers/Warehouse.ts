@@ -15,8 +15,8 @@ type Work<A = void, E = never> = Effect.Effect<A, E | SqlError.SqlError, SqlClie
 /** What a run writes from staging on, in order. */
 export const TABLES: ReadonlyArray<string> = Object.entries({
   staging: ["lines", "substations", "tiles", "weather"],
-  silver: ["runs", "ratings", "trendline", "weather_daily", "shapes"],
-  gold: ["fragments", "ratings", "shapes", "tiles", "trendline", "runs"],
+  silver: ["runs", "ratings", "trendline", "forecasts", "weather_daily", "shapes"],
+  gold: ["fragments", "ratings", "shapes", "tiles", "trendline", "forecasts", "runs"],
 }).flatMap(([schema, tables]) => tables.map((table) => `${schema}.${table}`))
 
 // An embedded database never returns the memory that a statement once needed, and blocks while it runs.

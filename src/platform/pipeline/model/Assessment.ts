@@ -3,9 +3,9 @@ import { Hazard } from "../../../domain/Risk.ts"
 import { type Flow, flowOf } from "../Flows.ts"
 import { dateOf, type Forecast, type LocalTime, type WeatherPoint } from "../forecast/Forecast.ts"
 import { hazardOf } from "../network/Network.ts"
-import { nearestAmong } from "../spatial/Nearest.ts"
+import { joinTo } from "./Join.ts"
 import { heatNow, heatOn, type Reading, windInWindow, windNow, windOn } from "./Readings.ts"
-import { heatVerdict, type Verdict, windVerdict } from "./Rules.ts"
+import { type Verdict, verdictOn } from "./Rules.ts"
 import type { Fragment, Survey } from "./Survey.ts"
 import type { Thresholds } from "./Thresholds.ts"
 
@@ -80,16 +80,11 @@ const questionsOn = (hazard: Hazard, { now, thresholds, radiusKm }: Conditions):
       ]
 }
 
-const verdictOn = (fragment: Fragment, reading: Reading, thresholds: Thresholds): Verdict =>
-  "gust_excess" in reading
-    ? windVerdict(reading.gust_excess, fragment.strike_tree_tier, thresholds)
-    : heatVerdict(reading.consecutive_heat_days, thresholds)
-
 /** Rates every fragment by the nearest weather point that has the values. Pure: the whole risk model, without I/O. */
 export const assess = ({ fragments, projection }: Survey, conditions: Conditions): Assessment => {
   const { points } = conditions.forecast
-  const findNearest = nearestAmong(points.map((point) => projection.locate(point.position)))
-  const joined = fragments.map((fragment) => ({ fragment, nearest: findNearest(fragment.edges) }))
+  const join = joinTo(points.map((point) => projection.locate(point.position)))
+  const joined = fragments.map((fragment) => ({ fragment, ...join(fragment.edges) }))
 
   const answer = (hazard: Hazard, { period, read, radiusKm }: Question): Outlook => {
     const readings = points.map(read)
@@ -97,13 +92,12 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
     const hasWeather = readings.some((reading) => reading !== undefined)
     const ratings: Array<Rating> = []
     const unrated: Array<Fragment> = []
-    for (const { fragment, nearest } of joined) {
+    for (const { fragment, sourceAmong } of joined) {
       if (hazardOf(fragment) !== hazard) continue
-      const source =
-        hasWeather && nearest && !hasReading(nearest.index) ? findNearest(fragment.edges, hasReading) : nearest
-      const reading = source && source.distanceM <= radiusKm * 1000 ? readings[source.index] : undefined
+      const source = hasWeather ? sourceAmong(hasReading, radiusKm) : undefined
+      const reading = source === undefined ? undefined : readings[source]
       if (reading === undefined) unrated.push(fragment)
-      else ratings.push({ fragment, reading, ...verdictOn(fragment, reading, conditions.thresholds) })
+      else ratings.push({ fragment, reading, ...verdictOn(reading, fragment.strike_tree_tier, conditions.thresholds) })
     }
     return { hazard, period, hasWeather, ratings, unrated }
   }
@@ -115,7 +109,7 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
         .map((question) => answer(hazard, question)),
     ),
     outOfReach: joined
-      .map(({ fragment, nearest }) => ({ fragment, distanceKm: (nearest?.distanceM ?? Infinity) / 1000 }))
+      .map(({ fragment, distanceKm }) => ({ fragment, distanceKm }))
       .filter(({ distanceKm }) => distanceKm > conditions.radiusKm),
   }
 }

@@ -26,7 +26,10 @@ const windowHours = 8
 const nowcastMaxAgeHours = 3
 const nowcastLookBackDays = 7
 
-const peak = (samples: ReadonlyArray<Sample>, variable: Variable): number | undefined => {
+/** A run of hot days is counted no further back. */
+export const longestHeatDays = 366
+
+export const peak = (samples: ReadonlyArray<Sample>, variable: Variable): number | undefined => {
   const values = samples.flatMap((sample) => sample[variable] ?? [])
   return Array.isArrayNonEmpty(values) ? Array.max(values, Order.Number) : undefined
 }
@@ -98,7 +101,7 @@ const heatOver = (
 }
 
 export const heatOn = (point: WeatherPoint, date: CalendarDate, thresholds: Thresholds): HeatReading | undefined =>
-  heatOver(point, date, wholeDay(point, date), 366, thresholds)
+  heatOver(point, date, wholeDay(point, date), longestHeatDays, thresholds)
 
 /** Judges today by its hours so far, as a weather station would. */
 export const heatNow = (point: WeatherPoint, now: LocalTime, thresholds: Thresholds): HeatReading | undefined => {

@@ -23,6 +23,15 @@ export const heatVerdict = (hotDaysInARow: number, thresholds: Thresholds): Verd
   escalated: false,
 })
 
+export const verdictOn = (
+  reading: { readonly gust_excess: number } | { readonly consecutive_heat_days: number },
+  tier: TreeTier | null,
+  thresholds: Thresholds,
+): Verdict =>
+  "gust_excess" in reading
+    ? windVerdict(reading.gust_excess, tier, thresholds)
+    : heatVerdict(reading.consecutive_heat_days, thresholds)
+
 /** An unknown elevation gets the band with the lowest limits, which errs towards a warning. */
 export const altitudeBand = (elevationM: number | null, { heat: { bands } }: Thresholds): AltitudeBand =>
   elevationM === null || elevationM >= bands.high ? "high" : elevationM >= bands.mid ? "mid" : "low"

@@ -19,28 +19,27 @@ export const Month = Schema.Literals([
 
 export type AltitudeBand = "low" | "mid" | "high"
 
-export interface Limits {
-  readonly warning: number
-  readonly alert: number
-}
+const Limits = Schema.Struct({ warning: Schema.Finite, alert: Schema.Finite })
+export type Limits = typeof Limits.Type
 
 /** A month without a limit has no hot days. */
 const MonthlyLimits = Schema.Record(Month, Schema.optionalKey(Schema.NullOr(between(-50, 60))))
 
-export interface Thresholds {
+export const Thresholds = Schema.Struct({
   /** Gust excess in m/s, inclusive. */
-  readonly wind: Limits
-  readonly heat: {
+  wind: Limits,
+  heat: Schema.Struct({
     /** The elevation in metres at which each band starts. */
-    readonly bands: { readonly mid: number; readonly high: number }
+    bands: Schema.Struct({ mid: Schema.Finite, high: Schema.Finite }),
     /** The daily maximum in °C that a hot day exceeds. */
-    readonly p90: Readonly<Record<AltitudeBand, typeof MonthlyLimits.Type>>
+    p90: Schema.Struct({ low: MonthlyLimits, mid: MonthlyLimits, high: MonthlyLimits }),
     /** Hot days in a row, inclusive. */
-    readonly days: Limits
-  }
+    days: Limits,
+  }),
   /** The share of segments at risk that a day must exceed. */
-  readonly dayRatio: Limits
-}
+  dayRatio: Limits,
+})
+export type Thresholds = typeof Thresholds.Type
 
 export const defaultThresholds: Thresholds = {
   wind: { warning: 7.62, alert: 12.46 },

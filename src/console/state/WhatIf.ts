@@ -1,0 +1,30 @@
+import { Effect, Equal } from "effect"
+import { Atom } from "effect/reactivity"
+import { call, SLOW } from "../api/Client.ts"
+import { parameterSetsOf, type Supposition, type Sweep, sweepOf } from "../model/WhatIf.ts"
+import { type Query, query } from "./Atoms.ts"
+import { changedAt, networkId } from "./Live.ts"
+import { view } from "./Location.ts"
+
+/** Without the swept value, since the answer holds all of its steps. */
+const supposition: Atom.Atom<Supposition> = Atom.map(view, ({ sweep, gusts, heat, cleared, buried }): Supposition => ({
+  ...{ gusts, heat, [sweep]: 0 },
+  sweep,
+  cleared,
+  buried,
+})).pipe(Atom.withEquality<Supposition>(Equal.equals))
+
+/** Lets a slider come to rest. */
+const PAUSE = "200 millis"
+
+export const sweep: Query<Sweep> = query(
+  Effect.fnUntraced(function* (get) {
+    get(changedAt)
+    const asked = get(supposition)
+    const params = { network_id: yield* networkId(get) }
+    yield* Effect.sleep(PAUSE)
+    const payload = { parameter_sets: parameterSetsOf(asked) }
+    return sweepOf(asked.sweep, yield* call(({ whatIf }) => whatIf.sweep({ params, payload }), SLOW))
+  }),
+  () => "5 minutes",
+)

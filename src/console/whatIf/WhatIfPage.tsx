@@ -1,0 +1,84 @@
+import type { VNode } from "preact"
+import type { StormResult } from "../../domain/grid/WhatIf.ts"
+import { caveatsOfRun } from "../model/Caveats.ts"
+import type { Sweep } from "../model/WhatIf.ts"
+import { dateName, figure } from "../model/Words.ts"
+import { Caveats } from "../risk/Caveats.tsx"
+import { problemIn, valueIn } from "../state/Atoms.ts"
+import { useAtom } from "../state/Hooks.ts"
+import { view } from "../state/Location.ts"
+import { summary } from "../state/Network.ts"
+import { sweep } from "../state/WhatIf.ts"
+import { Await } from "../ui/Await.tsx"
+import { LevelBadge } from "../ui/Badge.tsx"
+import { Note } from "../ui/Note.tsx"
+import { LinesToClear } from "./LinesToClear.tsx"
+import { Suppositions } from "./Suppositions.tsx"
+import { SweepChart } from "./SweepChart.tsx"
+
+const LEVELS = [
+  ["ALERT", "km_alert"],
+  ["WARNING", "km_warning"],
+] as const
+
+const changeName = (km: number): string =>
+  km === 0 ? "as forecast" : `${figure(Math.abs(km))} km ${km > 0 ? "more" : "less"} than forecast`
+
+function Outcome({ result }: { readonly result: StormResult }): VNode {
+  const [first, last] = [result.days[0]?.date, result.days.at(-1)?.date]
+  return (
+    <div role="status" class="outcome">
+      {LEVELS.map(([level, key]) => (
+        <p key={level} class="card">
+          <LevelBadge level={level} /> <strong>{figure(result[key])} km</strong>{" "}
+          <span class="hint">{changeName(result.change[key])}</span>
+        </p>
+      ))}
+      <p class="hint">
+        Each stretch counts once, at its worst{first && last && ` from ${dateName(first)} to ${dateName(last)}`}.{" "}
+        {result.km_unrated > 0 && (
+          <b>{figure(result.km_unrated)} km have no weather for some day, and could be at risk too.</b>
+        )}
+      </p>
+    </div>
+  )
+}
+
+function Answer({ shown, isBusy }: { readonly shown: Sweep; readonly isBusy: boolean }): VNode {
+  const step = useAtom(view)[shown.axis]
+  const point = shown.points.find((candidate) => candidate.step === step)
+  const result = point?.withMeasures ?? point?.asItIs
+  return (
+    <div class="answer" aria-busy={isBusy}>
+      {result && <Outcome result={result} />}
+      <SweepChart sweep={shown} />
+      {result && <LinesToClear lines={result.lines_to_clear} />}
+    </div>
+  )
+}
+
+export function WhatIfPage(): VNode {
+  const [result, run] = [useAtom(sweep), valueIn(useAtom(summary))?.value]
+  return (
+    <div class="page">
+      <h1>What if</h1>
+      <p>
+        Try worse weather, and what you could do about it, on the latest forecast. Nothing here changes the map or sends
+        an alert.
+      </p>
+      <Caveats caveats={run ? caveatsOfRun(run, undefined, Date.now()) : []} />
+      {problemIn(result)?.status === 404 ? (
+        <Note tone="info" title="Not available">
+          This Digital Twin has no what-if simulation. That of <code>celine-grid twin serve</code> has.
+        </Note>
+      ) : (
+        <>
+          <Suppositions />
+          <Await result={result} what="the simulation">
+            {(shown) => <Answer shown={shown} isBusy={result.waiting} />}
+          </Await>
+        </>
+      )}
+    </div>
+  )
+}

@@ -1,0 +1,29 @@
+import { Effect, FileSystem, Layer } from "effect"
+import * as GridService from "../../GridService.ts"
+import * as NamedBrokers from "../../layers/brokers/NamedBrokers.ts"
+import type { Environment } from "../../layers/config/DotEnv.ts"
+import { decodeVariables } from "../../layers/config/Environment.ts"
+import { gridConfigOf } from "../../layers/config/GridConfig.ts"
+import { GridVariables } from "../../layers/config/Variables.ts"
+
+/** Whether one of the variables is set, or the directory has a `brokers.yaml`. */
+export const namesBroker = Effect.fnUntraced(function* (
+  variables: ReadonlyArray<string>,
+  environment: Environment,
+  directory: string | undefined,
+): Effect.fn.Return<boolean, never, FileSystem.FileSystem> {
+  const fs = yield* FileSystem.FileSystem
+  const files =
+    directory === undefined ? [] : yield* Effect.orElseSucceed(fs.readDirectory(directory), () => ["brokers.yaml"])
+  return variables.some((name) => environment[name]?.trim()) || files.some((file) => /^brokers\.ya?ml$/.test(file))
+})
+
+/** The grid service's broker, for a program that only publishes. An issuer is needed only where the broker wants a token. */
+export const layerPublishing = Effect.fnUntraced(function* (environment: Environment, directory: string | undefined) {
+  const wantsToken = !/^(none|static)$/i.test(environment.CELINE_MQTT_AUTH?.trim() ?? "")
+  const given = wantsToken
+    ? environment
+    : { CELINE_OIDC_BASE_URL: "http://127.0.0.1", CELINE_OIDC_CLIENT_SECRET: "-", ...environment }
+  const config = gridConfigOf(yield* decodeVariables(GridVariables, given), given, directory)
+  return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), GridService.layerIdentity(config.identity))
+}, Layer.unwrap)

@@ -1,0 +1,24 @@
+import { Context, Schema, Struct } from "effect"
+import { integer, number, orDefault } from "../../layers/config/Values.ts"
+import { PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import { ServiceVariables } from "../shared/Service.ts"
+
+// docs/twin.md describes those that are its own, and a test keeps the two in step.
+
+export const LimitVariables = Schema.Struct({
+  TWIN_WORKERS: orDefault(integer(1, 64), "4"),
+  TWIN_RUN_TIMEOUT_SECONDS: orDefault(number(1, 3600), "60"),
+  TWIN_QUERY_TIMEOUT_SECONDS: orDefault(number(0.1, 300), "45"),
+  TWIN_MAX_SWEEP: orDefault(integer(1, 10_000), "200"),
+  TWIN_MAX_SCENARIOS: orDefault(integer(1, 10_000), "200"),
+})
+
+export class Limits extends Context.Service<Limits, typeof LimitVariables.Type>()("celine-grid/platform/twin/Limits") {}
+
+export const TwinVariables = Schema.Struct({
+  ...ServiceVariables.fields,
+  ...PolicyVariables.fields,
+  ...Struct.pick(ServeVariables.fields, ["CONFIG_DIR", "RATE_LIMIT_PER_SECOND"]),
+  ...LimitVariables.fields,
+  TWIN_DATA_DIR: orDefault(Schema.String, ".celine-twin"),
+})

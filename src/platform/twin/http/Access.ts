@@ -1,0 +1,39 @@
+import { Effect, Layer } from "effect"
+import { HttpRouter, HttpServerRequest } from "effect/http"
+import type { Principal } from "../../../domain/Principal.ts"
+import { Forbidden, Unauthorized } from "../../../http/api/Errors.ts"
+import { Authenticated, Caller } from "../../../http/api/Middleware.ts"
+import { MISSING_TOKEN } from "../../../http/middleware/Authentication.ts"
+import { Rules } from "../../policy/Rules.ts"
+import { Callers, rateKeyOfCaller } from "../../shared/Callers.ts"
+
+/** Who a request without a token is taken for. Only `local` has one. */
+export type Guest = (request: HttpServerRequest.HttpServerRequest) => Principal | undefined
+
+export const layer = (guest: Guest | undefined): Layer.Layer<Authenticated, never, Callers> =>
+  Layer.effect(
+    Authenticated,
+    Effect.map(Callers, ({ identify, withinRate }) =>
+      Effect.fnUntraced(function* (handler) {
+        const request = yield* HttpServerRequest.HttpServerRequest
+        const caller = (yield* identify(request)) ?? guest?.(request)
+        if (caller === undefined) return yield* new Unauthorized({ detail: MISSING_TOKEN })
+        const answered = Effect.provideService(handler, Caller, caller)
+        // The grid service reads for all its users under one token, and judges alerts with it too.
+        const isGridRead = caller.type === "service" && "network_id" in (yield* HttpRouter.params)
+        return yield* isGridRead ? answered : withinRate(rateKeyOfCaller(caller), answered)
+      }),
+    ),
+  )
+
+/** The caller, if the policy lets them do that with the app, simulation or fetcher of this key. */
+export const permitted = Effect.fnUntraced(function* (
+  action: "read" | "run" | "simulate",
+  key: string,
+): Effect.fn.Return<Principal, Forbidden, Caller | Rules> {
+  const caller = yield* Caller
+  const { allow, reason } = yield* Rules.use((rules) =>
+    rules.decide("dt", caller, { resource: { type: "dt", id: key }, action: { name: action } }),
+  )
+  return allow ? caller : yield* new Forbidden({ detail: reason })
+})

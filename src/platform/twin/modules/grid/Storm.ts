@@ -1,0 +1,170 @@
+import { Array, Order, Record, Schema } from "effect"
+import { CalendarDate } from "../../../../domain/CalendarDate.ts"
+import type { Clearing, Exposure, Kilometres, StormParameters } from "../../../../domain/grid/WhatIf.ts"
+import { Hazard, type RiskLevel } from "../../../../domain/Risk.ts"
+import { DailyPoint } from "../../../pipeline/model/DailyPoint.ts"
+import { heatOn, type Reading, windOn } from "../../../pipeline/model/Readings.ts"
+import { verdictOn } from "../../../pipeline/model/Rules.ts"
+import { Thresholds } from "../../../pipeline/model/Thresholds.ts"
+import { TreeTier } from "../../../pipeline/network/Network.ts"
+
+// The what-if itself, pure. Readings and verdicts are the pipeline's own functions.
+
+/** What one hazard is rated by. */
+export const Weather = Schema.Struct({ thresholds: Thresholds, points: Schema.Array(DailyPoint) })
+export type Weather = typeof Weather.Type
+
+/** For each hazard and day, the weather point that rates a place, or null if none does. */
+export const Place = Schema.Record(Hazard, Schema.Array(Schema.NullOr(Schema.Int)))
+export type Place = typeof Place.Type
+
+export const Setting = Schema.Struct({
+  dates: Schema.Array(CalendarDate),
+  weather: Schema.Record(Hazard, Weather),
+  places: Schema.Array(Place),
+})
+export type Setting = typeof Setting.Type
+
+/** The fragments of one segment that no parameter can tell apart. */
+export const Stretch = Schema.Struct({
+  segment_id: Schema.String,
+  line_name: Schema.NullOr(Schema.String),
+  hazard: Hazard,
+  tier: Schema.NullOr(TreeTier),
+  place: Schema.Int,
+  /** Whole centimetres add up exactly, as they do in `risk_km`. */
+  length_cm: Schema.Finite,
+})
+export type Stretch = typeof Stretch.Type
+
+const MAX_RANKED = 20
+
+export const readingOf = (
+  hazard: Hazard,
+  point: DailyPoint,
+  date: CalendarDate,
+  thresholds: Thresholds,
+): Reading | undefined => {
+  const whole = { ...point, hourly: [], momentary: [] }
+  return hazard === "wind" ? windOn(whole, date) : heatOn(whole, date, thresholds)
+}
+
+const worsened = (point: DailyPoint, { gust_increase_percent, added_heat_c }: StormParameters): DailyPoint => ({
+  ...point,
+  daily: point.daily.map(({ gust, temperature, ...day }) => ({
+    ...day,
+    gust: gust === null ? null : gust * (1 + gust_increase_percent / 100),
+    temperature: temperature === null ? null : temperature + added_heat_c,
+  })),
+})
+
+type Level = RiskLevel | "UNRATED"
+type Centimetres = Record<Level, number>
+
+/** Worst first. A stretch is calm only if every day of it is known to be. */
+const LEVELS: ReadonlyArray<Level> = ["ALERT", "WARNING", "UNRATED", "NORMAL"]
+
+const nothing = (): Centimetres => ({ ALERT: 0, WARNING: 0, NORMAL: 0, UNRATED: 0 })
+const km = (centimetres: number): number => centimetres / 100_000
+const kilometresOf = ({ ALERT, WARNING, NORMAL, UNRATED }: Centimetres): Kilometres => ({
+  km_alert: km(ALERT),
+  km_warning: km(WARNING),
+  km_normal: km(NORMAL),
+  km_unrated: km(UNRATED),
+})
+
+/** Stretches of one hazard, place and tier, which share every verdict. */
+interface Kind {
+  readonly hazard: Hazard
+  readonly levels: ReadonlyArray<Level>
+  readonly worst: Level
+  centimetres: number
+}
+
+const kindsUnder = ({ dates, weather, places }: Setting, parameters: StormParameters) => {
+  const readings = Record.map(weather, () => new Map<number, ReadonlyArray<Reading | undefined>>())
+  const readingsAt = (hazard: Hazard, index: number): ReadonlyArray<Reading | undefined> => {
+    const { points, thresholds } = weather[hazard]
+    const point = points[index]
+    if (point !== undefined && !readings[hazard].has(index)) {
+      const changed = worsened(point, parameters)
+      readings[hazard].set(
+        index,
+        dates.map((date) => readingOf(hazard, changed, date, thresholds)),
+      )
+    }
+    return readings[hazard].get(index) ?? []
+  }
+
+  const kinds = new Map<number, Kind>()
+  const kindOf = (hazard: Hazard, place: number, tier: TreeTier | null): Kind => {
+    const key = 8 * place + (hazard === "wind" ? 4 : 0) + (tier === null ? 3 : TreeTier.literals.indexOf(tier))
+    const known = kinds.get(key)
+    if (known !== undefined) return known
+    const levels = dates.map((_, day): Level => {
+      const source = places[place]?.[hazard][day] ?? null
+      const reading = source === null ? undefined : readingsAt(hazard, source)[day]
+      return reading === undefined ? "UNRATED" : verdictOn(reading, tier, weather[hazard].thresholds).level
+    })
+    const kind = { hazard, levels, worst: LEVELS.find((level) => levels.includes(level)) ?? "UNRATED", centimetres: 0 }
+    kinds.set(key, kind)
+    return kind
+  }
+  return { kinds, kindOf }
+}
+
+const byGain: Order.Order<Clearing> = Order.combineAll([
+  Order.mapInput(Order.Number, ({ km_alert_removed }: Clearing) => -km_alert_removed),
+  Order.mapInput(Order.Number, ({ km_to_clear }: Clearing) => km_to_clear),
+  Order.mapInput(Order.String, ({ line }: Clearing) => line),
+])
+
+const chosenBy = (names: ReadonlyArray<string>): ((stretch: Stretch) => boolean) => {
+  const chosen = new Set<string | null>(names)
+  return ({ line_name, segment_id }) => chosen.size > 0 && (chosen.has(line_name) || chosen.has(segment_id))
+}
+
+export const weatherStorm = (
+  setting: Setting,
+  stretches: ReadonlyArray<Stretch>,
+  parameters: StormParameters,
+): Exposure & { readonly lines_to_clear: ReadonlyArray<Clearing> } => {
+  const { kinds, kindOf } = kindsUnder(setting, parameters)
+  const [isCleared, isBuried] = [chosenBy(parameters.cleared_lines), chosenBy(parameters.buried_lines)]
+  const wooded = new Map<string, { removed: number; toClear: number }>()
+  for (const stretch of stretches) {
+    const { place, length_cm } = stretch
+    const [hazard, tier] = [isBuried(stretch) ? "heat" : stretch.hazard, isCleared(stretch) ? null : stretch.tier]
+    const kind = kindOf(hazard, place, tier)
+    kind.centimetres += length_cm
+    if (hazard !== "wind" || tier !== "high") continue
+    const line = stretch.line_name ?? stretch.segment_id
+    const own = wooded.get(line) ?? { removed: 0, toClear: 0 }
+    own.toClear += length_cm
+    if (kind.worst === "ALERT" && kindOf(hazard, place, null).worst !== "ALERT") own.removed += length_cm
+    wooded.set(line, own)
+  }
+
+  const sum = (levelOf: (kind: Kind) => Level | undefined): Kilometres => {
+    const total = nothing()
+    for (const kind of kinds.values()) {
+      const level = levelOf(kind)
+      if (level !== undefined) total[level] += kind.centimetres
+    }
+    return kilometresOf(total)
+  }
+  const clearings = [...wooded]
+    .filter(([, { removed }]) => removed > 0)
+    .map(([line, { removed, toClear }]) => ({ line, km_alert_removed: km(removed), km_to_clear: km(toClear) }))
+  return {
+    ...sum(({ worst }) => worst),
+    days: setting.dates.flatMap((date, day) =>
+      Hazard.literals.map((hazard) => ({
+        date,
+        hazard,
+        ...sum((kind) => (kind.hazard === hazard ? kind.levels[day] : undefined)),
+      })),
+    ),
+    lines_to_clear: Array.sort(clearings, byGain).slice(0, MAX_RANKED),
+  }
+}

@@ -1,0 +1,37 @@
+import { Schema } from "effect"
+import { Rpc, RpcGroup } from "effect/rpc"
+import { RunError } from "../sdk/Errors.ts"
+
+// What passes between the server and a worker. Anything large is JSON text, which is cheaper to hand over than to check.
+
+const key = Schema.String
+const ParameterSet = Schema.NullOr(
+  Schema.Struct({ given: Schema.Json, at: Schema.Array(Schema.Union([Schema.String, Schema.Int])) }),
+)
+
+export const Job = Schema.TaggedUnion({
+  RunApp: { key, body: Schema.Json },
+  Identify: { key, config: Schema.Json },
+  Build: { key, config: Schema.Json, folder: Schema.String },
+  Simulate: { key, scenario: Schema.String, folder: Schema.String, sets: Schema.Array(ParameterSet) },
+})
+export type Job = typeof Job.Type
+
+/** What a module's code cannot do by itself. The server does it, for the caller whose job it is. */
+export const Errand = Schema.TaggedUnion({
+  Fetch: { id: Schema.String, payload: Schema.JsonObject },
+  Query: { sql: Schema.String },
+  Publish: { type: Schema.String, payload: Schema.Json },
+})
+export type Errand = typeof Errand.Type
+
+export const Step = Schema.TaggedUnion({
+  Asked: { ticket: Schema.Int, errand: Errand },
+  Done: { json: Schema.String },
+})
+export type Step = typeof Step.Type
+
+export class WorkerApi extends RpcGroup.make(
+  Rpc.make("Work", { payload: { job: Job, hasBroker: Schema.Boolean }, success: Step, error: RunError, stream: true }),
+  Rpc.make("Answer", { payload: { ticket: Schema.Int, answer: Schema.Result(Schema.String, RunError) } }),
+) {}

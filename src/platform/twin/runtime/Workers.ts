@@ -1,0 +1,115 @@
+import { Worker as Thread } from "node:worker_threads"
+import * as NodeWorker from "@effect/platform-node/NodeWorker"
+import { Context, Duration, Effect, Exit, Fiber, Layer, Pool, Scope, Stream } from "effect"
+import { RpcClient } from "effect/rpc"
+import { Worker } from "effect/workers"
+import { explain } from "../../../domain/Explain.ts"
+import { GatewayTimeout } from "../../../http/api/Errors.ts"
+import { NotAvailable, type RunError, RunFailed } from "../sdk/Errors.ts"
+import { Limits } from "../Variables.ts"
+import { type Errand, type Job, WorkerApi } from "./Jobs.ts"
+import { Registry } from "./Registry.ts"
+
+/** The server's side of a job. */
+export interface Errands {
+  readonly hasBroker: boolean
+  readonly run: (errand: Errand) => Effect.Effect<string, RunError>
+}
+
+export type JobFailure = RunError | GatewayTimeout
+
+/** Threads for the modules' code, so that even a loop without end holds up no request, and can be stopped. */
+export class Workers extends Context.Service<
+  Workers,
+  /** Gives JSON text. */
+  { readonly run: (job: Job, errands: Errands) => Effect.Effect<string, JobFailure> }
+>()("celine-grid/platform/twin/Workers") {}
+
+/** How long a job waits for a worker. */
+const PATIENCE = "10 seconds"
+const IDLE_TIME = "5 minutes"
+const HEAP_MB = 1024
+const ERRANDS_AT_ONCE = 2
+const MAX_ANSWER_LENGTH = 32 * 1024 * 1024
+
+const ENTRY = new URL(`WorkerMain${import.meta.url.slice(-3)}`, import.meta.url)
+
+const make = Effect.gen(function* () {
+  const [{ sources }, { TWIN_WORKERS, TWIN_RUN_TIMEOUT_SECONDS }, scope] = [
+    yield* Registry,
+    yield* Limits,
+    yield* Effect.scope,
+  ]
+
+  // Without the environment, which holds the twin's secrets.
+  const spawn = (): Thread =>
+    new Thread(ENTRY, { workerData: sources, env: {}, resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } })
+  const layerThread = RpcClient.layerProtocolWorker({ size: 1, concurrency: 1 + ERRANDS_AT_ONCE }).pipe(
+    Layer.provide(NodeWorker.layer(spawn)),
+    Layer.provide(Layer.succeed(Worker.CloseTimeout, Duration.millis(100))),
+  )
+  const acquire = Effect.flatMap(Layer.build(Layer.fresh(layerThread)), (protocol) =>
+    Effect.provide(RpcClient.make(WorkerApi, { disableTracing: true }), protocol),
+  )
+  const pool = yield* Pool.makeWithTTL({
+    acquire: Effect.orDie(acquire),
+    min: 0,
+    max: TWIN_WORKERS,
+    timeToLive: IDLE_TIME,
+  })
+
+  const work = (
+    worker: Effect.Success<typeof acquire>,
+    job: Job,
+    errands: Errands,
+  ): Effect.Effect<string, JobFailure> => {
+    const giveUp = <E>(error: E): Effect.Effect<never, E> =>
+      Effect.andThen(Pool.invalidate(pool, worker), Effect.fail(error))
+    let outcome = "null"
+    return worker.Work({ job, hasBroker: errands.hasBroker }).pipe(
+      Stream.mapEffect(
+        (step) =>
+          step._tag === "Done"
+            ? Effect.sync(() => void (outcome = step.json))
+            : Effect.flatMap(Effect.result(errands.run(step.errand)), (answer) =>
+                worker.Answer({ ticket: step.ticket, answer }),
+              ),
+        { concurrency: ERRANDS_AT_ONCE, unordered: true },
+      ),
+      Stream.runDrain,
+      Effect.catchTag("RpcClientError", (error) =>
+        giveUp(new RunFailed({ message: `Its worker ended: ${explain(error)}` })),
+      ),
+      Effect.catchDefect((defect) => giveUp(new RunFailed({ message: explain(defect) }))),
+      Effect.timeoutOrElse({
+        duration: Duration.seconds(TWIN_RUN_TIMEOUT_SECONDS),
+        orElse: () => giveUp(new GatewayTimeout({ detail: `${job.key} took more than ${TWIN_RUN_TIMEOUT_SECONDS} s` })),
+      }),
+      Effect.flatMap(() =>
+        outcome.length > MAX_ANSWER_LENGTH
+          ? new RunFailed({ message: "Its answer is larger than 32 MiB" })
+          : Effect.succeed(outcome),
+      ),
+    )
+  }
+
+  const run = Effect.fnUntraced(function* (job: Job, errands: Errands) {
+    const lease = yield* Scope.make()
+    const worker = yield* Pool.get(pool).pipe(
+      Scope.provide(lease),
+      Effect.timeoutOrElse({ duration: PATIENCE, orElse: () => new NotAvailable({ message: "All workers are busy" }) }),
+      Effect.interruptible,
+      Effect.onError((cause) => Scope.close(lease, Exit.failCause(cause))),
+    )
+    // A job that has begun goes on if its caller hangs up, since only ending the thread could stop it.
+    const running = yield* Effect.forkIn(Effect.interruptible(Scope.use(work(worker, job, errands), lease)), scope)
+    return yield* Effect.interruptible(Fiber.join(running))
+  }, Effect.uninterruptible)
+
+  return Workers.of({
+    run: (job, errands) =>
+      Effect.withSpan(run(job, errands), `Twin.${job._tag}`, { attributes: { "twin.key": job.key } }),
+  })
+})
+
+export const layer: Layer.Layer<Workers, never, Registry | Limits> = Layer.effect(Workers, make)

@@ -1,0 +1,103 @@
+import { Context, Effect, Fiber, Layer, Option, RcMap, type Schema, Semaphore } from "effect"
+import type { Principal } from "../../../domain/Principal.ts"
+import { Conflict, NotFound } from "../../../http/api/Errors.ts"
+import type { Registered } from "../runtime/Registry.ts"
+import { newRun, Runner } from "../runtime/Runner.ts"
+import type { JobFailure } from "../runtime/Workers.ts"
+import { NotAvailable } from "../sdk/Errors.ts"
+import type { Simulation } from "../sdk/Module.ts"
+import { Limits } from "../Variables.ts"
+import { hashOf, ownerOf, type ScenarioRecord, ScenarioStore, type StoredScenario } from "./ScenarioStore.ts"
+
+export interface ScenarioRequest {
+  readonly config: Schema.Json
+  readonly hours: number
+  readonly rebuilds: boolean
+}
+
+type Of = Registered<Simulation>
+
+/** A caller's scenarios of a simulation. Those of its other versions, and of other callers, are not there. */
+export class Scenarios extends Context.Service<
+  Scenarios,
+  {
+    /** Gives the one that an equal request has built, if it is still there. */
+    readonly build: (
+      caller: Principal,
+      simulation: Of,
+      request: ScenarioRequest,
+    ) => Effect.Effect<StoredScenario, JobFailure | Conflict>
+    readonly list: (caller: Principal, simulation: Of) => Effect.Effect<ReadonlyArray<ScenarioRecord>, NotAvailable>
+    readonly get: (
+      caller: Principal,
+      simulation: Of,
+      id: string,
+    ) => Effect.Effect<StoredScenario, NotFound | NotAvailable>
+    readonly remove: (caller: Principal, simulation: Of, id: string) => Effect.Effect<void, NotFound | NotAvailable>
+  }
+>()("celine-grid/platform/twin/Scenarios") {}
+
+const isOf =
+  ({ key, version }: Of) =>
+  (record: ScenarioRecord): boolean =>
+    record.simulation_key === key && record.simulation_version === version
+
+const make = Effect.gen(function* () {
+  const [store, runner, { TWIN_MAX_SCENARIOS, TWIN_RUN_TIMEOUT_SECONDS }, scope] = [
+    yield* ScenarioStore,
+    yield* Runner,
+    yield* Limits,
+    yield* Effect.scope,
+  ]
+  const turns = yield* RcMap.make({ lookup: (_: string) => Semaphore.make(1) })
+
+  const get: Scenarios["Service"]["get"] = (caller, simulation, id) =>
+    Effect.flatMap(store.get(ownerOf(caller), id), (found) =>
+      Effect.mapError(
+        Effect.fromOption(Option.filter(found, isOf(simulation))),
+        () => new NotFound({ detail: `You have no such scenario of ${simulation.key}, or it has expired` }),
+      ),
+    )
+
+  const build = Effect.fnUntraced(function* (
+    caller: Principal,
+    simulation: Of,
+    { config, hours, rebuilds }: ScenarioRequest,
+  ) {
+    const { key, version } = simulation
+    const [owner, run] = [ownerOf(caller), newRun(simulation)]
+    const fingerprint = hashOf(key, version, hours, yield* runner.run(caller, run, { _tag: "Identify", key, config }))
+
+    const findOrBuild = Effect.gen(function* () {
+      const records = yield* store.list(owner)
+      const equal = rebuilds ? undefined : records.findLast((record) => record.fingerprint === fingerprint)
+      const found = equal === undefined ? Option.none() : yield* store.get(owner, equal.scenario_id)
+      if (Option.isSome(found)) return found.value
+      if (records.length >= TWIN_MAX_SCENARIOS)
+        return yield* new Conflict({ detail: `You have ${TWIN_MAX_SCENARIOS} scenarios. Delete one, or let it expire` })
+      return yield* store.add(
+        owner,
+        { simulation_key: key, simulation_version: version, fingerprint, hours },
+        (folder) => runner.run(caller, run, { _tag: "Build", key, config, folder }),
+      )
+    })
+    // Equal requests queue behind the first, which goes on if its caller hangs up, and then find what it built.
+    const inTurn = Effect.flatMap(RcMap.get(turns, owner + fingerprint), (turn) =>
+      Effect.timeoutOrElse(turn.withPermit(findOrBuild), {
+        duration: { seconds: 2 * TWIN_RUN_TIMEOUT_SECONDS + 20 },
+        orElse: () => new NotAvailable({ message: "This scenario is still being built" }),
+      }),
+    )
+    return yield* Fiber.join(yield* Effect.forkIn(Effect.scoped(inTurn), scope))
+  })
+
+  return Scenarios.of({
+    build,
+    get,
+    list: (caller, simulation) =>
+      Effect.map(store.list(ownerOf(caller)), (records) => records.filter(isOf(simulation))),
+    remove: (caller, simulation, id) => Effect.andThen(get(caller, simulation, id), store.remove(ownerOf(caller), id)),
+  })
+})
+
+export const layer: Layer.Layer<Scenarios, never, ScenarioStore | Runner | Limits> = Layer.effect(Scenarios, make)

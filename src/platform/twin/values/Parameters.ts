@@ -1,0 +1,98 @@
+import { Effect, Predicate, Result, Schema } from "effect"
+import { CalendarDate } from "../../../domain/CalendarDate.ts"
+import type { Parameter } from "../../catalogue/query/Execution.ts"
+import { tokensOf } from "../../catalogue/query/Select.ts"
+import { BadRequest } from "../../shared/Errors.ts"
+
+// A query's text is fixed when it is loaded. Values only ever reach PostgreSQL beside it, as bound parameters.
+
+const isTyped = Schema.is(Schema.Struct({ type: Schema.Union([Schema.String, Schema.Array(Schema.String)]) }))
+
+const typeOf = (property: unknown): string | undefined => {
+  const types = isTyped(property) ? [property.type].flat().filter((type) => type !== "null") : []
+  return types.length === 1 ? types[0] : undefined
+}
+
+const fieldOf = (property: unknown, key: string): unknown => (Predicate.isObject(property) ? property[key] : undefined)
+
+const SQL_TYPES = new Map([
+  ["string", "text"],
+  ["string date", "date"],
+  ["string date-time", "timestamptz"],
+  ["integer", "int8"],
+  ["number", "numeric"],
+  ["boolean", "bool"],
+])
+
+/** Undefined where a property's JSON Schema does not settle it. */
+export const sqlTypeOf = (property: unknown): string | undefined => {
+  const type = typeOf(property) ?? ""
+  if (type === "object") return "jsonb"
+  if (type !== "array") return SQL_TYPES.get(`${type} ${String(fieldOf(property, "format"))}`) ?? SQL_TYPES.get(type)
+  const items = fieldOf(property, "items")
+  if (typeOf(items) === "object" || typeOf(items) === "array") return "jsonb"
+  const element = sqlTypeOf(items)
+  return element && `${element}[]`
+}
+
+export interface Slot {
+  readonly name: string
+  readonly type: string
+}
+
+/** Plain text takes the type of what it is compared with, as a quoted literal would. A test for null has none to give. */
+const placeholderOf = (type: string, number: number, next: string): string => {
+  if (type === "text" && !/^(is|isnull|notnull)$/i.test(next)) return ` $${number} `
+  return ` ($${number}::${type === "jsonb" ? "text::jsonb" : type}) `
+}
+
+/** Turns each `:name` into a numbered parameter. PostgreSQL's own scanner passes over strings, comments and `::`. */
+export const numbered = Effect.fnUntraced(function* (
+  sql: string,
+  typeOfName: (name: string) => Result.Result<string, string>,
+): Effect.fn.Return<{ readonly text: string; readonly slots: ReadonlyArray<Slot> }, BadRequest> {
+  const [bytes, tokens] = [Buffer.from(sql), yield* tokensOf(sql)]
+  const slots: Array<Slot> = []
+  let [text, done] = ["", 0]
+  for (const [index, token] of tokens.entries()) {
+    if (/^\$\d+$/.test(token.text))
+      return yield* new BadRequest({ detail: `has ${token.text}; write a parameter as :name` })
+    const word = tokens[index + 1]
+    if (token.text !== ":" || word?.start !== token.end || !/^[a-z_]\w*$/i.test(word.text)) continue
+    const type = yield* Effect.mapError(
+      Effect.fromResult(typeOfName(word.text)),
+      (detail) => new BadRequest({ detail }),
+    )
+    const number = slots.push({ name: word.text, type })
+    text += bytes.toString("utf8", done, token.start) + placeholderOf(type, number, tokens[index + 2]?.text ?? "")
+    done = word.end
+  }
+  return { text: text + bytes.toString("utf8", done), slots }
+})
+
+const scalarOf = (value: Schema.Json): string => (Predicate.isString(value) ? value : JSON.stringify(value))
+
+/** A value that is left out is null, and a list that is left out is empty. */
+export const parameterOf = ({ type }: Slot, value: Schema.Json | undefined): Parameter => {
+  if (type.endsWith("[]")) {
+    const items: ReadonlyArray<Schema.Json> = Array.isArray(value) ? value : []
+    return `{${items.map((item) => (item === null ? "NULL" : `"${scalarOf(item).replace(/["\\]/g, "\\$&")}"`)).join()}}`
+  }
+  if (value === undefined || value === null) return null
+  return type === "jsonb" ? JSON.stringify(value) : Predicate.isBoolean(value) ? value : scalarOf(value)
+}
+
+/** PostgreSQL has no year zero, and would take `today` for a date. */
+const isDay = (value: string): boolean => Schema.is(CalendarDate)(value) && value >= "0001"
+
+/** What JSON Schema lets through, and PostgreSQL would refuse or misread. */
+export const faultsIn = ({ name, type }: Slot, value: Schema.Json | undefined): ReadonlyArray<string> => {
+  const faultAt = (place: string, item: unknown): ReadonlyArray<string> => {
+    if (!Predicate.isString(item)) return []
+    if (type.startsWith("date") && !isDay(item)) return [`${place}: must be a real date, written as YYYY-MM-DD`]
+    return item.isWellFormed() && !item.includes("\u0000") ? [] : [`${place}: must be Unicode text without NUL`]
+  }
+  return Array.isArray(value)
+    ? value.flatMap((item, index) => faultAt(`${name}[${index}]`, item)).slice(0, 10)
+    : faultAt(name, value)
+}

@@ -1,0 +1,104 @@
+import { Cache, Context, Duration, Effect, Exit, Layer, Schema } from "effect"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
+import type { Principal } from "../../../domain/Principal.ts"
+import { guarded } from "../../../layers/database/Query.ts"
+import { packageFile } from "../../../layers/PackageFiles.ts"
+import type { StorageError } from "../../../services/StorageError.ts"
+import { entriesIn, type Entry, entryNamed, readFiles } from "../../catalogue/Entry.ts"
+import { conditionsOn, Filter } from "../../catalogue/query/Conditions.ts"
+import type { Source } from "../../catalogue/query/Execution.ts"
+import { storedEntries } from "../../catalogue/Store.ts"
+import { isSameTable, nameOf, reflect, type Table } from "../../catalogue/Tables.ts"
+import { isExposed, levelOf } from "../../governance/Rule.ts"
+import { Rules } from "../../policy/Rules.ts"
+import { DataRefused, RunFailed } from "../sdk/Errors.ts"
+
+export interface Reader {
+  readonly caller: Principal
+  /** One that the caller has been found to be allowed. Without it, the policy on datasets chooses the rows. */
+  readonly network?: NetworkId | undefined
+}
+
+/** The tables behind a query's names, each with the conditions on the rows that a reader gets of it. */
+export class Sources extends Context.Service<
+  Sources,
+  {
+    readonly of: (
+      names: ReadonlyArray<string>,
+      reader: Reader,
+    ) => Effect.Effect<ReadonlyArray<Source>, DataRefused | RunFailed | StorageError>
+  }
+>()("celine-grid/platform/twin/Sources") {}
+
+interface Dataset {
+  readonly entry: Entry
+  readonly table: Table
+}
+
+/** How long a change to the catalogue may take to show. */
+const MAX_AGE = Duration.seconds(5)
+
+const SHIPPED_GOVERNANCE = ["pipeline/governance.yaml", "config/example-datasets.yaml"]
+
+const isFilters = Schema.is(Schema.Array(Filter))
+
+const make = Effect.gen(function* () {
+  const rules = yield* Rules
+  const shipped = yield* entriesIn(yield* readFiles(SHIPPED_GOVERNANCE.map(packageFile)), [])
+
+  // The catalogue has the last word on a table, under whatever id. The package's files stand in where it is silent.
+  const datasets = yield* Cache.makeWith(
+    Effect.fnUntraced(function* (name: string) {
+      const fallback = entryNamed(shipped, name)
+      const tableName = fallback ? nameOf(fallback) : name
+      const stored = yield* guarded(storedEntries([name, tableName]))
+      const listed = entryNamed(stored, name) ?? entryNamed(stored, tableName)
+      const entry = listed ?? fallback
+      const unusable = (why: string): RunFailed => new RunFailed({ message: `The dataset ${name} ${why}` })
+      if (entry === undefined) return yield* unusable("is not in the catalogue")
+      if (listed?.problem) return yield* unusable(`is invalid in the catalogue: ${listed.problem}`)
+      if (!isExposed(entry.rule)) return yield* unusable("is secret, or not exposed")
+      const table = (yield* reflect([entry])).find((candidate) => isSameTable(candidate, entry))
+      return table === undefined ? yield* unusable("has no table") : { entry, table }
+    }),
+    { capacity: 1000, timeToLive: (exit) => (Exit.isSuccess(exit) ? MAX_AGE : 0) },
+  )
+
+  const filtersFor = Effect.fnUntraced(function* (
+    { id, rule }: Entry,
+    { caller, network }: Reader,
+  ): Effect.fn.Return<ReadonlyArray<Filter>, string> {
+    if (network !== undefined) return [{ field: "organization_id", operator: "eq", value: network }]
+    const resource = { type: "dataset", id, attributes: { access_level: levelOf(rule) } }
+    const { allow, reason, filters } = yield* rules.decide("dataset_filters", caller, {
+      resource,
+      action: { name: "read" },
+    })
+    return allow && isFilters(filters)
+      ? filters
+      : yield* Effect.fail(allow ? "the policy gave no usable filters" : reason)
+  })
+
+  const sourceOf = ({ entry, table }: Dataset, reader: Reader): Effect.Effect<Source, DataRefused> =>
+    // A network's readers have shown no more than that, which is not enough for a restricted dataset.
+    filtersFor(entry, reader).pipe(
+      Effect.filterOrFail(
+        () => reader.network === undefined || levelOf(entry.rule) !== "restricted",
+        () => "it is restricted",
+      ),
+      Effect.flatMap((filters) => Effect.fromResult(conditionsOn(entry, table, filters, reader.caller.id))),
+      Effect.mapBoth({
+        onSuccess: (conditions) => ({ ...table, conditions }),
+        onFailure: (why) => new DataRefused({ message: `You may not read ${entry.id}: ${why}` }),
+      }),
+    )
+
+  return Sources.of({
+    of: (names, reader) =>
+      Effect.forEach(names, (name) =>
+        Effect.flatMap(Cache.get(datasets, name), (dataset) => sourceOf(dataset, reader)),
+      ),
+  })
+})
+
+export const layer = Layer.effect(Sources, make)
