@@ -8,6 +8,7 @@ import { panning } from "./cases/panning.ts"
 import { pipeline } from "./cases/pipeline.ts"
 import { authorize, revocation } from "./cases/policy.ts"
 import { tracing, warmRisks, warmShapes } from "./cases/warm.ts"
+import { whatIf } from "./cases/whatIf.ts"
 import { HEADER, rowOf } from "./figures.ts"
 import { loadLines } from "./twinData.ts"
 
@@ -25,6 +26,7 @@ const CASES = {
   authorize,
   revocation,
   pipeline,
+  whatIf,
 }
 
 const { values, positionals } = parseArgs({

@@ -1,10 +1,11 @@
 // Installs the package in an empty folder as a user would, and tries it. With --git, from the repository's last commit.
-import { execFileSync, spawn } from "node:child_process"
+import { execFileSync, execSync, spawn } from "node:child_process"
 import { once } from "node:events"
 import fs from "node:fs"
 import { tmpdir } from "node:os"
 import path from "node:path"
 import { pathToFileURL } from "node:url"
+import { runTutorialCommands, writeTutorialFiles } from "./tutorial.ts"
 
 const ROOT = path.resolve(import.meta.dirname, "..")
 const { dependencies, devDependencies } = JSON.parse(fs.readFileSync(path.join(ROOT, "package.json"), "utf8"))
@@ -66,6 +67,15 @@ async function runToAnAlert(): Promise<void> {
     ])
     const script = await fetch(`${/http:\S+\/console/.exec(output)?.[0]}/main.js`)
     if (!script.ok) throw new Error(`the console's script gave ${script.status}`)
+    runTutorialCommands(/Twin +(http:\S+)\/docs/.exec(output)?.[1] ?? "", (command) =>
+      execSync(command, {
+        cwd: folder,
+        env: { ...env, no_proxy: "*" },
+        encoding: "utf8",
+        stdio: "pipe",
+        timeout: 120_000,
+      }),
+    )
   } finally {
     child.kill()
     await closed
@@ -84,10 +94,15 @@ try {
     `effect@${dependencies.effect}`,
     `@types/node@${devDependencies["@types/node"]}`,
   ])
+  const scripts = writeTutorialFiles(folder).filter((name) => name.endsWith(".mjs"))
   await runToAnAlert()
   fs.writeFileSync(path.join(folder, "consumer.ts"), CONSUMER)
   run(path.join(ROOT, "node_modules/.bin/tsc"), [
     "--strict",
+    "--allowJs",
+    "--checkJs",
+    "--outDir",
+    "out",
     "--module",
     "nodenext",
     "--target",
@@ -97,9 +112,10 @@ try {
     "--types",
     "node",
     "consumer.ts",
+    ...scripts,
   ])
-  run("node", ["consumer.js"])
-  console.log(`${from}: local raised its alert, and the imports type-check and run`)
+  run("node", ["out/consumer.js"])
+  console.log(`${from}: local raised its alert, the tutorial works, and the imports type-check and run`)
 } finally {
   fs.rmSync(folder, { recursive: true, force: true })
 }

@@ -11,7 +11,7 @@ BEGIN
   -- A base load with a morning and an evening peak, a fifth higher in winter.
   CREATE VIEW twin_example.consumption AS
   SELECT community_id, timestamp,
-    round(((22 + 14 * exp(-(hour - 7) ^ 2 / 6.0) + 26 * exp(-(hour - 18) ^ 2 / 8.0)) * (1 - 0.2 * summer))::numeric, 3) AS kwh
+    round(((22 + 14 * exp(power(hour - 7, 2) / -6) + 26 * exp(power(hour - 18, 2) / -8)) * (1 - 0.2 * summer))::numeric, 3) AS kwh
   FROM twin_example.hours;
 
   -- 60 kWp, on days of 8 to 16 hours.

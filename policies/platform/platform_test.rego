@@ -108,6 +108,13 @@ test_the_admin_scope_of_the_twin_implies_no_other if {
 	data.celine.dt.decision == {"allow": false, "reason": "needs the scope dt.read"} with input as given
 }
 
+test_an_app_is_run_by_whoever_may_write_or_simulate if {
+	data.celine.dt.decision.allow with input as request(user(["editors"], ["dt.write"]), "run", {})
+	data.celine.dt.decision.allow with input as request(service(["dt.simulate"]), "run", {})
+	not data.celine.dt.decision.allow with input as request(user(["editors"], ["dt.simulate"]), "run", {})
+	not data.celine.dt.decision.allow with input as request(user(["admins"], ["dt.read", "dt.admin"]), "run", {})
+}
+
 test_who_runs_the_policy_service if {
 	runs(user(["admins"], []), "reload")
 	runs(user(["admins"], []), "edit_groups") == false

@@ -13,8 +13,13 @@ export const CalendarDate = Schema.String.check(
 )
 export type CalendarDate = typeof CalendarDate.Type
 
-export const addDays = (date: CalendarDate, days: number): CalendarDate =>
-  DateTime.formatIsoDateUtc(DateTime.add(DateTime.makeUnsafe(midnightOf(date)), { days }))
+const padded = (value: number, length: number): string => String(value).padStart(length, "0")
+
+// Not through `DateTime`, whose parsing and formatting took a third of a what-if sweep.
+export const addDays = (date: CalendarDate, days: number): CalendarDate => {
+  const day = new Date(Date.parse(midnightOf(date)) + days * 86_400_000)
+  return `${padded(day.getUTCFullYear(), 4)}-${padded(day.getUTCMonth() + 1, 2)}-${padded(day.getUTCDate(), 2)}`
+}
 
 /** `first` and the days after it, `count` in all. */
 export const daysFrom = (first: CalendarDate, count: number): ReadonlyArray<CalendarDate> =>

@@ -11,6 +11,7 @@ import {
   openPage,
   PHONE,
   pixelsOf,
+  saidAt,
   textOf,
 } from "../support/console.ts"
 import { httpStub } from "../support/httpStub.ts"
@@ -58,6 +59,23 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   await textOf(card(page, "Received")).toMatch(/Risk from wind on Alto Garda, from [^|]*? To crew@example.org/)
   await expectAccessible(page)
 
+  await link(page, "What if").click()
+  const outcome = page.getByRole("status", { name: "Outcome" })
+  await textOf(outcome).toContain("Alert 962 km The same as forecast")
+  await page.getByRole("slider", { name: /^Stronger gusts/ }).fill("10")
+  await textOf(outcome).toContain("Alert 1,203 km 240 km more than forecast")
+  await button(page, "Clear Predazzo - Moena").click()
+  await textOf(outcome).toMatch(/Alert 1,196 km .* 6.8 km less than without your measures/)
+  await link(
+    page,
+    "+0\u00a0%: 962 km at alert, 448 km at warning; with the measures 962 km at alert, 448 km at warning",
+  ).waitFor()
+  await page.getByLabel("Lines buried", { exact: true }).fill("Nowhere")
+  await page.keyboard.press("Enter")
+  await saidAt(page.getByLabel("Lines buried", { exact: true })).toBe("No line has that name.")
+  expect(page.url()).toContain("gusts=10&cleared=Predazzo+-+Moena")
+  await expectAccessible(page)
+
   await link(page, "Overview").click()
   await link(page.getByRole("table"), "Dro - Vallelaghi").click()
   await textOf(card(page, "Dro - Vallelaghi")).toMatch(/Wind .* Alert Gust excess 1\d/)
@@ -68,6 +86,7 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   for (const [name, text] of [
     ["Map", "Substation 34"],
     ["Overview", "25 of 588"],
+    ["What if", "Alert km removed"],
     ["Alerts", "Default recipients"],
     ["Mailbox", "To crew@"],
   ] as const) {

@@ -64,16 +64,24 @@ describe("the view in the URL", () => {
     ],
     ([{ unit, line, ...rest }]) => {
       const names = { unit: unit?.toWellFormed() ?? null, line: line?.toWellFormed() ?? null }
-      const view = { ...viewOf("?day=now&at=-11.5,46,9.25"), ...rest, ...names }
+      const view = {
+        ...viewOf("?day=now&at=-11.5,46,9.25"),
+        ...rest,
+        ...names,
+        gusts: 15,
+        cleared: ["a,b", `+${names.line}`],
+      }
       expect(viewOf(searchOf(view))).toEqual(view)
     },
     seeded,
   )
 
   it("keeps what makes sense of a broken link", () => {
-    expect(searchOf(viewOf("?page=x&day=2030-02-30&hazard=ice&at=11,95,3&sort=constructor&unit=A%26B"))).toBe(
-      "?unit=A%26B",
-    )
+    expect(
+      searchOf(
+        viewOf("?page=x&day=2030-02-30&hazard=ice&at=11,95,3&sort=constructor&gusts=7&heat=x&buried=&unit=A%26B"),
+      ),
+    ).toBe("?unit=A%26B")
   })
 })
 

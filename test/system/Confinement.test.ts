@@ -33,6 +33,23 @@ it("serves and alerts when it may read only its own files", async () => {
   expect(await app.stop("SIGTERM")).toBe(0)
 })
 
+it("loads nothing of the platform or of the console's build", async () => {
+  await using world = await startWorld()
+  const hook = `import { registerHooks } from "node:module"
+    registerHooks({ load: (url, context, next) => (console.error("loaded", url), next(url, context)) })`
+  const app = await world.serve(
+    { CONSOLE_ENABLED: "true" },
+    { nodeFlags: [`--import=data:text/javascript,${encodeURIComponent(hook)}`] },
+  )
+  for (const route of ["/api/grid/north/shapes", "/console"]) await app.get(route, world.north)
+  await app.call("POST", "/api/grid/north/what-if", world.north, { parameter_sets: [{}] })
+  await app.stop()
+  expect(app.output).toContain("/dist/GridService.js")
+  const foreign =
+    /^loaded .*\/(dist\/(platform|console)|node_modules\/(esbuild|preact|maplibre|aedes|@electric-sql|libpg-query|proj4|flatbush|hyparquet)).*/gm
+  expect(app.output.match(foreign)).toBeNull()
+})
+
 it("takes a policy that was compiled ahead, serves TLS, and lets no handler write or spawn", async () => {
   await using world = await startWorld()
   const authority = await newAuthority()

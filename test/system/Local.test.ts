@@ -28,11 +28,11 @@ time,wind_speed_10m_max (km/h),wind_gusts_10m_max (km/h)
 2018-10-29,40,120
 `
 
-async function expectToRefuseOtherSites(url: string) {
+async function expectToRefuseOtherSites({ url, output }: { url: string; output: string }) {
   const statusOf = (route: string, headers: Record<string, string>) =>
     new Promise((resolve) => {
       const [method, pathname] = route.split(" ")
-      request(url + pathname, { method, headers }, (reply) => resolve(reply.resume().statusCode)).end()
+      request(new URL(pathname ?? "", url), { method, headers }, (reply) => resolve(reply.resume().statusCode)).end()
     })
   const routes = [
     "GET /console",
@@ -56,6 +56,11 @@ async function expectToRefuseOtherSites(url: string) {
   expect(await statuses({ origin: url })).toEqual([200, 200, 200, 200, 422])
   expect(await statusOf("GET /console", { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" })).toBe(200)
   expect(await statusOf("GET /api/me", { origin: url })).toBe(401)
+
+  const twin = `GET ${/Twin +(\S+)\/docs/.exec(output)?.[1]}/grid/demo/summary`
+  expect(
+    await Promise.all([statusOf(twin, {}), statusOf(twin, { origin: url }), statusOf(twin, { host: "example.org" })]),
+  ).toEqual([200, 401, 401])
 }
 
 it(
@@ -73,7 +78,7 @@ it(
     expect(
       JSON.parse(execSync(`${curl} --silent --noproxy '*'`, { cwd: directory.path, encoding: "utf8" })),
     ).toMatchObject({ synthetic: { network: true, forecast: true } })
-    await expectToRefuseOtherSites(first.url)
+    await expectToRefuseOtherSites(first)
     expect(await runToEnd(["local", "--port", "0", "--data-dir", "my data"], {}, directory.path)).toEqual({
       code: 1,
       output: expect.stringContaining("in use"),

@@ -8,7 +8,8 @@ import { view } from "./Location.ts"
 
 /** Without the swept value, since the answer holds all of its steps. */
 const supposition: Atom.Atom<Supposition> = Atom.map(view, ({ sweep, gusts, heat, cleared, buried }): Supposition => ({
-  ...{ gusts, heat, [sweep]: 0 },
+  gusts: sweep === "gusts" ? 0 : gusts,
+  heat: sweep === "heat" ? 0 : heat,
   sweep,
   cleared,
   buried,

@@ -32,10 +32,9 @@ const MAX_SUGGESTIONS = 50
 interface LinesProps {
   readonly measure: "cleared" | "buried"
   readonly label: string
-  readonly verb: string
 }
 
-function Lines({ measure, label, verb }: LinesProps): VNode {
+function Lines({ measure, label }: LinesProps): VNode {
   const [chosen, names] = [
     useAtom(view)[measure],
     valueIn(useAtom(filters))?.value.lines.filter((name) => name !== null) ?? [],
@@ -69,7 +68,7 @@ function Lines({ measure, label, verb }: LinesProps): VNode {
           />
         )}
       </Field>
-      <Button>{verb}</Button>
+      <Button label={`Add to ${label.toLowerCase()}`}>Add</Button>
       <datalist id={list}>
         {names
           .filter((name) => name.toLowerCase().includes(wanted))
@@ -109,8 +108,8 @@ export function Suppositions(): VNode {
       <div class="pair">
         <Slider axis="gusts" label="Stronger gusts" />
         <Slider axis="heat" label="Added heat" />
-        <Lines measure="cleared" label="Lines cleared of trees" verb="Clear" />
-        <Lines measure="buried" label="Lines buried" verb="Bury" />
+        <Lines measure="cleared" label="Lines cleared of trees" />
+        <Lines measure="buried" label="Lines buried" />
       </div>
     </Card>
   )

@@ -19,11 +19,11 @@ const wordsOf = ({ km_alert, km_warning }: Kilometres): string =>
 const labelOf = (axis: Axis, { step, asItIs, withMeasures }: Point): string =>
   `${stepName(axis, step)}: ${wordsOf(asItIs)}${withMeasures ? `; with the measures ${wordsOf(withMeasures)}` : ""}`
 
-function Stack(props: { readonly km: Kilometres; readonly top: number; readonly isFaint?: boolean }): VNode {
+function Pillar(props: { readonly km: Kilometres; readonly top: number; readonly isFaint?: boolean }): VNode {
   const part = (name: string, km: number): VNode | false =>
     km > 0 && <span class={`fill-${name}`} style={{ height: `${(100 * km) / props.top}%` }} />
   return (
-    <span class={`stack ${props.isFaint ? "faint" : ""}`}>
+    <span class={`pillar ${props.isFaint ? "faint" : ""}`}>
       {part("warning", props.km.km_warning)}
       {part("alert", props.km.km_alert)}
     </span>
@@ -57,9 +57,9 @@ export function SweepChart({ sweep: { axis, points } }: { readonly sweep: Sweep 
           {points.map((point) => (
             <li key={point.step} title={labelOf(axis, point)}>
               <Link to={{ [axis]: point.step }} label={labelOf(axis, point)} current={point.step === current[axis]}>
-                <span class="stacks">
-                  <Stack km={point.asItIs} top={top} isFaint={point.withMeasures !== undefined} />
-                  {point.withMeasures && <Stack km={point.withMeasures} top={top} />}
+                <span class="pillars">
+                  <Pillar km={point.asItIs} top={top} isFaint={point.withMeasures !== undefined} />
+                  {point.withMeasures && <Pillar km={point.withMeasures} top={top} />}
                 </span>
                 +{point.step}
               </Link>

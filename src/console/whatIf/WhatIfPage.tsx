@@ -1,7 +1,6 @@
 import type { VNode } from "preact"
-import type { StormResult } from "../../domain/grid/WhatIf.ts"
 import { caveatsOfRun } from "../model/Caveats.ts"
-import type { Sweep } from "../model/WhatIf.ts"
+import type { Point, Sweep } from "../model/WhatIf.ts"
 import { dateName, figure } from "../model/Words.ts"
 import { Caveats } from "../risk/Caveats.tsx"
 import { problemIn, valueIn } from "../state/Atoms.ts"
@@ -21,17 +20,21 @@ const LEVELS = [
   ["WARNING", "km_warning"],
 ] as const
 
-const changeName = (km: number): string =>
-  km === 0 ? "as forecast" : `${figure(Math.abs(km))} km ${km > 0 ? "more" : "less"} than forecast`
+const changeName = (km: number, than: string): string =>
+  Math.abs(km) < 1e-6 ? `The same as ${than}` : `${figure(Math.abs(km))} km ${km > 0 ? "more" : "less"} than ${than}`
 
-function Outcome({ result }: { readonly result: StormResult }): VNode {
+function Outcome({ point: { asItIs, withMeasures } }: { readonly point: Point }): VNode {
+  const result = withMeasures ?? asItIs
   const [first, last] = [result.days[0]?.date, result.days.at(-1)?.date]
   return (
-    <div role="status" class="outcome">
+    <div role="status" aria-label="Outcome" class="outcome">
       {LEVELS.map(([level, key]) => (
         <p key={level} class="card">
           <LevelBadge level={level} /> <strong>{figure(result[key])} km</strong>{" "}
-          <span class="hint">{changeName(result.change[key])}</span>
+          <span class="hint">{changeName(result.change[key], "forecast")}</span>{" "}
+          {withMeasures && (
+            <span class="hint">{changeName(withMeasures[key] - asItIs[key], "without your measures")}</span>
+          )}
         </p>
       ))}
       <p class="hint">
@@ -47,12 +50,12 @@ function Outcome({ result }: { readonly result: StormResult }): VNode {
 function Answer({ shown, isBusy }: { readonly shown: Sweep; readonly isBusy: boolean }): VNode {
   const step = useAtom(view)[shown.axis]
   const point = shown.points.find((candidate) => candidate.step === step)
-  const result = point?.withMeasures ?? point?.asItIs
+
   return (
     <div class="answer" aria-busy={isBusy}>
-      {result && <Outcome result={result} />}
+      {point && <Outcome point={point} />}
       <SweepChart sweep={shown} />
-      {result && <LinesToClear lines={result.lines_to_clear} />}
+      {point && <LinesToClear lines={(point.withMeasures ?? point.asItIs).lines_to_clear} />}
     </div>
   )
 }

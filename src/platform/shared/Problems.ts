@@ -48,6 +48,8 @@ const problemsOf = (
     case "UnexpectedKey":
       return one("is not a known field")
     case "Filter":
+      // A check on a whole object may point at one of its fields.
+      if (issue.issue._tag === "Pointer" || issue.issue._tag === "Composite") return within([issue.issue])
       return one(SchemaIssue.defaultCheckHook(issue) ?? `must be ${issue.filter.annotations?.expected ?? "valid"}`)
     default:
       return one(SchemaIssue.defaultLeafHook(issue))

@@ -30,8 +30,8 @@ const nowcastLookBackDays = 7
 export const longestHeatDays = 366
 
 export const peak = (samples: ReadonlyArray<Sample>, variable: Variable): number | undefined => {
-  const values = samples.flatMap((sample) => sample[variable] ?? [])
-  return Array.isArrayNonEmpty(values) ? Array.max(values, Order.Number) : undefined
+  const highest = samples.reduce((known, sample) => Math.max(known, sample[variable] ?? known), -Infinity)
+  return highest === -Infinity ? undefined : highest
 }
 
 const on = (samples: ReadonlyArray<Sample>, date: CalendarDate): ReadonlyArray<Sample> =>

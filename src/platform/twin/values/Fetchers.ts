@@ -8,7 +8,7 @@ import { problemsIn } from "../../shared/Problems.ts"
 import { DataRefused, InvalidInput, type RunError, RunFailed } from "../sdk/Errors.ts"
 import { GovernedQuery, type Lines } from "./GovernedQuery.ts"
 import { faultsIn, parameterOf } from "./Parameters.ts"
-import { type Fetcher, MAX_PAGE_ROWS, readFetchers } from "./ValuesFile.ts"
+import { type Fetcher, type Fields, MAX_PAGE_ROWS, readFetchers } from "./ValuesFile.ts"
 
 export interface Page extends Paging {
   /** Each row as JSON text. */
@@ -22,9 +22,9 @@ export class Fetchers extends Context.Service<
     readonly byId: ReadonlyMap<string, Fetcher>
     /** Succeeds if the policy lets the caller read the network. */
     readonly admit: (caller: Principal, network: NetworkId) => Effect.Effect<NetworkId, DataRefused>
-    readonly all: (caller: Principal, id: string, payload: Schema.JsonObject) => Lines
+    readonly all: (caller: Principal, id: string, payload: Fields) => Lines
     /** By the payload's `limit` and `offset`. */
-    readonly page: (caller: Principal, id: string, payload: Schema.JsonObject) => Effect.Effect<Page, RunError>
+    readonly page: (caller: Principal, id: string, payload: Fields) => Effect.Effect<Page, RunError>
   }
 >()("celine-grid/platform/twin/Fetchers") {}
 
@@ -54,12 +54,7 @@ const make = Effect.fnUntraced(function* (files: ConfigFiles) {
     return allow ? network_id : yield* new DataRefused({ message: why })
   })
 
-  const run = Effect.fn("Fetchers.run")(function* (
-    caller: Principal,
-    id: string,
-    payload: Schema.JsonObject,
-    paging?: Paging,
-  ) {
+  const run = Effect.fn("Fetchers.run")(function* (caller: Principal, id: string, payload: Fields, paging?: Paging) {
     yield* Effect.annotateCurrentSpan("twin.fetcher", id)
     const fetcher = byId.get(id)
     if (fetcher === undefined) return yield* new RunFailed({ message: `There is no fetcher ${id}` })
@@ -67,7 +62,7 @@ const make = Effect.fnUntraced(function* (files: ConfigFiles) {
       ? yield* admit(caller, (yield* decode(NetworkKey, payload, "ignore")).network_id)
       : undefined
 
-    const given: Schema.JsonObject = { ...fetcher.defaults, ...Record.filter(payload, Predicate.isNotNullish) }
+    const given: Fields = { ...fetcher.defaults, ...Record.filter(payload, Predicate.isNotNullish) }
     yield* decode(fetcher.payload, fetcher.isPerNetwork ? Struct.omit(given, ["network_id"]) : given, "error")
     const valueOf = (name: string): Schema.Json | undefined => (Object.hasOwn(given, name) ? given[name] : undefined)
     const problems = Arr.dedupe(fetcher.slots.flatMap((slot) => faultsIn(slot, valueOf(slot.name))))

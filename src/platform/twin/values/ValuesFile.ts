@@ -21,6 +21,8 @@ import { numbered, type Slot, sqlTypeOf } from "./Parameters.ts"
 /** No page holds more. Asking for more is an error, so a short page is always the last. */
 export const MAX_PAGE_ROWS = 100_000
 
+export type Fields = Readonly<Record<string, Schema.Json>>
+
 export interface Fetcher {
   readonly id: string
   readonly description: string
@@ -29,7 +31,7 @@ export interface Fetcher {
   readonly defaultLimit: number
   readonly payloadSchema: object
   readonly payload: Schema.Decoder<unknown>
-  readonly defaults: Schema.JsonObject
+  readonly defaults: Fields
   readonly select: Select
   readonly slots: ReadonlyArray<Slot>
 }

@@ -13,7 +13,7 @@ import { lookUp } from "../../runtime/Registry.ts"
 import type { RunError } from "../../sdk/Errors.ts"
 import { decodeOwn, type Model } from "../../sdk/Model.ts"
 import { Fetchers } from "../../values/Fetchers.ts"
-import { MAX_PAGE_ROWS } from "../../values/ValuesFile.ts"
+import { type Fields, MAX_PAGE_ROWS } from "../../values/ValuesFile.ts"
 import { Distribution, type FeatureCollection, GridDomainApi, InvalidPayload, Summary, Trend } from "./Api.ts"
 
 interface Request {
@@ -53,7 +53,7 @@ const layerViews = HttpApiBuilder.group(
 
     /** These routes have no paging, so an answer that is too large is refused, not cut. */
     const rowsOf = Effect.fnUntraced(
-      function* <A>(id: string, row: Model<A>, { params, query }: Request, more?: Schema.JsonObject) {
+      function* <A>(id: string, row: Model<A>, { params, query }: Request, more?: Fields) {
         const { rows } = yield* fetchers.page(yield* Caller, id, { ...query, ...more, ...params, limit: MAX_PAGE_ROWS })
         if (rows.length === MAX_PAGE_ROWS)
           return yield* new BadRequest({
@@ -69,7 +69,7 @@ const layerViews = HttpApiBuilder.group(
       }),
     )
 
-    const mapOf = (id: string, without: ReadonlyArray<string>, more?: Schema.JsonObject) => (request: Request) =>
+    const mapOf = (id: string, without: ReadonlyArray<string>, more?: Fields) => (request: Request) =>
       Effect.map(rowsOf(id, Row, request, more), (rows): FeatureCollection => ({
         type: "FeatureCollection",
         features: rows.map(({ geometry, ...row }) => ({

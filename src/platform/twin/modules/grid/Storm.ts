@@ -41,18 +41,19 @@ const MAX_RANKED = 20
 
 export const readingOf = (
   hazard: Hazard,
-  point: DailyPoint,
+  { position, elevationM, daily }: DailyPoint,
   date: CalendarDate,
   thresholds: Thresholds,
 ): Reading | undefined => {
-  const whole = { ...point, hourly: [], momentary: [] }
+  const whole = { position, elevationM, daily, hourly: [], momentary: [] }
   return hazard === "wind" ? windOn(whole, date) : heatOn(whole, date, thresholds)
 }
 
 const worsened = (point: DailyPoint, { gust_increase_percent, added_heat_c }: StormParameters): DailyPoint => ({
   ...point,
-  daily: point.daily.map(({ gust, temperature, ...day }) => ({
-    ...day,
+  daily: point.daily.map(({ time, speed, gust, temperature }) => ({
+    time,
+    speed,
     gust: gust === null ? null : gust * (1 + gust_increase_percent / 100),
     temperature: temperature === null ? null : temperature + added_heat_c,
   })),
@@ -131,7 +132,7 @@ export const weatherStorm = (
 ): Exposure & { readonly lines_to_clear: ReadonlyArray<Clearing> } => {
   const { kinds, kindOf } = kindsUnder(setting, parameters)
   const [isCleared, isBuried] = [chosenBy(parameters.cleared_lines), chosenBy(parameters.buried_lines)]
-  const wooded = new Map<string, { removed: number; toClear: number }>()
+  const [wooded, removed] = [new Map<string, number>(), new Map<string, number>()]
   for (const stretch of stretches) {
     const { place, length_cm } = stretch
     const [hazard, tier] = [isBuried(stretch) ? "heat" : stretch.hazard, isCleared(stretch) ? null : stretch.tier]
@@ -139,10 +140,9 @@ export const weatherStorm = (
     kind.centimetres += length_cm
     if (hazard !== "wind" || tier !== "high") continue
     const line = stretch.line_name ?? stretch.segment_id
-    const own = wooded.get(line) ?? { removed: 0, toClear: 0 }
-    own.toClear += length_cm
-    if (kind.worst === "ALERT" && kindOf(hazard, place, null).worst !== "ALERT") own.removed += length_cm
-    wooded.set(line, own)
+    wooded.set(line, (wooded.get(line) ?? 0) + length_cm)
+    if (kind.worst === "ALERT" && kindOf(hazard, place, null).worst !== "ALERT")
+      removed.set(line, (removed.get(line) ?? 0) + length_cm)
   }
 
   const sum = (levelOf: (kind: Kind) => Level | undefined): Kilometres => {
@@ -153,9 +153,11 @@ export const weatherStorm = (
     }
     return kilometresOf(total)
   }
-  const clearings = [...wooded]
-    .filter(([, { removed }]) => removed > 0)
-    .map(([line, { removed, toClear }]) => ({ line, km_alert_removed: km(removed), km_to_clear: km(toClear) }))
+  const clearings = [...removed].map(([line, gain]) => ({
+    line,
+    km_alert_removed: km(gain),
+    km_to_clear: km(wooded.get(line) ?? 0),
+  }))
   return {
     ...sum(({ worst }) => worst),
     days: setting.dates.flatMap((date, day) =>
