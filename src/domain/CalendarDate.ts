@@ -17,6 +17,8 @@ const padded = (value: number, length: number): string => String(value).padStart
 
 // Not through `DateTime`, whose parsing and formatting took a third of a what-if sweep.
 export const addDays = (date: CalendarDate, days: number): CalendarDate => {
+  const inMonth = Number(date.slice(8)) + days
+  if (inMonth >= 1 && inMonth <= 28) return date.slice(0, 8) + padded(inMonth, 2)
   const day = new Date(Date.parse(midnightOf(date)) + days * 86_400_000)
   return `${padded(day.getUTCFullYear(), 4)}-${padded(day.getUTCMonth() + 1, 2)}-${padded(day.getUTCDate(), 2)}`
 }

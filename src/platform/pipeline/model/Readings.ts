@@ -37,10 +37,8 @@ export const peak = (samples: ReadonlyArray<Sample>, variable: Variable): number
 const on = (samples: ReadonlyArray<Sample>, date: CalendarDate): ReadonlyArray<Sample> =>
   samples.filter((sample) => sample.time.startsWith(date))
 
-const wholeDay = (point: WeatherPoint, date: CalendarDate): ReadonlyArray<Sample> => [
-  ...on(point.daily, date),
-  ...on(point.hourly, date),
-]
+const wholeDay = (point: WeatherPoint, date: CalendarDate): ReadonlyArray<Sample> =>
+  on(point.daily, date).concat(on(point.hourly, date))
 
 /** The highest gust and the highest speed need not come at the same hour. */
 const windOver = (samples: ReadonlyArray<Sample>): WindReading | undefined => {

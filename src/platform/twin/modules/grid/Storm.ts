@@ -135,7 +135,8 @@ export const weatherStorm = (
   const [wooded, removed] = [new Map<string, number>(), new Map<string, number>()]
   for (const stretch of stretches) {
     const { place, length_cm } = stretch
-    const [hazard, tier] = [isBuried(stretch) ? "heat" : stretch.hazard, isCleared(stretch) ? null : stretch.tier]
+    const hazard = isBuried(stretch) ? "heat" : stretch.hazard
+    const tier = isCleared(stretch) ? null : stretch.tier
     const kind = kindOf(hazard, place, tier)
     kind.centimetres += length_cm
     if (hazard !== "wind" || tier !== "high") continue
