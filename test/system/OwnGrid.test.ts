@@ -13,7 +13,8 @@ import { startOpenMeteo } from "../support/openMeteo.ts"
 import { servePlatform } from "../support/platform.ts"
 import { startWorld } from "../support/world.ts"
 
-const linesNamed = (name: string) => JSON.stringify(collection(feature("LineString", span, { NOM: name })))
+const linesNamed = (name: string) =>
+  JSON.stringify(collection(feature("LineString", span, { NOM: name, strike_tree_tier: "low" })))
 const FILES = {
   "north.geojson": linesNamed("Golo"),
   "south.geojson": linesNamed("Taravo"),
