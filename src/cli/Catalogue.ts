@@ -5,7 +5,7 @@ import { file, optional, port } from "./Flags.ts"
 import { migrateComponent } from "./Migrate.ts"
 import { environment } from "./Settings.ts"
 
-const commands = Effect.promise(() => import("../platform/catalogue/Commands.ts"))
+const commands = Effect.promise(() => import("../platform/catalogue/commands/index.ts"))
 
 const run = <E, R>(use: (loaded: Effect.Success<typeof commands>) => Effect.Effect<unknown, E, R>) =>
   commands.pipe(Effect.flatMap(use), Effect.asVoid, reportFailure)

@@ -1,7 +1,7 @@
 import { Effect, Layer } from "effect"
 import { Command, Flag } from "effect/cli"
 import * as GridService from "../GridService.ts"
-import * as Console from "../http/handlers/Console.ts"
+import * as Console from "../http/handlers/pages/Console.ts"
 import type { ClusterConfig } from "../layers/Cluster.ts"
 import { layerMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"

@@ -1,5 +1,5 @@
 import { Clock, Effect } from "effect"
-import { expiryOf, loadMaterial } from "../layers/transport/TlsMaterial.ts"
+import { expiryOf, loadMaterial } from "../layers/transport/tls/TlsMaterial.ts"
 import { Transport } from "../layers/transport/TransportFile.ts"
 import { fail, ok, warn } from "./Finding.ts"
 

@@ -13,3 +13,5 @@ export const text = (maxLength: number): Schema.String =>
       true,
     ),
   )
+
+export const withoutTrailingSlash = (path: string): string => path.replace(/\/+$/, "")

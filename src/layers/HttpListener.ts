@@ -3,7 +3,7 @@ import type { Socket } from "node:net"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { Effect, Layer } from "effect"
 import { HttpServer } from "effect/http"
-import { makeTlsListener } from "./transport/TlsListener.ts"
+import { makeTlsListener } from "./transport/tls/TlsListener.ts"
 import { Transport } from "./transport/TransportFile.ts"
 
 /** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */

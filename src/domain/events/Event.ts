@@ -1,12 +1,10 @@
 import { DateTime, Effect, Predicate, type Result, Schema } from "effect"
+import { orElse } from "../Fallback.ts"
 
 const CONTEXT = "https://celine-project.eu/contexts/dt-event.jsonld"
 
 const Note = Schema.optionalKey(Schema.NullOr(Schema.String))
 const Source = Schema.Struct({ app_key: Note, app_version: Note, module: Note })
-
-const orElse = <A>(schema: Schema.Codec<A>, fallback: A) =>
-  schema.pipe(Schema.withDecodingDefaultKey(Effect.succeed(fallback)))
 
 /** The envelope of CELINE's events. On the wire, `type` and `context` are JSON-LD's `@type` and `@context`. */
 export const DtEvent = Schema.Struct({

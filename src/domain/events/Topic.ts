@@ -1,5 +1,5 @@
 import { Schema } from "effect"
-import { text } from "../Text.ts"
+import { text, withoutTrailingSlash } from "../Text.ts"
 
 // A broker drops the connection of a client that sends it a control character.
 const Topic = text(1024).check(
@@ -36,7 +36,7 @@ export const matches = (filter: string, topic: string): boolean => {
 
 /** Events' topics begin with `dt/`, and the usual prefix, `celine/dt/`, ends with it. It is written once. */
 export const underPrefix = (prefix: string | undefined, topic: string): string => {
-  const root = prefix?.replace(/\/+$/, "") ?? ""
+  const root = withoutTrailingSlash(prefix ?? "")
   if (root === "") return topic
   const [, share = "", own = topic] = /^(\$share\/[^/]+\/)(.*)$/.exec(topic) ?? []
   return `${share}${root}/${/(^|\/)dt$/.test(root) ? own.replace(/^dt\//, "") : own}`

@@ -1,5 +1,6 @@
-import { Effect, Schema } from "effect"
+import { Schema } from "effect"
 import { CalendarDate } from "../CalendarDate.ts"
+import { withDefault } from "../Fallback.ts"
 import { Hazard } from "../Risk.ts"
 import { text } from "../Text.ts"
 
@@ -7,19 +8,19 @@ import { text } from "../Text.ts"
 
 export const STORM_WHAT_IF = "grid.storm-what-if"
 
-export const MAX_GUST_PERCENT = 200
-export const MAX_ADDED_HEAT = 20
+const MAX_GUST_PERCENT = 200
+const MAX_ADDED_HEAT = 20
 
 const amount = (maximum: number, description: string) =>
-  Schema.Finite.check(Schema.isBetween({ minimum: 0, maximum }))
-    .annotate({ description, default: 0 })
-    .pipe(Schema.withDecodingDefaultKey(Effect.succeed(0)))
+  withDefault(Schema.Finite.check(Schema.isBetween({ minimum: 0, maximum })).annotate({ description }), 0)
 
 const lines = (description: string) =>
-  Schema.Array(text(255))
-    .check(Schema.isMaxLength(2000))
-    .annotate({ description: `${description}, by name or by segment id`, default: [] })
-    .pipe(Schema.withDecodingDefaultKey(Effect.succeed([])))
+  withDefault(
+    Schema.Array(text(255))
+      .check(Schema.isMaxLength(2000))
+      .annotate({ description: `${description}, by name or by segment id` }),
+    [],
+  )
 
 export const StormParameters = Schema.Struct({
   gust_increase_percent: amount(MAX_GUST_PERCENT, "By how much every gust is stronger. The mean wind stays"),

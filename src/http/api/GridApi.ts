@@ -17,10 +17,10 @@ const upTo = (most: number): Schema.$Array<typeof Value> =>
 const Values = upTo(1000)
 /** The frontend asks for every tile in sight at once. */
 const tile_id = Schema.optionalKey(upTo(5000))
-const any = Schema.optionalKey(Values)
+const repeated = Schema.optionalKey(Values)
 
-const byPlace = { dates: any, operational_unit: any, line_name: any, substation_name: any }
-const byLevel = { ...byPlace, risk_level: any }
+const byPlace = { dates: repeated, operational_unit: repeated, line_name: repeated, substation_name: repeated }
+const byLevel = { ...byPlace, risk_level: repeated }
 
 const fromTwin = (description: string): Schema.Unknown => Schema.Unknown.annotate({ description })
 const TwinMap = fromTwin("A GeoJSON FeatureCollection, as the twin gives it")
@@ -67,7 +67,7 @@ export class GridApi extends HttpApiGroup.make("grid")
     get("tileIndex", "/tile-index", { ...common, success: Page }).annotate(Summary, "The map's tiles"),
     get("shapes", "/shapes", {
       ...common,
-      query: { asset_type: any, tile_id },
+      query: { asset_type: repeated, tile_id },
       success: FeatureCollection,
     }).annotate(Summary, "Lines and substations"),
     get("treeStrikeSpans", "/tree-strike-spans", {
@@ -75,11 +75,11 @@ export class GridApi extends HttpApiGroup.make("grid")
       query: { tile_id },
       success: FeatureCollection,
     }).annotate(Summary, "Spans that trees could fall on"),
-    get("risks", "/risks", { ...common, query: { dates: any, risk_vector: any }, success: Page }).annotate(
+    get("risks", "/risks", { ...common, query: { dates: repeated, risk_vector: repeated }, success: Page }).annotate(
       Summary,
       "Segments at risk per day",
     ),
-    get("risksNow", "/risks-now", { ...common, query: { risk_vector: any }, success: Page }).annotate(
+    get("risksNow", "/risks-now", { ...common, query: { risk_vector: repeated }, success: Page }).annotate(
       Summary,
       "Segments at risk now",
     ),
@@ -90,7 +90,7 @@ export class GridApi extends HttpApiGroup.make("grid")
         slot: Schema.optionalKey(
           Schema.Array(IntegerText).check(Schema.isMaxLength(1000, { message: "must be given at most 1000 times" })),
         ),
-        risk_vector: any,
+        risk_vector: repeated,
       },
       success: Page,
     }).annotate(Summary, "Segments at risk per 8-hour slot (0, 1 or 2)"),
@@ -99,7 +99,7 @@ export class GridApi extends HttpApiGroup.make("grid")
       query: {
         ...byPlace,
         dates: Values,
-        risk_vector: any,
+        risk_vector: repeated,
         level: Schema.optionalKey(choiceOf("tratta", "line", "unit")),
         min_level: Schema.optionalKey(choiceOf("WARNING", "ALERT")),
       },
@@ -107,7 +107,7 @@ export class GridApi extends HttpApiGroup.make("grid")
     }).annotate(Summary, "Kilometres at risk per stretch, line or unit"),
     get("trendline", "/trendline", {
       ...common,
-      query: { date_from: Value, date_to: Value, risk_vector: any },
+      query: { date_from: Value, date_to: Value, risk_vector: repeated },
       success: Page,
     }).annotate(Summary, "The share of segments at risk per day"),
   )

@@ -1,7 +1,7 @@
 import { Context, type Effect, Layer } from "effect"
 import { type Headers, HttpServerRequest, type HttpServerResponse } from "effect/http"
 import { Recalled } from "../api/Middleware.ts"
-import type { TwinFailure } from "../handlers/TwinErrors.ts"
+import type { TwinFailure } from "../handlers/grid/TwinErrors.ts"
 
 const MAX_URLS = 4096
 const MAX_URL_LENGTH = 1024

@@ -19,7 +19,7 @@ export interface BrokerRules {
   readonly sparesRuns?: boolean | undefined
 }
 
-export const DEFAULT_MAX_MESSAGE_BYTES = 256 * 1024
+const DEFAULT_MAX_MESSAGE_BYTES = 256 * 1024
 
 const checked = (schema: Schema.Codec<string>, topic: string): Effect.Effect<string, BrokerError> =>
   Effect.mapError(

@@ -1,6 +1,7 @@
 import { hostname } from "node:os"
 import { Duration, Effect, type FileSystem, Redacted } from "effect"
 import type { IpNetwork } from "effect/net"
+import { withoutTrailingSlash } from "../../domain/Text.ts"
 import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings } from "../../services/Settings.ts"
 import type { BrokersConfig } from "../brokers/NamedBrokers.ts"
 import { discoveryUrlOf, type IdentityConfig } from "../identity/IdentityProvider.ts"
@@ -50,8 +51,6 @@ export const configDirectoryOf = (
   given === undefined
     ? Effect.map(isPresent(DEFAULT_CONFIG_DIR), (isHere) => (isHere ? DEFAULT_CONFIG_DIR : undefined))
     : Effect.succeed(given)
-
-const withoutTrailingSlash = (url: string): string => url.replace(/\/+$/, "")
 
 export const identityConfigOf = (env: typeof IdentityVariables.Type): IdentityConfig => ({
   issuer: env.CELINE_OIDC_BASE_URL,

@@ -27,6 +27,9 @@ export const orDefault = <A>(
 ): Schema.withDecodingDefaultKey<Schema.Codec<A, string>> =>
   schema.pipe(Schema.withDecodingDefaultKey(Effect.succeed(fallback)))
 
+/** A variable without a default. */
+export const unset: typeof Schema.optionalKey = Schema.optionalKey
+
 export const Switch = value("true or false", parseBoolean)
 
 export const number = (minimum: number, maximum: number): Schema.Codec<number, string> =>

@@ -22,12 +22,12 @@ import {
   TopicPrefix,
   TraceUrl,
   value,
+  unset,
 } from "./Values.ts"
 
 // docs/configuration.md describes each of these, and a test keeps the two in step.
 
 const Text = Schema.String
-const unset = Schema.optionalKey
 
 export const DatabaseVariables = Schema.Struct({
   DATABASE_URL: value("a URL such as postgresql://user:password@host:5432/database", parseDatabaseUrl),

@@ -1,6 +1,7 @@
 import { type Cause, Context, Duration, Effect, Exit, Cache, Layer, Redacted, Schema, ByteSize } from "effect"
 import { HttpClient, HttpClientRequest, HttpIncomingMessage } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
+import { withoutTrailingSlash } from "../../domain/Text.ts"
 import { TokenUnavailable } from "../../services/access/ServiceTokens.ts"
 import { SigningKeysUnavailable } from "../../services/access/TokenVerifier.ts"
 
@@ -20,7 +21,7 @@ export interface IdentityConfig {
 type ClientConfig = Omit<IdentityConfig, "issuer" | "audiences" | "verifyTls">
 
 export const discoveryUrlOf = (issuer: string): string =>
-  `${issuer.replace(/\/+$/, "")}/.well-known/openid-configuration`
+  `${withoutTrailingSlash(issuer)}/.well-known/openid-configuration`
 
 const Discovery = Schema.Struct({
   issuer: Schema.optional(Schema.String),

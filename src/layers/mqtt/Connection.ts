@@ -5,7 +5,7 @@ import { explain } from "../../domain/Explain.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { BrokerError, type BrokerMessage, type OutgoingMessage } from "../../services/Broker.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
-import { type TlsFiles, readCertificates } from "../transport/Certificates.ts"
+import { type TlsFiles, readCertificates } from "../transport/tls/Certificates.ts"
 import { type Credentials, credentialsFor, type MqttAuth } from "./Credentials.ts"
 
 export interface MqttConfig {

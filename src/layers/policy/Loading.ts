@@ -24,7 +24,7 @@ export type PolicyNeeds = FileSystem.FileSystem | ChildProcessSpawner.ChildProce
 /** Not `.json`, which would make it data. */
 const COMPILED_FILE = "policy.compiled"
 
-export const directoryOf = ({ directory }: PolicyLocation): Effect.Effect<string, never, FileSystem.FileSystem> =>
+const directoryOf = ({ directory }: PolicyLocation): Effect.Effect<string, never, FileSystem.FileSystem> =>
   directory === undefined
     ? Effect.map(isPresent("policies"), (isHere) => (isHere ? "./policies" : packageFile("policies")))
     : Effect.succeed(directory)

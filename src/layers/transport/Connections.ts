@@ -9,8 +9,8 @@ import type { HttpClient } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
 import { POOL_OPTIONS } from "../upstream/HttpTransport.ts"
-import { objectionTo } from "./PeerCheck.ts"
-import { contextOptionsOf, type TlsMaterial, watchMaterial } from "./TlsMaterial.ts"
+import { objectionTo } from "./tls/PeerCheck.ts"
+import { contextOptionsOf, type TlsMaterial, watchMaterial } from "./tls/TlsMaterial.ts"
 import type { Cluster, Transport } from "./TransportFile.ts"
 
 /** Nothing was sent, so another endpoint can be tried without harm. */

@@ -4,7 +4,7 @@ import type { InvalidConfiguration } from "../config/Environment.ts"
 import { Host, integer, matching, oneOf, Port, Switch, value } from "../config/Values.ts"
 import { type ConfigFiles, readYamlFile } from "../config/YamlFile.ts"
 import { ignoringBlanks, listOf, maybe, Period, scalar } from "../config/YamlValues.ts"
-import { DownstreamTls, UpstreamTls } from "./TlsFields.ts"
+import { DownstreamTls, UpstreamTls } from "./tls/TlsFields.ts"
 
 // Envoy's names for what docs/transport.md lists. Any other field is refused.
 

@@ -1,6 +1,7 @@
 import { Effect, Layer } from "effect"
 import { HttpRouter, HttpServer } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
+import { withoutTrailingSlash } from "../../domain/Text.ts"
 import * as GridService from "../../GridService.ts"
 import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
@@ -10,15 +11,15 @@ import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
 import * as HttpListener from "../../layers/HttpListener.ts"
 import * as HttpTransport from "../../layers/upstream/HttpTransport.ts"
-import * as Bodies from "../shared/Bodies.ts"
-import * as Callers from "../shared/Callers.ts"
-import * as Edge from "../shared/Edge.ts"
-import { probes } from "../shared/Probes.ts"
+import * as Bodies from "../shared/http/Bodies.ts"
+import * as Callers from "../shared/http/Callers.ts"
+import * as Edge from "../shared/http/Edge.ts"
+import { probes } from "../shared/http/Probes.ts"
 import { layerProcess } from "../shared/Service.ts"
-import { CatalogueApi } from "./Api.ts"
-import * as DatasetHandlers from "./DatasetHandlers.ts"
-import * as RowHandlers from "./RowHandlers.ts"
-import { CatalogueVariables, Settings } from "./Settings.ts"
+import { CatalogueApi } from "./http/Api.ts"
+import * as DatasetHandlers from "./http/DatasetHandlers.ts"
+import * as RowHandlers from "./http/RowHandlers.ts"
+import { CatalogueVariables, Settings } from "./Variables.ts"
 
 const layerProbes = HttpApiBuilder.group(CatalogueApi, "system", (handlers) => handlers.handleAll(probes))
 
@@ -38,7 +39,7 @@ const layerSettings = (env: typeof CatalogueVariables.Type): Layer.Layer<Setting
   Layer.effect(
     Settings,
     Effect.map(HttpServer.HttpServer, ({ address }) => {
-      const url = (env.CATALOGUE_URL ?? HttpServer.formatAddress(address)).replace(/\/+$/, "")
+      const url = withoutTrailingSlash(env.CATALOGUE_URL ?? HttpServer.formatAddress(address))
       const catalogUri = env.CATALOG_URI ?? `${url}/catalogue`
       return {
         ...env,

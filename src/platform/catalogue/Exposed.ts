@@ -4,8 +4,8 @@ import type { Unavailable } from "../../http/api/Errors.ts"
 import { databaseAway } from "../../http/Replies.ts"
 import { guarded } from "../../layers/database/Query.ts"
 import { isExposed, levelOf } from "../governance/Rule.ts"
-import { Settings } from "./Settings.ts"
 import { type Stored, storedEntries } from "./Store.ts"
+import { Settings } from "./Variables.ts"
 
 type Entries = Effect.Effect<ReadonlyArray<Stored>, Unavailable, SqlClient.SqlClient | Settings>
 

@@ -1,8 +1,8 @@
 import { Effect, Schema } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
 import { asJson, isoTimestamp, rowsOf } from "../../layers/database/Query.ts"
+import type { Change } from "./commands/Reconciliation.ts"
 import { Entry } from "./Entry.ts"
-import type { Change } from "./Reconciliation.ts"
 
 const Stored = Schema.Struct({
   ...Entry.fields,

@@ -3,7 +3,7 @@ import { Duration, Effect, FileSystem, type PlatformError } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
 import { AlertRepo, type TooManyRules } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
-import { Issuer } from "./Issuer.ts"
+import { Issuer } from "./neighbours/Issuer.ts"
 
 export const DEMO_NETWORK = "demo"
 

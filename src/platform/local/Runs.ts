@@ -1,7 +1,7 @@
 import { Context, Effect, Fiber, Layer, Option, Schema, Semaphore } from "effect"
 import { type InputOptions, loadInputs } from "../pipeline/Inputs.ts"
 import { type Plan, type RunFailure, type RunNeeds, runPipeline } from "../pipeline/Pipeline.ts"
-import { printRun, type RunReport } from "../pipeline/RunReport.ts"
+import { printRun, type RunReport } from "../pipeline/report/RunReport.ts"
 import type { RunWeather } from "./LocalApi.ts"
 
 export class AlreadyRunning extends Schema.TaggedError<AlreadyRunning>()("AlreadyRunning", {}) {}

@@ -5,18 +5,19 @@ import { decodeVariables } from "../../layers/config/Environment.ts"
 import { configDirectoryOf } from "../../layers/config/GridConfig.ts"
 import { layerMigrated } from "../../layers/database/Migrations.ts"
 import * as Postgres from "../../layers/database/Postgres.ts"
+import * as BrokerMemory from "../../layers/memory/BrokerMemory.ts"
 import * as Logging from "../../layers/telemetry/Logging.ts"
 import * as Tracing from "../../layers/telemetry/Tracing.ts"
 import { Broker } from "../../services/Broker.ts"
 import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
 import { type InputOptions, InvalidOption, loadInputs } from "./Inputs.ts"
-import * as Lineage from "./Lineage.ts"
 import { filesIn } from "./network/NetworkFiles.ts"
 import { type Plan, runPipeline } from "./Pipeline.ts"
 import { type PlanOptions, planOf } from "./Plan.ts"
-import { Progress, reportingTo } from "./Progress.ts"
+import * as Lineage from "./report/Lineage.ts"
+import { Progress, reportingTo } from "./report/Progress.ts"
+import { printRun } from "./report/RunReport.ts"
 import { Retries } from "./Retries.ts"
-import { printRun } from "./RunReport.ts"
 import { onSchedule, surviving } from "./Schedule.ts"
 import { PipelineVariables, secretOf } from "./Variables.ts"
 
@@ -37,7 +38,7 @@ const layerBroker = Effect.fnUntraced(function* (environment: Environment, confi
   const directory = yield* configDirectoryOf(configDirectory)
   return (yield* namesBroker(["CELINE_MQTT_HOST", "CELINE_MQTT_PORT", "CELINE_OIDC_BASE_URL"], environment, directory))
     ? layerPublishing(environment, directory)
-    : Layer.merge(Layer.mock(Broker, { publish: () => Effect.void }), Layer.effectDiscard(Console.error(NO_BROKER)))
+    : Layer.merge(Layer.sync(Broker, BrokerMemory.make), Layer.effectDiscard(Console.error(NO_BROKER)))
 }, Layer.unwrap)
 
 const runAll = (plan: Plan, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {

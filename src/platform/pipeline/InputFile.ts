@@ -1,4 +1,5 @@
 import { Effect, Predicate, Schema, SchemaIssue } from "effect"
+import { placeOf } from "../../domain/Place.ts"
 
 export const maxInputBytes = 128 * 1024 * 1024
 
@@ -32,10 +33,7 @@ const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1()
 
 const firstProblem = ({ issue }: Schema.SchemaError): string => {
   const [first] = formatIssues(issue).issues
-  const field = (first?.path ?? [])
-    .filter(Predicate.isPropertyKey)
-    .map((key) => (Predicate.isNumber(key) ? `[${key}]` : `.${String(key)}`))
-  return [field.join("").replace(/^\./, ""), first?.message].filter(Boolean).join(": ")
+  return [placeOf((first?.path ?? []).filter(Predicate.isPropertyKey)), first?.message].filter(Boolean).join(": ")
 }
 
 /** A decoder whose failure names the file, the place and the field. */

@@ -5,8 +5,8 @@ import { packageFile } from "../../layers/PackageFiles.ts"
 import { readGovernance } from "../governance/GovernanceFile.ts"
 import { FLOWS } from "./Flows.ts"
 import { type InputOptions, InvalidOption } from "./Inputs.ts"
-import { sqlFiles } from "./layers/SqlFiles.ts"
 import type { Plan } from "./Pipeline.ts"
+import { sqlFiles } from "./warehouse/SqlFiles.ts"
 
 export interface PlanOptions {
   readonly tags?: ReadonlyArray<string>

@@ -1,6 +1,6 @@
 import { Context, Duration, Effect } from "effect"
 import { explain } from "../../domain/Explain.ts"
-import { Progress } from "./Progress.ts"
+import { Progress } from "./report/Progress.ts"
 
 /** How often a step is tried again. */
 export const Retries = Context.Reference<number>("celine-grid/platform/pipeline/Retries", { defaultValue: () => 3 })

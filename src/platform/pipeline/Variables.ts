@@ -1,10 +1,8 @@
 import { Redacted, Schema, Struct } from "effect"
-import { HttpUrl, orDefault } from "../../layers/config/Values.ts"
+import { HttpUrl, orDefault, unset } from "../../layers/config/Values.ts"
 import { DatabaseVariables, ServeVariables, TelemetryVariables } from "../../layers/config/Variables.ts"
 
 // docs/pipeline.md describes those that are its own, and a test keeps the two in step.
-
-const unset = Schema.optionalKey
 
 export const PipelineVariables = Schema.Struct({
   ...DatabaseVariables.fields,

@@ -1,8 +1,8 @@
 import { Context, Effect, Layer } from "effect"
 import { type HttpServerRequest, HttpServerResponse } from "effect/http"
 import type { Principal } from "../../domain/Principal.ts"
-import { correlationOf } from "../shared/Correlation.ts"
-import { Rules, type Verdict } from "./Rules.ts"
+import { correlationOf } from "../shared/http/Correlation.ts"
+import { Rules, type Verdict } from "../shared/Rules.ts"
 
 const MAX_ANSWERS = 10_000
 export const MAX_QUESTION_LENGTH = 1024

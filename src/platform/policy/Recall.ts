@@ -1,9 +1,9 @@
 import { Effect, Layer } from "effect"
-import { withBody } from "../shared/Bodies.ts"
-import { Visitor } from "../shared/Middleware.ts"
+import { withBody } from "../shared/http/Bodies.ts"
+import { Visitor } from "../shared/http/Middleware.ts"
+import { Rules } from "../shared/Rules.ts"
 import { Answers, replyOf } from "./Answers.ts"
 import { RecalledBody } from "./api/Middleware.ts"
-import { Rules } from "./Rules.ts"
 
 const make = Effect.zipWith(Answers, Rules, (answers, rules) =>
   RecalledBody.of((handler) =>

@@ -1,11 +1,9 @@
 import { Schema, Struct } from "effect"
-import { ExistingPath, HttpUrl, integer, orDefault } from "../../layers/config/Values.ts"
+import { ExistingPath, HttpUrl, integer, orDefault, unset } from "../../layers/config/Values.ts"
 import { DatabaseVariables, PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 
 // docs/policy-service.md describes those that are its own, and a test keeps the two in step.
-
-const unset = Schema.optionalKey
 
 export const StoreVariables = Schema.Struct({
   ...DatabaseVariables.fields,

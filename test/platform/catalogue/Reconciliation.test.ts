@@ -1,6 +1,6 @@
 import { expect, it } from "vitest"
+import { type Checked, reconcile, type Reconciling } from "../../../src/platform/catalogue/commands/Reconciliation.ts"
 import { selectionOf } from "../../../src/platform/catalogue/Entry.ts"
-import { type Checked, reconcile, type Reconciling } from "../../../src/platform/catalogue/Reconciliation.ts"
 import type { Rule } from "../../../src/platform/governance/Rule.ts"
 
 const entry = (table_name: string, rule: Rule = {}, id = table_name): Checked => ({

@@ -2,7 +2,7 @@ import { expect, layer } from "@effect/vitest"
 import { Effect, FileSystem, Layer } from "effect"
 import { SqlClient } from "effect/sql"
 import { migrate } from "../../../src/layers/database/Migrations.ts"
-import { Progress } from "../../../src/platform/pipeline/Progress.ts"
+import { Progress } from "../../../src/platform/pipeline/report/Progress.ts"
 import { layerEmptyDatabase } from "../../support/database.ts"
 import { collection, feature, fileOf, fixture, run, sample } from "./support.ts"
 

@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Cron, DateTime, Effect } from "effect"
 import { TestClock, TestConsole } from "effect/testing"
-import { Progress, reportingTo, step } from "../../../src/platform/pipeline/Progress.ts"
+import { Progress, reportingTo, step } from "../../../src/platform/pipeline/report/Progress.ts"
 import { onSchedule } from "../../../src/platform/pipeline/Schedule.ts"
 
 it.effect("a schedule keeps local time over a change of the clocks, and goes on after a failure", () =>

@@ -3,7 +3,7 @@ import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import mqtt from "mqtt"
 import { principalOf } from "../../../src/domain/Principal.ts"
-import { startBroker } from "../../../src/platform/local/EmbeddedBroker.ts"
+import { startBroker } from "../../../src/platform/local/neighbours/EmbeddedBroker.ts"
 import { TokenVerifier } from "../../../src/services/access/TokenVerifier.ts"
 import { until } from "../../support/network.ts"
 

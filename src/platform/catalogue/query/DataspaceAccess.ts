@@ -1,10 +1,11 @@
 import { Effect, Option, Predicate, Result, Schema } from "effect"
 import { HttpClientRequest, type HttpServerRequest } from "effect/http"
 import { IpNetwork, NetAddress } from "effect/net"
+import { withoutTrailingSlash } from "../../../domain/Text.ts"
 import { Forbidden } from "../../../http/api/Errors.ts"
 import { userColumnsOf } from "../../governance/Rule.ts"
-import { BadRequest } from "../../shared/Errors.ts"
-import { Settings } from "../Settings.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
+import { Settings } from "../Variables.ts"
 import { columnFor, type Condition } from "./Conditions.ts"
 import { consult } from "./Neighbour.ts"
 import type { Access } from "./PolicyAccess.ts"
@@ -46,7 +47,7 @@ export const accessByAgreement = Effect.fnUntraced(function* (request: HttpServe
     return yield* new BadRequest({ detail: "Edc-Contract-Agreement-Id: is not an agreement's id" })
   if (!/^[!-~]{1,255}$/.test(consumer)) return yield* new BadRequest({ detail: "Edc-Bpn: must name the consumer" })
 
-  const base = `${CONNECTOR_INTERNAL_URL.replace(/\/+$/, "")}/internal`
+  const base = `${withoutTrailingSlash(CONNECTOR_INTERNAL_URL)}/internal`
   const agreement = yield* consult(
     CONNECTOR,
     HttpClientRequest.get(`${base}/agreements/${encodeURIComponent(id)}/status`),

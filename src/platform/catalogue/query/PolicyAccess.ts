@@ -1,12 +1,13 @@
 import { Effect, Schema } from "effect"
 import { type HttpClient, HttpClientRequest } from "effect/http"
 import type { Principal } from "../../../domain/Principal.ts"
+import { withoutTrailingSlash } from "../../../domain/Text.ts"
 import { Forbidden, Unauthorized, type Unavailable } from "../../../http/api/Errors.ts"
 import { levelOf, userColumnsOf } from "../../governance/Rule.ts"
-import { correlationIn } from "../../shared/Correlation.ts"
+import { correlationIn } from "../../shared/http/Correlation.ts"
 import type { Entry } from "../Entry.ts"
-import { Settings } from "../Settings.ts"
 import type { Table } from "../Tables.ts"
+import { Settings } from "../Variables.ts"
 import { type Condition, conditionsOn, Filter } from "./Conditions.ts"
 import { consult } from "./Neighbour.ts"
 
@@ -31,7 +32,7 @@ export const accessByPolicy = (caller: Principal | undefined): Access =>
     const forbidden = (why: string): Forbidden => new Forbidden({ detail: `You may not read ${entry.id}: ${why}` })
 
     const request = HttpClientRequest.post(
-      `${(yield* Settings).POLICY_SERVICE_URL.replace(/\/+$/, "")}/dataset/filters`,
+      `${withoutTrailingSlash((yield* Settings).POLICY_SERVICE_URL)}/dataset/filters`,
     ).pipe(
       HttpClientRequest.bodyJsonUnsafe({ dataset_id: entry.id, access_level: level }),
       HttpClientRequest.setHeaders({

@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import { hasSqlDetails, parse, scan, type ScanToken } from "libpg-query"
-import { BadRequest } from "../../shared/Errors.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
 import { inspect, type RangeVar } from "./Inspection.ts"
 
 const MAX_TABLES = 20

@@ -7,7 +7,7 @@ import { causeOf } from "../../shared/CallFailure.ts"
 import { InvalidInput, type RawDocument } from "../InputFile.ts"
 import { horizonDays } from "../model/Assessment.ts"
 import type { Network, Position } from "../network/Network.ts"
-import { show } from "../Progress.ts"
+import { show } from "../report/Progress.ts"
 import { withRetries } from "../Retries.ts"
 import type { Forecast } from "./Forecast.ts"
 import { forecastOf, type Location, maxLocations } from "./OpenMeteo.ts"
@@ -36,7 +36,7 @@ const QUOTA_WAIT = Duration.seconds(61)
 const VARIABLES = "wind_speed_10m,wind_gusts_10m,temperature_2m"
 
 /** The node nearest to the middle of each line, south to north. */
-export const pointsOver = ({ lines }: Network): ReadonlyArray<Position> => {
+const pointsOver = ({ lines }: Network): ReadonlyArray<Position> => {
   const snap = (degrees: number): number => Number.round(Math.round(degrees / GRID_DEGREES) * GRID_DEGREES, 2) + 0
   const nodes = lines.flatMap(({ paths }) => {
     const vertices = paths.flat()

@@ -18,7 +18,7 @@ export const windVerdict = (gustExcess: number, tier: TreeTier | null, threshold
   return { level: escalated ? "ALERT" : level, escalated }
 }
 
-export const heatVerdict = (hotDaysInARow: number, thresholds: Thresholds): Verdict => ({
+const heatVerdict = (hotDaysInARow: number, thresholds: Thresholds): Verdict => ({
   level: levelReached(hotDaysInARow, thresholds.heat.days),
   escalated: false,
 })

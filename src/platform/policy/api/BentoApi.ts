@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { Conflict, Forbidden, NotFound } from "../../../http/api/Errors.ts"
-import { Body, Identified, Validated } from "../../shared/Middleware.ts"
+import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
 import { Permission } from "../grants/Admission.ts"
 import { Grant, GrantDraft, Group, GroupDraft, Id, listOf, Name, Resource } from "../grants/Grant.ts"
 import { PolicyFailed } from "./Errors.ts"

@@ -1,8 +1,8 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
-import { Identified, Validated } from "../../shared/Middleware.ts"
+import { Identified, Validated } from "../../shared/http/Middleware.ts"
+import { Filter } from "../../shared/Rules.ts"
 import { listOf, Name } from "../grants/Grant.ts"
-import { Filter } from "../Rules.ts"
 import { PolicyFailed } from "./Errors.ts"
 import { RecalledBody } from "./Middleware.ts"
 

@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { TooManyRequests } from "../../../http/api/Errors.ts"
-import { Body, Validated } from "../../shared/Middleware.ts"
+import { Body, Validated } from "../../shared/http/Middleware.ts"
 
 export class BrokerRefusal extends Schema.Error<BrokerRefusal>("BrokerRefusal")(
   { _tag: Schema.tagDefaultOmit("BrokerRefusal"), ok: Schema.tag(false), reason: Schema.String },

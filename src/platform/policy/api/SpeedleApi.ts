@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { Forbidden, NotFound } from "../../../http/api/Errors.ts"
-import { Body, Identified, Validated } from "../../shared/Middleware.ts"
+import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { Alias } from "../grants/Names.ts"
 import { PolicyFailed } from "./Errors.ts"

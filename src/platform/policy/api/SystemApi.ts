@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { Forbidden, TooManyRequests } from "../../../http/api/Errors.ts"
-import { Identified } from "../../shared/Middleware.ts"
+import { Identified } from "../../shared/http/Middleware.ts"
 import { PolicyFailed } from "./Errors.ts"
 
 const state = <const Status extends string, Details extends Schema.Struct.Fields>(status: Status, details: Details) =>

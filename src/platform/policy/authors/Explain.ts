@@ -4,7 +4,7 @@ import { loadEngine } from "../../../layers/policy/Engine.ts"
 import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/policy/Loading.ts"
 import { type Rule, RULES } from "../../../layers/policy/Rules.ts"
 import { PolicyUnusable, type Sources } from "../../../layers/policy/Sources.ts"
-import { outcomeOf } from "../Rules.ts"
+import { outcomeOf } from "../../shared/Rules.ts"
 
 const Step = Schema.Struct({
   Op: Schema.String,

@@ -3,7 +3,7 @@ import { decodeVariables, loadEnvironment } from "../../../layers/config/Environ
 import { policyConfigOf } from "../../../layers/config/GridConfig.ts"
 import { readJsonFile } from "../../shared/JsonFile.ts"
 import { describeIssue } from "../../shared/Problems.ts"
-import * as Rules from "../Rules.ts"
+import * as Rules from "../../shared/Rules.ts"
 import * as Storage from "../Storage.ts"
 import { StoreVariables } from "../Variables.ts"
 import { admit } from "./Admission.ts"

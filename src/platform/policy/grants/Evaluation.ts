@@ -1,7 +1,7 @@
 import { Array as Arr, DateTime, Effect, Schema } from "effect"
 import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { Rules } from "../Rules.ts"
+import { Rules } from "../../shared/Rules.ts"
 import { ConditionFailed, holds, parseCondition } from "./Condition.ts"
 import { Functions } from "./Functions.ts"
 import type { Grant } from "./Grant.ts"

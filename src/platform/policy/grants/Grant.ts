@@ -1,5 +1,6 @@
-import { DateTime, Effect, Option, Schema } from "effect"
+import { DateTime, Option, Schema } from "effect"
 import { CalendarDate } from "../../../domain/CalendarDate.ts"
+import { orElse } from "../../../domain/Fallback.ts"
 import { text } from "../../../domain/Text.ts"
 import { value } from "../../../layers/config/Values.ts"
 
@@ -19,9 +20,6 @@ export const listOf = <S extends Schema.Top>(item: S, least: number, most: numbe
   )
 
 const optional = Schema.optionalKey
-
-const orElse = <S extends Schema.Top>(schema: S, fallback: S["Encoded"]): Schema.withDecodingDefaultKey<S> =>
-  Schema.withDecodingDefaultKey<S>(Effect.succeed(fallback))(schema)
 
 /** One struct with a check, because a union could not say which of its forms was meant. */
 const hasKeys = (message: string, ...forms: ReadonlyArray<string>) =>
@@ -79,10 +77,7 @@ const parseExpiry = (given: string): string | undefined => {
 }
 
 /** A day lasts to its end, in UTC. */
-export const Expiry = value(
-  "a day such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z",
-  parseExpiry,
-)
+const Expiry = value("a day such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z", parseExpiry)
 
 const lasting = { expiry: orElse(Schema.NullOr(Expiry), null), notes: orElse(text(1000), "") }
 const stored = { id: Id, expiry: Schema.NullOr(Schema.String), notes: Schema.String, created: Schema.String }

@@ -2,13 +2,13 @@ import { Effect } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Rule } from "../../../layers/policy/Rules.ts"
-import { signedIn } from "../../shared/Callers.ts"
-import { BadRequest } from "../../shared/Errors.ts"
-import { Visitor } from "../../shared/Middleware.ts"
+import { signedIn } from "../../shared/http/Callers.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
+import { Visitor } from "../../shared/http/Middleware.ts"
+import { type Question, Rules } from "../../shared/Rules.ts"
 import { Answers, replyOf } from "../Answers.ts"
 import { PolicyApi } from "../api/Api.ts"
 import type { Authorization } from "../api/CelineApi.ts"
-import { type Question, Rules } from "../Rules.ts"
 
 const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
 

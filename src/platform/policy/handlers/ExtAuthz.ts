@@ -3,8 +3,8 @@ import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/h
 import type { Principal } from "../../../domain/Principal.ts"
 import { afterBearer } from "../../../http/middleware/Authentication.ts"
 import { errorReply } from "../../../http/Replies.ts"
-import { Callers, rateKeyOf } from "../../shared/Callers.ts"
-import { type Question, Rules } from "../Rules.ts"
+import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
+import { type Question, Rules } from "../../shared/Rules.ts"
 
 type Request = HttpServerRequest.HttpServerRequest
 type Reply = HttpServerResponse.HttpServerResponse

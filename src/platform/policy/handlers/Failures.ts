@@ -3,7 +3,7 @@ import { Conflict, NotFound, type Unavailable } from "../../../http/api/Errors.t
 import { databaseAway } from "../../../http/Replies.ts"
 import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { BadRequest } from "../../shared/Errors.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
 import { PolicyFailed } from "../api/Errors.ts"
 import type { BadGrant, TooMany } from "../grants/Grant.ts"
 

@@ -2,10 +2,10 @@ import { Effect } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { afterBearer, type Refusal } from "../../../http/middleware/Authentication.ts"
-import { Callers, rateKeyOf } from "../../shared/Callers.ts"
+import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
+import { Rules } from "../../shared/Rules.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { BrokerRefusal, type Login } from "../api/MqttApi.ts"
-import { Rules } from "../Rules.ts"
 
 const ACCESSES = ["read", "write", "subscribe"]
 

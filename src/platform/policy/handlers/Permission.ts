@@ -1,9 +1,9 @@
 import { Effect } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
 import { Forbidden, type Unauthorized } from "../../../http/api/Errors.ts"
-import { signedIn } from "../../shared/Callers.ts"
-import type { Visitor } from "../../shared/Middleware.ts"
-import { Rules } from "../Rules.ts"
+import { signedIn } from "../../shared/http/Callers.ts"
+import type { Visitor } from "../../shared/http/Middleware.ts"
+import { Rules } from "../../shared/Rules.ts"
 
 /** The caller, if the policy lets them do this with the policy service itself. */
 export const permitted = Effect.fnUntraced(function* (

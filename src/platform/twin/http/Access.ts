@@ -4,8 +4,8 @@ import type { Principal } from "../../../domain/Principal.ts"
 import { Forbidden, Unauthorized } from "../../../http/api/Errors.ts"
 import { Authenticated, Caller } from "../../../http/api/Middleware.ts"
 import { MISSING_TOKEN } from "../../../http/middleware/Authentication.ts"
-import { Rules } from "../../policy/Rules.ts"
-import { Callers, rateKeyOfCaller } from "../../shared/Callers.ts"
+import { Callers, rateKeyOfCaller } from "../../shared/http/Callers.ts"
+import { Rules } from "../../shared/Rules.ts"
 
 /** Who a request without a token is taken for. Only `local` has one. */
 export type Guest = (request: HttpServerRequest.HttpServerRequest) => Principal | undefined

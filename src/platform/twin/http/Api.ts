@@ -4,9 +4,9 @@ import { Page } from "../../../domain/grid/Page.ts"
 import { withBearerToken } from "../../../http/api/Api.ts"
 import { Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "../../../http/api/Errors.ts"
 import { Authenticated } from "../../../http/api/Middleware.ts"
-import { BadRequest } from "../../shared/Errors.ts"
-import { Body, Validated } from "../../shared/Middleware.ts"
-import { ProbesApi } from "../../shared/Probes.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
+import { Body, Validated } from "../../shared/http/Middleware.ts"
+import { ProbesApi } from "../../shared/http/Probes.ts"
 
 export class Failed extends Schema.Error<Failed>("Failed")(
   { _tag: Schema.tagDefaultOmit("Failed"), detail: Schema.String },

@@ -1,6 +1,6 @@
 import { Effect, Layer } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { probes } from "../../shared/Probes.ts"
+import { probes } from "../../shared/http/Probes.ts"
 import { lookUp, Registry } from "../runtime/Registry.ts"
 import { Runner } from "../runtime/Runner.ts"
 import { Fetchers } from "../values/Fetchers.ts"

@@ -1,7 +1,7 @@
 import { Effect } from "effect"
 import { HttpServerResponse } from "effect/http"
 import { Forbidden, Unavailable } from "../../../http/api/Errors.ts"
-import { BadRequest } from "../../shared/Errors.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
 import type { RunError } from "../sdk/Errors.ts"
 import type { Page } from "../values/Fetchers.ts"
 import { type Fetcher, MAX_PAGE_ROWS } from "../values/ValuesFile.ts"

@@ -1,6 +1,6 @@
 import { DateTime, Effect, Predicate, Schema } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { BadRequest } from "../../shared/Errors.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
 import { lookUp, Registry } from "../runtime/Registry.ts"
 import { newRun, Runner } from "../runtime/Runner.ts"
 import type { ParameterSet } from "../sdk/Module.ts"

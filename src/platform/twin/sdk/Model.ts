@@ -5,13 +5,6 @@ import { InvalidInput, RunFailed } from "./Errors.ts"
 /** Any schema that needs no service. It travels as JSON, so dates and classes will do. */
 export type Model<A> = Schema.Codec<A, unknown>
 
-/** A field that may be left out. `describe` shows its default. */
-export const withDefault = <A extends Schema.Json>(
-  schema: Schema.Codec<A>,
-  value: A,
-): Schema.withDecodingDefaultKey<Schema.Codec<A>> =>
-  schema.annotate({ default: value }).pipe(Schema.withDecodingDefaultKey(Effect.succeed(value)))
-
 export const jsonSchemaOf = (model: Model<unknown>): Readonly<Record<string, unknown>> => {
   const { schema, definitions } = Schema.toJsonSchemaDocument(model, { onExcessProperty: "error" })
   return Object.keys(definitions).length === 0 ? schema : { ...schema, $defs: definitions }

@@ -2,7 +2,7 @@ import { Effect, Predicate, Result, Schema } from "effect"
 import { CalendarDate } from "../../../domain/CalendarDate.ts"
 import type { Parameter } from "../../catalogue/query/Execution.ts"
 import { tokensOf } from "../../catalogue/query/Select.ts"
-import { BadRequest } from "../../shared/Errors.ts"
+import { BadRequest } from "../../shared/http/Errors.ts"
 
 // A query's text is fixed when it is loaded. Values only ever reach PostgreSQL beside it, as bound parameters.
 

@@ -10,7 +10,7 @@ import type { Source } from "../../catalogue/query/Execution.ts"
 import { storedEntries } from "../../catalogue/Store.ts"
 import { isSameTable, nameOf, reflect, type Table } from "../../catalogue/Tables.ts"
 import { isExposed, levelOf } from "../../governance/Rule.ts"
-import { Rules } from "../../policy/Rules.ts"
+import { Rules } from "../../shared/Rules.ts"
 import { DataRefused, RunFailed } from "../sdk/Errors.ts"
 
 export interface Reader {

@@ -5,8 +5,8 @@ import { NetworkId } from "../../../../domain/NetworkId.ts"
 import { Hazard, RiskLevel } from "../../../../domain/Risk.ts"
 import { BadGateway, Forbidden, NotFound } from "../../../../http/api/Errors.ts"
 import { Authenticated, JsonBody, Validated as ValidatedAsFastApi } from "../../../../http/api/Middleware.ts"
-import { BadRequest } from "../../../shared/Errors.ts"
-import { Validated } from "../../../shared/Middleware.ts"
+import { BadRequest } from "../../../shared/http/Errors.ts"
+import { Validated } from "../../../shared/http/Middleware.ts"
 import { Failed, FetcherListing, ValuesRequest } from "../../http/Api.ts"
 
 export class InvalidPayload extends Schema.Error<InvalidPayload>("InvalidPayload")(
@@ -22,10 +22,10 @@ export class InvalidPayload extends Schema.Error<InvalidPayload>("InvalidPayload
 ) {}
 
 /** A repeated key. Its values are the fetcher's to check. */
-const any = Schema.optionalKey(Schema.Array(Schema.String))
+const repeated = Schema.optionalKey(Schema.Array(Schema.String))
 
-const LineFilters = { dates: any, operational_unit: any, line_name: any, substation_name: any }
-const MapFilters = { ...LineFilters, risk_level: any }
+const LineFilters = { dates: repeated, operational_unit: repeated, line_name: repeated, substation_name: repeated }
+const MapFilters = { ...LineFilters, risk_level: repeated }
 
 export const FeatureCollection = Schema.Struct({
   type: Schema.Literal("FeatureCollection"),

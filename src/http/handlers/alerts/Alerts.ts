@@ -1,0 +1,91 @@
+import { Context, Effect } from "effect"
+import { HttpApiBuilder } from "effect/http-api"
+import type { AlertRule } from "../../../domain/alerts/AlertRule.ts"
+import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
+import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
+import { limitRefusals, record } from "../../../services/Metrics.ts"
+import { HttpSettings } from "../../../services/Settings.ts"
+import { DtClient } from "../../../services/twin/DtClient.ts"
+import { GridReads } from "../../../services/twin/GridReads.ts"
+import { Api } from "../../api/Api.ts"
+import { Conflict, Forbidden, NotFound } from "../../api/Errors.ts"
+import { Caller } from "../../api/Middleware.ts"
+import { databaseAway } from "../../Replies.ts"
+import { ownNetwork } from "../User.ts"
+import { preview, type PreviewServices } from "./Preview.ts"
+
+const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
+
+// Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
+const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
+  rule.network_id !== "" && !networks.includes(rule.network_id)
+
+const ruleErrors = {
+  RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
+  StorageError: databaseAway,
+}
+
+export const layer = HttpApiBuilder.group(
+  Api,
+  "alerts",
+  Effect.fnUntraced(function* (handlers) {
+    const repo = yield* AlertRepo
+    const { maxRulesPerUser } = yield* HttpSettings
+    const notices = yield* NoticeRepo
+    const previewServices = Context.add(yield* Effect.context<PreviewServices>(), DtClient, (yield* GridReads).twin)
+
+    // This only brings the history up to date at once. The outbox checks again before each attempt.
+    const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
+
+    return handlers.handleAll({
+      listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
+
+      createRule: Effect.fnUntraced(function* ({ payload }) {
+        const owner = { user_id: (yield* Caller).id, network_id: yield* ownNetwork }
+        return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
+          TooManyRules: () =>
+            Effect.andThen(
+              record(limitRefusals, { limit: "rules" }),
+              new Conflict({ detail: `A user may have ${maxRulesPerUser} rules: delete one first` }),
+            ),
+          StorageError: databaseAway,
+        })
+      }),
+
+      previewRule: ({ payload, query }) =>
+        Effect.provide(preview({ ...DEFAULTS, ...payload }, query.period), previewServices),
+
+      updateRule: Effect.fnUntraced(function* ({ params, payload }) {
+        const { id, networks } = yield* Caller
+        const rule = yield* repo.getRule(id, params.rule_id)
+        if (isForeign(rule, networks))
+          return yield* new Forbidden({ detail: `You have left ${rule.network_id}: this rule can only be deleted` })
+        // A rule from before rules had a network can never fire. Saving it gives it its owner's.
+        const adoption = rule.network_id === "" && networks[0] !== undefined ? { network_id: networks[0] } : {}
+        return yield* Effect.tap(repo.updateRule(id, rule.id, { ...payload, ...adoption }), stopUnwanted)
+      }, Effect.catchTags(ruleErrors)),
+
+      deleteRule: ({ params }) =>
+        Caller.use(({ id }) => repo.deleteRule(id, params.rule_id)).pipe(
+          Effect.andThen(stopUnwanted),
+          Effect.catchTags(ruleErrors),
+        ),
+
+      getSettings: () => Caller.use(({ id }) => repo.getSettings(id)).pipe(Effect.catch(databaseAway)),
+
+      updateSettings: Effect.fnUntraced(
+        function* ({ payload }) {
+          const { id, networks } = yield* Caller
+          // Settings apply to all of a user's rules.
+          const foreign = (yield* repo.listRules(id)).find((rule) => rule.active && isForeign(rule, networks))
+          if (foreign !== undefined)
+            return yield* new Forbidden({
+              detail: `You have left ${foreign.network_id}: delete your rules there first`,
+            })
+          return yield* repo.updateSettings(id, payload)
+        },
+        Effect.catchTag("StorageError", databaseAway),
+      ),
+    })
+  }),
+)

@@ -1,0 +1,47 @@
+import { DateTime, Effect, Record } from "effect"
+import { hazardsWatchedBy, scopeOf } from "../../../domain/alerts/Outlook.ts"
+import { type DraftRule, previewOf } from "../../../domain/alerts/Preview.ts"
+import { daysFrom } from "../../../domain/CalendarDate.ts"
+import { filtersOf } from "../../../domain/grid/Filters.ts"
+import { Policy } from "../../../services/access/Policy.ts"
+import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
+import { AlertSettings } from "../../../services/Settings.ts"
+import { DtClient } from "../../../services/twin/DtClient.ts"
+import { fetchOutlook } from "../../../services/twin/RiskOutlook.ts"
+import { Forbidden } from "../../api/Errors.ts"
+import { Caller } from "../../api/Middleware.ts"
+import { databaseAway } from "../../Replies.ts"
+import { twinFailed } from "../grid/TwinErrors.ts"
+import { ownNetwork } from "../User.ts"
+
+export type PreviewServices = AlertRepo | AlertSettings | Policy
+
+export const preview = Effect.fnUntraced(
+  function* (rule: DraftRule, period: string | undefined) {
+    const principal = yield* Caller
+    const networkId = yield* ownNetwork
+    // The answer shows the network's risk, so it takes the right to read that.
+    const { allow, reason } = yield* Policy.use((policy) => policy.decide({ principal, action: "read", networkId }))
+    if (!allow) return yield* new Forbidden({ detail: reason })
+
+    const now = yield* DateTime.now
+    const dates = daysFrom(period ?? DateTime.formatIsoDateUtc(now), (yield* AlertSettings).horizonDays)
+    const units = scopeOf([rule])
+    const fetches = Record.fromIterableWith(hazardsWatchedBy([rule]), (hazard) => [
+      hazard,
+      Effect.map(fetchOutlook({ networkId, dates }, hazard, units), (fetched) => fetched.outlook),
+    ])
+    const outlook = Record.getSomes(yield* Effect.all(fetches, { concurrency: 2 }))
+    const filters =
+      units.length === 0 ? undefined : yield* DtClient.use((twin) => twin.values(networkId, "filters", {}))
+    const settings = yield* AlertRepo.use((repo) => repo.getSettings(principal.id))
+    return previewOf(rule, {
+      settings,
+      outlook,
+      dates,
+      knownUnits: filtersOf(filters?.items[0]).operational_units,
+      now,
+    })
+  },
+  Effect.catchTags({ DtError: twinFailed, StorageError: databaseAway }),
+)

@@ -1,0 +1,85 @@
+import { Clock, Effect } from "effect"
+import type { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpApiBuilder } from "effect/http-api"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
+import { cacheAnswers, record } from "../../../services/Metrics.ts"
+import { HttpSettings } from "../../../services/Settings.ts"
+import type { Fetcher, FetcherPayload, View, ViewFilters } from "../../../services/twin/DtClient.ts"
+import { type Cached, type GridQuery, GridReads } from "../../../services/twin/GridReads.ts"
+import { Api } from "../../api/Api.ts"
+import { Invalid } from "../../api/Errors.ts"
+import { type DecodedRead, KnownQueries } from "../../middleware/KnownQueries.ts"
+import { makeReplier } from "./CachedReply.ts"
+import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
+
+interface GridRequest {
+  readonly params: { readonly network_id: NetworkId }
+  readonly request: HttpServerRequest.HttpServerRequest
+}
+
+type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse, TwinFailure>
+
+const count = (outcome: Cached<unknown>["outcome"]): Effect.Effect<void> => record(cacheAnswers, { outcome })
+const COUNTS = { hit: count("hit"), miss: count("miss"), collapsed: count("collapsed"), stale: count("stale") }
+
+export const layer = HttpApiBuilder.group(
+  Api,
+  "grid",
+  Effect.fnUntraced(function* (handlers) {
+    const reads = yield* GridReads
+    const known = yield* KnownQueries
+    const clock = yield* Clock.Clock
+    const { tokenHeader, topologyCacheControl } = yield* HttpSettings
+
+    // A shared cache must not hand one caller's copy to another.
+    const vary = `Authorization, Cookie, ${tokenHeader}, Accept-Encoding, Origin`
+    const plain = makeReplier(reads, clock, { vary, cacheControl: undefined })
+    const topology = makeReplier(reads, clock, { vary, cacheControl: topologyCacheControl })
+
+    // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
+    const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply => {
+      const cached = reads.read(params.network_id, query)
+      const read: DecodedRead = (headers) =>
+        Effect.matchEffect(cached, {
+          onSuccess: (answer) => Effect.andThen(COUNTS[answer.outcome], reply(answer, headers)),
+          onFailure: twinFailed,
+        })
+      known.remember(request.url, read)
+      return read(request.headers)
+    }
+
+    const view =
+      (source: View) =>
+      (call: GridRequest & { readonly query?: ViewFilters }): Reply =>
+        serve(call, { _tag: "View", source, parameters: call.query ?? {} })
+
+    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, reply = plain): Reply =>
+      serve(call, { _tag: "Values", source, parameters }, reply)
+
+    return handlers.handleAll({
+      windMap: view("wind/map"),
+      windBosco: view("wind/bosco"),
+      windDistribution: view("wind/alert-distribution"),
+      windTrend: view("wind/trend"),
+      heatMap: view("heat/map"),
+      heatDistribution: view("heat/alert-distribution"),
+      heatTrend: view("heat/trend"),
+      substations: view("substations/map"),
+      summary: view("summary"),
+      filters: (call) => values(call, "filters", {}),
+      tileIndex: (call) => values(call, "tile_index", {}, topology),
+      shapes: (call) =>
+        values(call, "shapes", { asset_type: call.query.asset_type, tile_ids: call.query.tile_id }, topology),
+      treeStrikeSpans: (call) =>
+        values(call, "tree_strike_spans", { tile_ids: call.query.tile_id, limit: 5000 }, topology),
+      risks: (call) => values(call, "risks", { dates: call.query.dates ?? [], risk_vector: call.query.risk_vector }),
+      risksNow: (call) => values(call, "risks_now", call.query),
+      risks8h: ({ query: { slot: slots, ...query }, ...call }) =>
+        slots?.some((slot) => slot < 0 || slot > 2)
+          ? Effect.fail(new Invalid({ detail: "slot must be 0, 1 or 2" }))
+          : values(call, "risks_8h", { ...query, slots, limit: 30_000 }),
+      riskKm: (call) => values(call, "risk_km", { ...call.query, limit: 20_000 }),
+      trendline: (call) => values(call, "trendline", call.query),
+    })
+  }),
+)

@@ -1,0 +1,78 @@
+import { createHash } from "node:crypto"
+import { basename, join } from "node:path"
+import { Effect, FileSystem, Layer, type PlatformError } from "effect"
+import { HttpMiddleware, HttpPlatform, HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
+import { CONSOLE } from "../../../domain/ConsolePage.ts"
+import type { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
+import type { ConsoleConfig, HttpSettings } from "../../../services/Settings.ts"
+import { makeAuthenticator } from "../../middleware/Authentication.ts"
+import { errorReply } from "../../Replies.ts"
+import { pageOf, securityHeadersOf } from "./ConsoleHtml.ts"
+
+type Request = HttpServerRequest.HttpServerRequest
+type Response = HttpServerResponse.HttpServerResponse
+
+/** Fails with the reply for a request that may not have the console. */
+export type Gate = (request: Request) => Effect.Effect<unknown, Response>
+
+type Needs = HttpRouter.HttpRouter | FileSystem.FileSystem | HttpPlatform.HttpPlatform
+
+const FILES = [
+  [CONSOLE.script, "text/javascript"],
+  [CONSOLE.mapWorker, "text/javascript"],
+  [CONSOLE.styles, "text/css"],
+  [CONSOLE.icon, "image/svg+xml"],
+  [CONSOLE.licences, "text/plain"],
+] as const
+
+const compressed = HttpMiddleware.compression()
+
+/** The page and its files, which are read once: no request names a path on the disk. */
+export const layer = (
+  { directory, page }: ConsoleConfig,
+  gate: Gate,
+): Layer.Layer<never, PlatformError.PlatformError, Needs> =>
+  HttpRouter.use(
+    Effect.fnUntraced(function* (router) {
+      const fs = yield* FileSystem.FileSystem
+      const platform = yield* HttpPlatform.HttpPlatform
+
+      const add = (path: HttpRouter.PathInput, reply: (request: Request) => Response): Effect.Effect<void> =>
+        router.add("GET", path, (request) =>
+          Effect.match(gate(request), { onSuccess: () => reply(request), onFailure: (refusal) => refusal }).pipe(
+            compressed,
+            Effect.provideService(HttpPlatform.HttpPlatform, platform),
+          ),
+        )
+
+      const addFile = (path: HttpRouter.PathInput, type: string, bytes: Uint8Array): Effect.Effect<void> => {
+        const digest = createHash("sha256").update(bytes).digest("base64url")
+        const headers = { ...securityHeadersOf(page), "cache-control": "private, no-cache", etag: `W/"${digest}"` }
+        return add(path, (request) =>
+          request.headers["if-none-match"]?.includes(digest)
+            ? HttpServerResponse.empty({ status: 304, headers })
+            : HttpServerResponse.uint8Array(bytes, { contentType: `${type}; charset=utf-8`, headers }),
+        )
+      }
+
+      yield* addFile(CONSOLE.page, "text/html", new TextEncoder().encode(pageOf(page)))
+      for (const [path, type] of FILES) yield* addFile(path, type, yield* fs.readFile(join(directory, basename(path))))
+      yield* add(`${CONSOLE.page}/`, ({ url }) =>
+        HttpServerResponse.redirect(url.replace(`${CONSOLE.page}/`, CONSOLE.page), { status: 307 }),
+      )
+    }),
+  )
+
+/** For `serve`, where the sign-in proxy adds a token to every request. The page holds addresses that are not public. */
+export const layerBehindProxy = (
+  config: ConsoleConfig,
+): Layer.Layer<never, PlatformError.PlatformError, Needs | HttpSettings | TokenVerifier> =>
+  Layer.unwrap(
+    Effect.map(makeAuthenticator, (authenticate) =>
+      layer(config, (request) =>
+        Effect.mapError(authenticate(request), ({ _tag, detail }) =>
+          errorReply(_tag === "Unauthorized" ? 401 : 503, detail),
+        ),
+      ),
+    ),
+  )

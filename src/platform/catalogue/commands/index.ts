@@ -1,0 +1,2 @@
+export { exportGovernance, exportLineage } from "./Export.ts"
+export { validate, importCatalogue } from "./Import.ts"

@@ -1,0 +1,32 @@
+import { join } from "node:path"
+import { Effect, Layer } from "effect"
+import { principalOf } from "../../../domain/Principal.ts"
+import { withRules } from "../../../layers/brokers/BrokerRules.ts"
+import type { Environment } from "../../../layers/config/DotEnv.ts"
+import { decodeVariables } from "../../../layers/config/Environment.ts"
+import { configDirectoryOf, type GridConfig } from "../../../layers/config/GridConfig.ts"
+import { Broker } from "../../../services/Broker.ts"
+import * as Twin from "../../twin/Twin.ts"
+import { LimitVariables } from "../../twin/Variables.ts"
+import { OPERATOR } from "../Demo.ts"
+import { refusalOfCaller } from "../SameSite.ts"
+
+const operator = principalOf(OPERATOR)
+
+/** With the modules and fetchers in ./config. Like the console, it takes a program on this machine for the operator. */
+export const startTwin = Effect.fnUntraced(function* (
+  { policy, http, mqtt }: GridConfig,
+  dataDirectory: string,
+  environment: Environment,
+) {
+  const twin = Twin.layer({
+    files: { directory: yield* configDirectoryOf(undefined), environment },
+    policy,
+    dataDirectory: join(dataDirectory, "scenarios"),
+    limits: yield* decodeVariables(LimitVariables, environment),
+    ratePerSecond: http.ratePerSecond,
+    guest: ({ headers }) => (refusalOfCaller(headers) === undefined ? operator : undefined),
+  })
+  const broker = withRules(yield* Broker, { maxMessageBytes: mqtt.maxMessageBytes, topicPrefix: Twin.TOPIC_PREFIX })
+  yield* Effect.provideService(Layer.build(Layer.fresh(twin)), Broker, broker)
+})

@@ -1,0 +1,60 @@
+import { createServer } from "node:http"
+import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
+import { ByteSize, Context, Effect, Layer, Redacted } from "effect"
+import { HttpIncomingMessage, HttpRouter, HttpServer } from "effect/http"
+import * as GridService from "../../../GridService.ts"
+import type { Environment } from "../../../layers/config/DotEnv.ts"
+import { decodeVariables } from "../../../layers/config/Environment.ts"
+import { gridConfigOf, type GridConfig } from "../../../layers/config/GridConfig.ts"
+import { GridVariables } from "../../../layers/config/Variables.ts"
+import { packageFile } from "../../../layers/PackageFiles.ts"
+import { startBroker } from "./EmbeddedBroker.ts"
+import * as Issuer from "./Issuer.ts"
+import * as Mailbox from "./Mailbox.ts"
+
+/** The address of a server that has taken its port. */
+export const urlOf = (server: Context.Context<HttpServer.HttpServer>): string =>
+  HttpServer.formatAddress(Context.get(server, HttpServer.HttpServer).address)
+
+/**
+ * Starts the issuer, the mailbox and the broker on free loopback ports, and returns the configuration
+ * that points the grid service at them and at the twin. Of the user's own variables it takes only those that cannot point elsewhere.
+ */
+export const startNeighbours = Effect.fnUntraced(function* (environment: Environment, twinUrl: string) {
+  const server = yield* Layer.build(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))
+  const url = urlOf(server)
+  const variables: Environment = {
+    CONSOLE_BASEMAP_URL: environment.CONSOLE_BASEMAP_URL,
+    CONSOLE_BASEMAP_ATTRIBUTION: environment.CONSOLE_BASEMAP_ATTRIBUTION,
+    CONSOLE_TRACE_URL: environment.CONSOLE_TRACE_URL,
+    CORS_ORIGINS: environment.CORS_ORIGINS,
+    GRID_ALERT_HORIZON_DAYS: environment.GRID_ALERT_HORIZON_DAYS,
+    WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,
+    CELINE_OIDC_BASE_URL: url,
+    CELINE_OIDC_AUDIENCE: Issuer.AUDIENCE,
+    CELINE_OIDC_CLIENT_SECRET: Redacted.value((yield* Issuer.Issuer).clientSecret),
+    CELINE_POLICIES_DIR: packageFile("policies"),
+    DIGITAL_TWIN_API_URL: twinUrl,
+    // The embedded database runs one statement at a time, so the twin may have to queue.
+    DT_TIMEOUT_SECONDS: "60",
+    NUDGING_API_URL: url,
+    NUDGING_SCENARIO: "grid_alert",
+  }
+  const config = gridConfigOf(yield* decodeVariables(GridVariables, variables), variables)
+  const identity = { ...config.identity, issuer: Issuer.ISSUER }
+
+  const routes = Layer.mergeAll(Issuer.layerRoutes(url), Mailbox.layerIngestRoute)
+  const services = yield* HttpRouter.serve(routes, { disableLogger: true, disableListenLog: true }).pipe(
+    Layer.provide(Layer.succeed(HttpIncomingMessage.MaxBodySize, ByteSize.mebibytes(1))),
+    Layer.provideMerge(GridService.layerIdentity(identity)),
+    Layer.build,
+    Effect.provide(server),
+  )
+  const port = yield* Effect.provide(startBroker(config.policy), services)
+  return {
+    ...config,
+    identity,
+    alerts: { ...config.alerts, replays: true },
+    mqtt: { ...config.mqtt, port },
+  } satisfies GridConfig
+})

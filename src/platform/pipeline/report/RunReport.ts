@@ -1,0 +1,86 @@
+import { Console, type Effect, Number } from "effect"
+import type { CalendarDate } from "../../../domain/CalendarDate.ts"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
+import type { Hazard } from "../../../domain/Risk.ts"
+import type { PipelineInputs } from "../Inputs.ts"
+import type { Assessment } from "../model/Assessment.ts"
+import { countSegments, type Survey } from "../model/Survey.ts"
+import { talliesOf, type Tally } from "../model/Tally.ts"
+import { hazardOf } from "../network/Network.ts"
+import { counted, figure, notesOn } from "./Notes.ts"
+
+/** The part of a network that one hazard threatens. */
+export interface Exposure {
+  readonly segments: number
+  readonly km: number
+  /** Segments of which some part has no weather point within the radius. */
+  readonly outOfReach: number
+}
+
+export interface RunReport {
+  readonly runId: string
+  readonly networkId: NetworkId
+  readonly today: CalendarDate
+  readonly synthetic: PipelineInputs["synthetic"]
+  readonly substations: number
+  readonly weatherPoints: number
+  readonly exposure: Readonly<Record<Hazard, Exposure>>
+  readonly nowcastHazards: ReadonlyArray<Hazard>
+  readonly tallies: ReadonlyArray<Tally>
+  /** What the user should know before trusting the result, as plain sentences. */
+  readonly notes: ReadonlyArray<string>
+}
+
+export const reportOn = (
+  run: Pick<RunReport, "runId" | "networkId">,
+  inputs: PipelineInputs,
+  { fragments, substations }: Survey,
+  assessment: Assessment,
+): RunReport => {
+  const exposureTo = (hazard: Hazard): Exposure => {
+    const exposed = fragments.filter((fragment) => hazardOf(fragment) === hazard)
+    const unreached = assessment.outOfReach.map(({ fragment }) => fragment)
+    return {
+      segments: countSegments(exposed),
+      km: Number.round(Number.sumAll(exposed.map((fragment) => fragment.length_m)) / 1000, 3),
+      outOfReach: countSegments(unreached.filter((fragment) => hazardOf(fragment) === hazard)),
+    }
+  }
+  return {
+    ...run,
+    today: inputs.today,
+    synthetic: inputs.synthetic,
+    substations: countSegments(substations),
+    weatherPoints: inputs.forecast.points.length,
+    exposure: { wind: exposureTo("wind"), heat: exposureTo("heat") },
+    nowcastHazards: assessment.outlooks
+      .filter(({ period, ratings }) => period.kind === "now" && ratings.length > 0)
+      .map(({ hazard }) => hazard),
+    tallies: talliesOf(assessment),
+    notes: notesOn(inputs, assessment),
+  }
+}
+
+const describeTally = ({ ALERT, WARNING, NORMAL, unrated }: Tally): string =>
+  Object.entries({ ALERT, WARNING, NORMAL, unrated })
+    .filter(([, count]) => count > 0)
+    .map(([level, count]) => `${figure(count)} ${level}`)
+    .join(", ")
+
+/** The network, the forecast and today's levels, in lines short enough for a terminal. */
+export const describeRun = (report: RunReport): ReadonlyArray<string> => {
+  const { wind, heat } = report.exposure
+  const label = (isSynthetic: boolean): string => (isSynthetic ? " (synthetic)" : "")
+  const size = `${counted(wind.segments + heat.segments, "line")}, ${figure(wind.km + heat.km)} km`
+  const todays = report.tallies.filter(
+    ({ date, hazard }) => date === report.today && report.exposure[hazard].segments > 0,
+  )
+  return [
+    `Network${label(report.synthetic.network)}: ${size}, ${counted(report.substations, "substation")}`,
+    `Forecast${label(report.synthetic.forecast)}: ${counted(report.weatherPoints, "weather point")}`,
+    ...todays.map((tally) => `${tally.hazard === "wind" ? "Wind" : "Heat"} on ${tally.date}: ${describeTally(tally)}`),
+  ]
+}
+
+export const printRun = (report: RunReport): Effect.Effect<void> =>
+  Console.log(["", ...describeRun(report), ...report.notes.map((note) => `Note: ${note}`)].join("\n"))

@@ -1,0 +1,116 @@
+import { DateTime, Iterable } from "effect"
+import { flowOf } from "../Flows.ts"
+import type { PipelineInputs } from "../Inputs.ts"
+import type { Assessment, Rating } from "../model/Assessment.ts"
+import { byDay } from "../model/DailyPoint.ts"
+import type { Reading } from "../model/Readings.ts"
+import { dayLevel } from "../model/Rules.ts"
+import type { Survey } from "../model/Survey.ts"
+import type { Tally } from "../model/Tally.ts"
+import type { Thresholds } from "../model/Thresholds.ts"
+import type { RunReport } from "../report/RunReport.ts"
+import type { Row, Tables } from "./StagingRows.ts"
+
+/** The lines near one weather point share its reading, and mostly their verdict. */
+const alike = (ratings: ReadonlyArray<Rating>): Iterable<readonly [Rating, ...Array<Rating>]> => {
+  const groups = new Map<Reading, Record<string, [Rating, ...Array<Rating>]>>()
+  for (const rating of ratings) {
+    const byVerdict = groups.get(rating.reading) ?? {}
+    const verdict = `${rating.level} ${rating.escalated}`
+    if (byVerdict[verdict]?.push(rating) === undefined)
+      groups.set(rating.reading, { ...byVerdict, [verdict]: [rating] })
+  }
+  return Iterable.flatMap(groups.values(), (byVerdict) => Object.values(byVerdict))
+}
+
+/** Windows and the nowcast list only what is at risk. */
+const ratingRows = ({ fragments }: Survey, { outlooks }: Assessment, forecastModel: string): Iterable<Row> => {
+  const lineNos = new Map(fragments.map((fragment, index) => [fragment, index]))
+  return Iterable.flatMap(outlooks, ({ hazard, period, ratings }) =>
+    Iterable.map(alike(ratings.filter(({ level }) => period.kind === "day" || level !== "NORMAL")), (group): Row => {
+      const [{ reading, level, escalated }] = group
+      return {
+        ...reading,
+        ...(hazard === "heat" ? { forecast_model: forecastModel } : { escalated }),
+        flow: flowOf(hazard, period),
+        period: period.kind,
+        date: period.date,
+        slot: period.slot,
+        risk_vector: hazard,
+        risk_level: level,
+        line_nos: group.map(({ fragment }) => lineNos.get(fragment)),
+      }
+    }),
+  )
+}
+
+/** A day without risk has no row. Unrated segments stay out of the total, where they would count as calm. */
+const trendlineRows = (tallies: ReadonlyArray<Tally>, thresholds: Thresholds): ReadonlyArray<Row> =>
+  tallies
+    .filter(({ ALERT, WARNING }) => ALERT + WARNING > 0)
+    .map(({ hazard, date, ALERT, WARNING, NORMAL }) => {
+      const total = ALERT + WARNING + NORMAL
+      const share = (ALERT + WARNING) / total
+      return {
+        date,
+        risk_vector: hazard,
+        alert_count: ALERT,
+        warning_count: WARNING,
+        total_segments: total,
+        risk_ratio: share,
+        day_risk_level: dayLevel(share, thresholds),
+      }
+    })
+
+export interface Assessed {
+  readonly inputs: PipelineInputs
+  readonly survey: Survey
+  readonly assessment: Assessment
+  readonly report: RunReport
+  readonly startedAt: DateTime.Utc
+}
+
+const runRow = ({ report, survey: { extent, projection }, inputs: { radiusKm }, startedAt }: Assessed): Row => ({
+  run_id: report.runId,
+  started_at: DateTime.formatIso(startedAt),
+  today: report.today,
+  synthetic_network: report.synthetic.network,
+  synthetic_forecast: report.synthetic.forecast,
+  crs: projection.crs,
+  radius_km: radiusKm,
+  weather_points: report.weatherPoints,
+  substations: report.substations,
+  extent_min_lng: extent.minX,
+  extent_min_lat: extent.minY,
+  extent_max_lng: extent.maxX,
+  extent_max_lat: extent.maxY,
+  wind_segments: report.exposure.wind.segments,
+  wind_km: report.exposure.wind.km,
+  wind_out_of_reach: report.exposure.wind.outOfReach,
+  heat_segments: report.exposure.heat.segments,
+  heat_km: report.exposure.heat.km,
+  heat_out_of_reach: report.exposure.heat.outOfReach,
+  nowcast_hazards: report.nowcastHazards,
+  notes: report.notes,
+})
+
+/** What it takes to rate the days again under other weather. Each hazard has its own, as it may run alone. */
+const forecastRows = ({
+  inputs: { forecast, today, radiusKm, thresholds },
+  assessment,
+}: Assessed): ReadonlyArray<Row> => {
+  const hazards = new Set(assessment.outlooks.filter(({ period }) => period.kind === "day").map(({ hazard }) => hazard))
+  const points = hazards.size === 0 ? [] : forecast.points.map((point) => byDay(point, today))
+  return [...hazards].map((risk_vector) => ({ risk_vector, today, radius_km: radiusKm, thresholds, points }))
+}
+
+/** What the risk model adds to silver. The SQL in `pipeline/sql/silver` makes the rest. */
+export const silverTables = (assessed: Assessed): Tables => {
+  const { inputs, survey, assessment, report } = assessed
+  return [
+    ["silver.runs", [runRow(assessed)]],
+    ["silver.ratings", ratingRows(survey, assessment, inputs.forecast.model)],
+    ["silver.forecasts", forecastRows(assessed)],
+    ["silver.trendline", trendlineRows(report.tallies, inputs.thresholds)],
+  ]
+}

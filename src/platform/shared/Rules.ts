@@ -1,0 +1,114 @@
+import { Context, Effect, Layer, Schema } from "effect"
+import type { Principal } from "../../domain/Principal.ts"
+import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } from "../../layers/policy/Loading.ts"
+import { type Rule, RULES } from "../../layers/policy/Rules.ts"
+import { PolicyUnusable } from "../../layers/policy/Sources.ts"
+import { subjectOf } from "../../layers/policy/Subject.ts"
+import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
+import { correlationIn, type RequestMarks } from "./http/Correlation.ts"
+
+export const Filter = Schema.Struct({
+  field: Schema.String,
+  operator: Schema.Literals(["eq", "ne", "in", "gt", "lt"]),
+  value: Schema.Json,
+})
+
+const Ruling = Schema.Union([
+  Schema.Struct({ allow: Schema.Boolean, reason: Schema.String, filters: Schema.optionalKey(Schema.Array(Filter)) }),
+  Schema.Boolean,
+])
+
+export interface Question {
+  readonly resource: { readonly type: string; readonly id: string; readonly attributes?: object }
+  readonly action: { readonly name: string; readonly context?: object }
+  /** Whatever else the rule reads. */
+  readonly more?: object
+}
+
+export interface Verdict extends LoggedDecision {
+  readonly filters?: ReadonlyArray<typeof Filter.Type>
+  /** The policy broke down, which is a denial too. */
+  readonly hasFailed?: true
+}
+
+/** The engine as the platform uses it: replaceable while it runs, and with every decision on record. */
+export class Rules extends Context.Service<
+  Rules,
+  {
+    readonly engine: () => LoadedEngine
+    /** Keeps the engine that it has, if the new one cannot be loaded. */
+    readonly reload: Effect.Effect<LoadedEngine, PolicyUnusable>
+    /** A rule's value. One that is undefined, or of another shape, is a failure. */
+    readonly ask: <A>(rule: Rule, shape: Schema.Decoder<A>, input: object) => Effect.Effect<A, PolicyUnusable>
+    /** Never fails: a rule that is undefined, failing or too slow denies. */
+    readonly decide: (
+      rule: Rule,
+      caller: Principal | undefined,
+      question: Question,
+      marks?: RequestMarks,
+    ) => Effect.Effect<Verdict>
+    /** Without `marks`, those of the request in hand are used. */
+    readonly record: (decision: LoggedDecision, marks?: RequestMarks) => Effect.Effect<void>
+  }
+>()("celine-grid/platform/shared/Rules") {}
+
+type Outcome = Pick<Verdict, "allow" | "reason" | "filters" | "hasFailed">
+
+const isRuling = Schema.is(Ruling)
+
+export const outcomeOf = (rule: Rule, ruling: unknown): Outcome => {
+  if (ruling === undefined) return { allow: false, reason: `${RULES[rule]} is undefined for this request` }
+  if (!isRuling(ruling)) return { allow: false, reason: `${RULES[rule]} gave no decision`, hasFailed: true }
+  if (typeof ruling === "boolean") return { allow: ruling, reason: ruling ? "allowed" : "access denied" }
+  return { allow: ruling.allow, reason: ruling.reason, ...(ruling.filters && { filters: ruling.filters }) }
+}
+
+/** A directory that was written for the grid service alone has none of the platform's rules. */
+const warnOfGaps = ({ packages }: LoadedEngine): Effect.Effect<void> => {
+  const wanted = new Set(Object.values(RULES).map((path) => path.replace(/\.\w+$/, "")))
+  const missing = [...wanted].filter((name) => name.startsWith("celine.") && !packages.has(name))
+  return missing.length === 0
+    ? Effect.void
+    : Effect.logWarning("The policy lacks packages, so all that they decide is denied", missing.join(", "))
+}
+
+const make = Effect.fnUntraced(function* (location: PolicyLocation) {
+  const log = yield* DecisionLog
+  const load = Effect.provide(
+    Effect.tap(loadPolicy(location, "platform"), warnOfGaps),
+    yield* Effect.context<PolicyNeeds>(),
+  )
+  let engine = yield* load
+
+  const record = (decision: LoggedDecision, marks?: RequestMarks): Effect.Effect<void> =>
+    Effect.withFiber((fiber) => log.record(decision, marks ?? correlationIn(fiber.context)))
+  const logFailure = (error: PolicyUnusable): Effect.Effect<void> => Effect.logError("The policy failed", error.message)
+
+  return Rules.of({
+    engine: () => engine,
+    reload: Effect.map(load, (loaded) => (engine = loaded)),
+    record,
+    ask: (rule, shape, input) =>
+      engine.evaluate(rule, input).pipe(
+        Effect.flatMap(Schema.decodeUnknownEffect(shape)),
+        Effect.catchTag("SchemaError", () => new PolicyUnusable({ message: `${RULES[rule]} gave no usable value` })),
+        Effect.tapError(logFailure),
+      ),
+    decide: Effect.fnUntraced(function* (rule, caller, { resource, action, more }, marks) {
+      const { evaluate, revision } = engine
+      const outcome = yield* evaluate(rule, { subject: subjectOf(caller), resource, action, ...more }).pipe(
+        Effect.map((ruling) => outcomeOf(rule, ruling)),
+        Effect.tapError(logFailure),
+        // OPA's message can quote the policy, which is not for callers.
+        Effect.orElseSucceed((): Outcome => ({ allow: false, reason: `${RULES[rule]} failed`, hasFailed: true })),
+      )
+      const about = { subject: caller?.id ?? null, action: action.name, resource: `${resource.type}:${resource.id}` }
+      const verdict: Verdict = { ...outcome, ...about, revision }
+      yield* record(verdict, marks)
+      return verdict
+    }),
+  })
+})
+
+export const layer = (location: PolicyLocation): Layer.Layer<Rules, PolicyUnusable, PolicyNeeds> =>
+  Layer.effect(Rules, make(location))

@@ -1,0 +1,23 @@
+import { Context } from "effect"
+import { HttpApiMiddleware } from "effect/http-api"
+import type { Principal } from "../../../domain/Principal.ts"
+import { TooManyRequests, Unauthorized, Unavailable } from "../../../http/api/Errors.ts"
+import { BadRequest, BodyTooLarge } from "./Errors.ts"
+
+// The middleware added last runs first: the token, then the body, then its schema.
+
+/** Undefined for a caller without a token. */
+export class Visitor extends Context.Service<Visitor, Principal | undefined>()("celine-grid/platform/shared/Visitor") {}
+
+export class Identified extends HttpApiMiddleware.Service<Identified, { provides: Visitor }>()(
+  "celine-grid/platform/shared/Identified",
+  { error: [Unauthorized, TooManyRequests, Unavailable] },
+) {}
+
+export class Body extends HttpApiMiddleware.Service<Body>()("celine-grid/platform/shared/Body", {
+  error: [BadRequest, BodyTooLarge],
+}) {}
+
+export class Validated extends HttpApiMiddleware.Service<Validated>()("celine-grid/platform/shared/Validated", {
+  error: BadRequest,
+}) {}

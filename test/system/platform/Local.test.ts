@@ -1,0 +1,153 @@
+import { execSync } from "node:child_process"
+import fs from "node:fs"
+import { request } from "node:http"
+import path from "node:path"
+import { expect, it } from "vitest"
+import { runToEnd, scratch } from "../../support/command.ts"
+import { startLocal } from "../../support/local.ts"
+import { until } from "../../support/network.ts"
+
+const lines = {
+  type: "FeatureCollection",
+  features: [11, 11.01, 14].map((longitude) => ({
+    type: "Feature",
+    properties: {},
+    geometry: {
+      type: "LineString",
+      coordinates: [
+        [longitude, 46],
+        [longitude, 46.01],
+      ],
+    },
+  })),
+}
+const storm = `latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation
+46,11,200,0,GMT,GMT
+
+time,wind_speed_10m_max (km/h),wind_gusts_10m_max (km/h)
+2018-10-29,40,120
+`
+
+async function expectToRefuseOtherSites({ url, output }: { url: string; output: string }) {
+  const statusOf = (route: string, headers: Record<string, string>) =>
+    new Promise((resolve) => {
+      const [method, pathname] = route.split(" ")
+      request(new URL(pathname ?? "", url), { method, headers }, (reply) => resolve(reply.resume().statusCode)).end()
+    })
+  const routes = [
+    "GET /console",
+    "GET /console/main.js",
+    "GET /local/mailbox",
+    "POST /local/session",
+    "POST /local/runs",
+  ]
+  const statuses = (headers: Record<string, string>) => Promise.all(routes.map((route) => statusOf(route, headers)))
+
+  for (const foreign of [
+    { host: "example.org" },
+    { host: "localhost.example.org", origin: "http://localhost.example.org" },
+    { origin: "https://example.org" },
+    { origin: "null" },
+    // CORS_ORIGINS lets this one call the API, with a token of its own.
+    { origin: "http://localhost:3006" },
+    { "sec-fetch-site": "cross-site", "sec-fetch-dest": "script" },
+  ])
+    expect(await statuses(foreign), JSON.stringify(foreign)).toEqual([403, 403, 403, 403, 403])
+  expect(await statuses({ origin: url })).toEqual([200, 200, 200, 200, 422])
+  expect(await statusOf("GET /console", { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" })).toBe(200)
+  expect(await statusOf("GET /api/me", { origin: url })).toBe(401)
+
+  const twin = `GET ${/Twin +(\S+)\/docs/.exec(output)?.[1]}/grid/demo/summary`
+  expect(
+    await Promise.all([statusOf(twin, {}), statusOf(twin, { origin: url }), statusOf(twin, { host: "example.org" })]),
+  ).toEqual([200, 401, 401])
+}
+
+it(
+  "goes from nothing to an alert, keeps its rules, and replays a past storm from files",
+  { timeout: 240_000 },
+  async () => {
+    using directory = scratch({ "lines.geojson": JSON.stringify(lines), "storm.csv": storm })
+    await using first = await startLocal(directory.path)
+    await until("the alert", () => first.output.includes("Alert for operator@example.org"))
+    expect((await first.get("/local/mailbox")).json).toMatchObject([
+      { event_type: "grid_alert", facts: { network_id: "demo", risk_types: ["heat", "wind"] } },
+    ])
+
+    const curl = /curl .*/.exec(first.output)?.[0]
+    expect(
+      JSON.parse(execSync(`${curl} --silent --noproxy '*'`, { cwd: directory.path, encoding: "utf8" })),
+    ).toMatchObject({ synthetic: { network: true, forecast: true } })
+    await expectToRefuseOtherSites(first)
+    expect(await runToEnd(["local", "--port", "0", "--data-dir", "my data"], {}, directory.path)).toEqual({
+      code: 1,
+      output: expect.stringContaining("in use"),
+    })
+
+    const [seeded] = (await first.get("/api/alert-rules", first.token)).json
+    expect(seeded).toMatchObject({ threshold: "WARNING", risk_types: ["wind", "heat"] })
+    await first.call("DELETE", `/api/alert-rules/${seeded.id}`, first.token)
+    const own = (
+      await first.call("POST", "/api/alert-rules", first.token, {
+        risk_types: ["wind"],
+        threshold: "ALERT",
+        recipients: "own@example.org",
+      })
+    ).json
+    expect(first.output).not.toMatch(/WARN |ERROR/)
+    await first.stop("SIGKILL")
+
+    await using second = await startLocal(
+      directory.path,
+      "--network",
+      "lines.geojson",
+      "--forecast",
+      "storm.csv",
+      "--today",
+      "2018-10-29",
+    )
+    expect((await second.get("/api/alert-rules", first.token)).json).toEqual([own])
+    await until("the replayed alert", () =>
+      second.output.includes("Alert for own@example.org: network demo, from 2018-10-29"),
+    )
+    expect((await second.get("/api/grid/demo/shapes", second.token)).json.features).toHaveLength(3)
+    expect((await second.get("/api/grid/demo/risks?dates=2018-10-29", second.token)).json.count).toBe(2)
+    expect((await second.get("/api/grid/demo/summary", second.token)).json.hazards.wind.out_of_reach).toBe(1)
+
+    const run = (weather: string) => second.call("POST", "/local/runs", undefined, { weather })
+    const atRisk = (count: number) =>
+      until(
+        `${count} at risk`,
+        async () => (await second.get("/api/grid/demo/risks?dates=2018-10-29", second.token)).json.count === count,
+      )
+    expect((await run("calm")).status).toBe(200)
+    await atRisk(0)
+    expect((await run("given")).status).toBe(200)
+    await atRisk(2)
+    fs.writeFileSync(path.join(directory.path, "lines.geojson"), "{")
+    expect(await run("given")).toMatchObject({
+      status: 422,
+      json: { detail: expect.stringContaining("lines.geojson") },
+    })
+    await atRisk(2)
+
+    expect(await second.stop("SIGINT")).toBe(0)
+    expect(
+      second.output.match(/(WARN |ERROR).*/g)?.filter((line) => !line.includes("Some lines have no wind rating")),
+    ).toEqual([])
+    await expect(second.get("/health")).rejects.toThrow("fetch failed")
+  },
+)
+
+it.each([
+  [["--network", "missing.geojson"], /missing\.geojson: no such file/],
+  [["--today", "2030-02-30"], /--today/],
+  [["--radius-km", "0"], /--radius-km/],
+])("refuses %j before it makes a database", async (flags, message) => {
+  using directory = scratch()
+  expect(await runToEnd(["local", "--port", "0", ...flags], {}, directory.path)).toEqual({
+    code: 1,
+    output: expect.stringMatching(message),
+  })
+  expect(fs.existsSync(path.join(directory.path, ".celine-grid/database"))).toBe(false)
+})
