@@ -40,7 +40,6 @@ values:
       ORDER BY asset_type, asset_key, segment_id
     payload:
       type: object
-      additionalProperties: false
       properties:
         asset_type: { type: array, maxItems: 2000, items: { type: string, enum: [ac_line_segment, substation, joint] } }
         tile_ids: &tiles
@@ -58,7 +57,6 @@ values:
       ORDER BY date, risk_vector, risk_level DESC, segment_id
     payload:
       type: object
-      additionalProperties: false
       required: [dates]
       properties:
         dates: { type: array, minItems: 1, maxItems: 366, items: { type: string, format: date } }
@@ -77,7 +75,6 @@ values:
       ORDER BY date, risk_vector, risk_level DESC, segment_id
     payload:
       type: object
-      additionalProperties: false
       properties:
         risk_vector: *hazards
 
@@ -92,7 +89,6 @@ values:
       ORDER BY date, risk_vector
     payload:
       type: object
-      additionalProperties: false
       required: [date_from, date_to]
       properties:
         date_from: { type: string, format: date }
@@ -145,7 +141,6 @@ values:
       ORDER BY date, risk_vector, risk_index DESC NULLS LAST, operational_unit, line_name, municipality, conductor_type, segment_id
     payload:
       type: object
-      additionalProperties: false
       required: [dates]
       properties:
         dates: &week
@@ -176,7 +171,6 @@ values:
       ORDER BY date, slot, risk_vector, risk_level DESC, segment_id
     payload:
       type: object
-      additionalProperties: false
       required: [dates]
       properties:
         dates: *week
@@ -195,7 +189,6 @@ values:
       ORDER BY span_id
     payload:
       type: object
-      additionalProperties: false
       properties:
         tile_ids: *tiles
 
@@ -219,7 +212,6 @@ values:
       ORDER BY date, fragment_id
     payload:
       type: object
-      additionalProperties: false
       required: [hazard]
       properties:
         hazard: &hazard
@@ -249,7 +241,6 @@ values:
       ORDER BY events DESC, risk_level DESC NULLS LAST
     payload:
       type: object
-      additionalProperties: false
       required: [hazard]
       properties:
         hazard: *hazard
@@ -270,7 +261,6 @@ values:
       ORDER BY date
     payload:
       type: object
-      additionalProperties: false
       required: [hazard]
       properties:
         hazard: *hazard
@@ -328,7 +318,6 @@ values:
       ORDER BY timestamp, kwh
     payload: &period
       type: object
-      additionalProperties: false
       required: [community_id, start, end]
       properties:
         community_id: { type: string }

@@ -62,6 +62,7 @@ function Answer({ shown, isBusy }: { readonly shown: Sweep; readonly isBusy: boo
 
 export function WhatIfPage(): VNode {
   const [result, run] = [useAtom(sweep), valueIn(useAtom(summary))?.value]
+  const problem = problemIn(result)
   return (
     <div class="page">
       <h1>What if</h1>
@@ -70,16 +71,22 @@ export function WhatIfPage(): VNode {
         an alert.
       </p>
       <Caveats caveats={run ? caveatsOfRun(run, undefined, Date.now()) : []} />
-      {problemIn(result)?.status === 404 ? (
+      {problem?.status === 404 ? (
         <Note tone="info" title="Not available">
           This Digital Twin has no what-if simulation. That of <code>celine-grid twin serve</code> has.
         </Note>
       ) : (
         <>
           <Suppositions />
-          <Await result={result} what="the simulation">
-            {(shown) => <Answer shown={shown} isBusy={result.waiting} />}
-          </Await>
+          {problem?.status === 422 ? (
+            <Note tone="error" title="Cannot simulate that">
+              {problem.message.replace(/\S+: /g, "").replace(/^./, (first) => first.toUpperCase())}.
+            </Note>
+          ) : (
+            <Await result={result} what="the simulation">
+              {(shown) => <Answer shown={shown} isBusy={result.waiting || problem !== undefined} />}
+            </Await>
+          )}
         </>
       )}
     </div>

@@ -39,52 +39,51 @@ const isEffectNeeding = <R>(result: unknown): result is Effect.Effect<unknown, u
 
 const thrownIn = (error: Cause.UnknownError): Error => (error.cause instanceof Error ? error.cause : error)
 
-const invalidAt = (file: string, place: string, problem: string): InvalidConfiguration =>
-  new InvalidConfiguration({ problems: [`${file}: ${place} ${problem}`] })
-
 export interface Export {
   readonly module: string
-  readonly url: string
   readonly name: string
-  /** Undefined if the module has none of that name. */
-  readonly exported: unknown
+  readonly url: string
 }
 
-/** Loads `module:export`. `place` says where in `file` that was written, and `builtIn` knows the package's own modules. */
-export const loadExport = Effect.fnUntraced(function* (
+/** Finds the `module:export` that is written in `file`. `builtIn` knows the package's own modules. */
+export const locateExport = Effect.fnUntraced(function* (
   reference: string,
   file: string,
-  place: string,
   builtIn?: (module: string) => string | undefined,
-): Effect.fn.Return<Export, InvalidConfiguration, FileSystem.FileSystem> {
-  const invalid = (problem: string): InvalidConfiguration => invalidAt(file, place, problem)
+): Effect.fn.Return<Export, never, FileSystem.FileSystem> {
   const [module, name] = [
     reference.slice(0, reference.lastIndexOf(":")),
     reference.slice(reference.lastIndexOf(":") + 1),
   ]
-  const url = builtIn?.(module) ?? (yield* locate(module, file))
-  const exports = yield* Effect.tryPromise((): Promise<unknown> => import(url)).pipe(
-    Effect.mapError(thrownIn),
-    Effect.timeout(IMPORT_TIMEOUT),
-    Effect.mapError((error) =>
-      invalid(
-        url === module && Predicate.hasProperty(error, "code") && error.code === "ERR_MODULE_NOT_FOUND"
-          ? `names ${module}, which is no file in ${dirname(file)} or the working directory, and no installed package`
-          : `names ${module}, which cannot be loaded: ${explain(error)}`,
-      ),
-    ),
-  )
-  return { module, url, name, exported: Predicate.hasProperty(exports, name) ? exports[name] : undefined }
+  return { module, name, url: builtIn?.(module) ?? (yield* locate(module, file)) }
 })
 
+/** Undefined if the module has no such export. It fails with what is wrong. */
+export const importExport = ({ module, name, url }: Export): Effect.Effect<unknown, string> =>
+  Effect.tryPromise((): Promise<unknown> => import(url)).pipe(
+    Effect.mapError(thrownIn),
+    Effect.timeout(IMPORT_TIMEOUT),
+    Effect.mapBoth({
+      onSuccess: (exports) => (Predicate.hasProperty(exports, name) ? exports[name] : undefined),
+      onFailure: (error) =>
+        url === module && Predicate.hasProperty(error, "code") && error.code === "ERR_MODULE_NOT_FOUND"
+          ? `names ${module}, which is no file beside this one or in the working directory, and no installed package`
+          : `names ${module}, which cannot be loaded: ${explain(error)}`,
+    }),
+  )
+
+/** Loads `module:export`. `place` says where in `file` that was written. */
 export const loadFunction = Effect.fnUntraced(function* <R = never>(
   reference: string,
   file: string,
   place: string,
 ): Effect.fn.Return<UserFunction<R>, InvalidConfiguration, FileSystem.FileSystem> {
-  const { module, name, exported } = yield* loadExport(reference, file, place)
+  const invalid = (problem: string): InvalidConfiguration =>
+    new InvalidConfiguration({ problems: [`${file}: ${place} ${problem}`] })
+  const found = yield* locateExport(reference, file)
+  const exported = yield* Effect.mapError(importExport(found), invalid)
   if (!Predicate.isFunction(exported))
-    return yield* invalidAt(file, place, `names ${name}, but ${module} exports no function of that name`)
+    return yield* invalid(`names ${found.name}, but ${found.module} exports no function of that name`)
   return (...args) =>
     Effect.flatMap(
       Effect.mapError(

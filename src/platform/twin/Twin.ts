@@ -30,6 +30,7 @@ export interface TwinConfig {
   readonly dataDirectory: string
   readonly limits: Limits["Service"]
   readonly ratePerSecond: number
+  readonly queriesAtOnce: number
   readonly guest?: Access.Guest
 }
 
@@ -43,7 +44,7 @@ const layerServices = (config: TwinConfig) =>
   Scenarios.layer.pipe(
     Layer.provideMerge([Runner.layer, ScenarioStore.layer(config.dataDirectory)]),
     Layer.provideMerge([Workers.layer, Announcer.layer, Fetchers.layer(config.files)]),
-    Layer.provideMerge(Layer.provide(GovernedQuery.layer, Sources.layer)),
+    Layer.provideMerge(Layer.provide(GovernedQuery.layer(config.queriesAtOnce), Sources.layer)),
     Layer.provideMerge([
       ModulesFile.layer(config.files),
       Rules.layer(config.policy),

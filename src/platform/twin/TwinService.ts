@@ -32,6 +32,7 @@ export const runTwinService = Effect.fnUntraced(function* (environment: Environm
     policy: policyConfigOf(env, environment),
     dataDirectory: resolve(env.TWIN_DATA_DIR),
     limits: env,
+    queriesAtOnce: env.DATABASE_POOL_SIZE - 1,
     ratePerSecond: env.RATE_LIMIT_PER_SECOND,
   })
   const migrated = (component: string) => layerMigrated(component, env, "celine-grid twin migrate")

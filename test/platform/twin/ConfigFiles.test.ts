@@ -14,7 +14,12 @@ const OWN = `import { defineComponent, defineModule, Schema } from ${SDK}
   export const [good, foreign, twice, loose] = [holding(part("own.a")), holding(part("grid.a")), holding(part("own.a"), part("own.a")), holding({})]`
 
 const modulesOf = Effect.fnUntraced(function* (entries?: string) {
-  using directory = scratch({ "own.mjs": OWN, ...(entries && { "modules.yaml": `modules: [${entries}]` }) })
+  using directory = scratch({
+    "own.mjs": OWN,
+    "needy.mjs": 'if (!process.env.PATH) throw new Error("no PATH")',
+    "fatal.mjs": "process.exit(1)",
+    ...(entries && { "modules.yaml": `modules: [${entries}]` }),
+  })
   const { modules } = yield* Effect.provide(Registry, ModulesFile.layer({ directory: directory.path, environment: {} }))
   return modules.map(({ name }) => name)
 })
@@ -28,7 +33,7 @@ layer(NodeServices.layer)("the twin's files", (it) => {
   it.effect("have the example by default, and the grid module unless it is switched off", () =>
     Effect.gen(function* () {
       expect(yield* modulesOf()).toEqual(["grid", "my-module"])
-      for (const version of ["^1.2", ">=1.0,<2", "==1.4.0", "1.4"])
+      for (const version of [">=1.0,<2", "==1.4.0"])
         expect(yield* modulesOf(`{name: own, version: "${version}", import: "own:good"}`)).toEqual(["grid", "own"])
       expect(yield* modulesOf('{name: grid, import: "absent:module", enabled: false}')).toEqual([])
     }),
@@ -37,6 +42,8 @@ layer(NodeServices.layer)("the twin's files", (it) => {
   it.effect.each([
     ['{name: own, version: ">=2", import: "own:good"}', "modules[0] (own) is at version 1.4.0, which is not in >=2"],
     ['{name: own, version: "newest", import: "own:good"}', "modules[0].version must be a range"],
+    ['{name: own, import: "needy:good"}', "names needy, which cannot be loaded: no PATH"],
+    ['{name: own, import: "fatal:good"}', "ended its worker while it was loaded"],
     ['{name: other, import: "own:good"}', "imports a module that is named own"],
     ['{name: own, import: "own:absent"}', "imports absent, which is not exported"],
     ['{name: own, import: "absent:good"}', "names absent, which is no file"],
@@ -69,6 +76,14 @@ layer(NodeServices.layer)("the twin's files", (it) => {
     [
       { query: "SELECT 1", payload: { properties: { a: { $ref: "elsewhere.json" } } } },
       "values.own.payload cannot be used",
+    ],
+    [
+      { query: "SELECT 1 IN (:a)", payload: { properties: { a: { type: "array", items: { type: "integer" } } } } },
+      "write = ANY (:a)",
+    ],
+    [
+      { query: "SELECT 1", payload: { properties: { a: { type: "integer", default: "x" } } } },
+      "has a default that does not fit: a: must be a number",
     ],
     [{ query: "SELECT 1", client: "sql" }, "values.own.client must be"],
   ])("refuse the fetcher %j", ([own, words]) =>

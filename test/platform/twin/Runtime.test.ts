@@ -182,6 +182,33 @@ layer(twin, { excludeTestServices: true })("the twin's runtime", (it) => {
     }),
   )
 
+  it.effect("takes parameters where people put them", () =>
+    Effect.gen(function* () {
+      const ask = (payload: object) => rows("ordinary", { network_id: "dso1", ...payload })
+      expect([yield* ask({}), yield* ask({ lines: [] }), yield* ask({ lines: ["L1"] })]).toEqual(
+        [4, 4, 1].map((lines) => [{ period: "2030-08-01", lines }]),
+      )
+      expect(yield* ask({ line: ["L1"] })).toEqual({ detail: "line: is not a known field" })
+      expect(yield* ask({ since: "yesterday" })).toEqual({ detail: expect.stringContaining("since: must be a time") })
+      expect(yield* ask({ ahead: 2 ** 40 })).toEqual({ detail: expect.stringMatching(/^ahead: .*out of range/) })
+    }),
+  )
+
+  it.effect("keeps to the limit on scenarios when many are built at once", () =>
+    Effect.gen(function* () {
+      const replies = yield* Effect.forEach(
+        [1, 2, 3, 4, 5, 6],
+        (n) => post(`${LOTTERY}/scenarios`, { config: { file: `f${n}` } }, "hasty"),
+        { concurrency: 6 },
+      )
+      const built = replies.filter(({ status }) => status === 200).length
+      expect([built > 0 && built <= 3, replies.filter(({ status }) => status === 409).length]).toEqual([
+        true,
+        6 - built,
+      ])
+    }),
+  )
+
   it.effect("keeps a fetcher to its network, whatever its query asks for", () =>
     Effect.gen(function* () {
       expect(yield* rows("own_operator", { network_id: "demo" }, "planner")).toEqual([{ dso_id: "demo" }])
@@ -208,6 +235,11 @@ layer(twin, { excludeTestServices: true })("the twin's runtime", (it) => {
       yield* list("tiles", "gold", "tiles", { expose: true, access_level: "restricted" })
       expect(yield* rows("tile_index", { network_id: "dso1" })).toEqual({
         detail: "You may not read tiles: it is restricted",
+      })
+      yield* list("days", "gold", "trendline", { expose: true, user_filter_column: "dso_id" })
+      const week = { network_id: "dso1", date_from: "2030-07-10", date_to: "2030-07-16" }
+      expect(yield* rows("trendline", week, "planner")).toEqual({
+        detail: expect.stringContaining("it is filtered by user"),
       })
       yield* list("made", "twin_example", "generation", { expose: true, access_level: "secret" })
       const period = { community_id: "rec-folgaria", start: "2024-01-01", end: "2024-01-02" }

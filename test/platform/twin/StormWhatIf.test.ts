@@ -92,7 +92,9 @@ layer(layerTwin(), { excludeTestServices: true })("grid.storm-what-if", (it) => 
     Effect.gen(function* () {
       expect((yield* ask({ network_id: "dso1" }, {}, "manager")).status).toBe(200)
       expect((yield* ask({ network_id: "demo" }, {}, "manager")).status).toBe(403)
+      yield* run("nowcast", sample, { tags: ["nowcast"] })
       for (const [config, parameters, detail] of [
+        [{ network_id: "nowcast" }, {}, expect.stringContaining("has no stored forecast")],
         [{ network_id: "unknown" }, {}, "config.network_id: the pipeline has not rated this network yet"],
         [
           { network_id: "dso1" },

@@ -27,6 +27,7 @@ const callers: Record<string, Claims> = {
   unscoped: { sub: "s", client_id: "grid", scope: "openid" },
   operator: { sub: "u", scope: "grid.admin", organization: { dso1: { type: ["dso"] } } },
   planner: { sub: "p", client_id: "planner", scope: "dt.read dt.simulate grid.read" },
+  hasty: { sub: "h", client_id: "hasty", scope: "dt.simulate" },
   viewer: member("v", "dso1", "viewers"),
   editor: member("e", "dso1", "editors"),
   manager: member("m", "dso1", "managers"),
@@ -51,6 +52,7 @@ export const layerBareTwin = (directory?: string, limits: Record<string, string>
         dataDirectory: yield* FileSystem.FileSystem.use((fs) => fs.makeTempDirectoryScoped()),
         limits: yield* decodeVariables(LimitVariables, limits),
         ratePerSecond: 0,
+        queriesAtOnce: 4,
       })
     }),
   ).pipe(

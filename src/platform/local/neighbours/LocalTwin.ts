@@ -25,6 +25,8 @@ export const startTwin = Effect.fnUntraced(function* (
     dataDirectory: join(dataDirectory, "scenarios"),
     limits: yield* decodeVariables(LimitVariables, environment),
     ratePerSecond: http.ratePerSecond,
+    // The embedded database has one connection, which the grid service needs too.
+    queriesAtOnce: 1,
     guest: ({ headers }) => (refusalOfCaller(headers) === undefined ? operator : undefined),
   })
   const broker = withRules(yield* Broker, { maxMessageBytes: mqtt.maxMessageBytes, topicPrefix: Twin.TOPIC_PREFIX })

@@ -1,15 +1,12 @@
 import { Effect } from "effect"
-import { lookUp, type Registered } from "../runtime/Registry.ts"
-import type { App, Simulation } from "../sdk/Module.ts"
+import { lookUp, type Described } from "../runtime/Registry.ts"
 import { permitted } from "./Access.ts"
 import type { Listing } from "./Api.ts"
 
-type Part = Registered<App | Simulation>
-
-const listingOf = ({ key, version, module, description = "" }: Part): Listing => ({ key, version, module, description })
+const listingOf = ({ key, version, module, description }: Described): Listing => ({ key, version, module, description })
 
 /** The two handlers that apps and simulations share. */
-export const browsing = (parts: ReadonlyMap<string, Part>, kind: string) => ({
+export const browsing = (parts: ReadonlyMap<string, Described>, kind: string) => ({
   list: () => Effect.as(permitted("read", "*"), [...parts.values()].map(listingOf)),
   describe: ({ params: { key } }: { readonly params: { readonly key: string } }) =>
     permitted("read", key).pipe(

@@ -4,13 +4,12 @@ import { topicOfEvent } from "../../../domain/events/Topic.ts"
 import { explain } from "../../../domain/Explain.ts"
 import { Broker } from "../../../services/Broker.ts"
 import { NotAvailable, RunFailed } from "../sdk/Errors.ts"
-import type { Identity } from "../sdk/Module.ts"
-import type { Registered } from "./Registry.ts"
+import type { Described } from "./Registry.ts"
 
 /** One run of an app or a simulation. Its events share its id. */
 export interface Run {
   readonly id: string
-  readonly part: Registered<Identity>
+  readonly part: Described
 }
 
 /** Puts a run's events on the broker, if there is one. */

@@ -6,7 +6,7 @@ import { Components, Datasets, Events, type RunContext, Values, Workspace } from
 import type { Folder } from "../simulations/Folder.ts"
 import { makeWorkspace } from "../simulations/Workspace.ts"
 import { type Errand, Job } from "./Jobs.ts"
-import type { Parts } from "./Registry.ts"
+import type { Parts } from "./Parts.ts"
 
 /** What surrounds a module's code: a worker, or a test. */
 export interface Host {

@@ -1,6 +1,7 @@
 import { Schema } from "effect"
 import { Rpc, RpcGroup } from "effect/rpc"
 import { RunError } from "../sdk/Errors.ts"
+import { DescribedModule, ModuleSource } from "./Registry.ts"
 
 // What passes between the server and a worker. Anything large is JSON text, which is cheaper to hand over than to check.
 
@@ -32,6 +33,12 @@ export const Step = Schema.TaggedUnion({
 export type Step = typeof Step.Type
 
 export class WorkerApi extends RpcGroup.make(
-  Rpc.make("Work", { payload: { job: Job, hasBroker: Schema.Boolean }, success: Step, error: RunError, stream: true }),
+  Rpc.make("Describe", { payload: ModuleSource, success: DescribedModule, error: Schema.String }),
+  Rpc.make("Work", {
+    payload: { job: Job, sources: Schema.Array(ModuleSource), hasBroker: Schema.Boolean },
+    success: Step,
+    error: RunError,
+    stream: true,
+  }),
   Rpc.make("Answer", { payload: { ticket: Schema.Int, answer: Schema.Result(Schema.String, RunError) } }),
 ) {}

@@ -1,12 +1,15 @@
-import { Effect, type FileSystem, Layer, Option, Result, Schema, SemVer, SemVerRange } from "effect"
+import { Effect, type FileSystem, Layer, Option, Predicate, Result, Schema, SemVer, SemVerRange } from "effect"
 import { InvalidConfiguration } from "../../../layers/config/Environment.ts"
-import { loadExport, Reference } from "../../../layers/config/UserModule.ts"
+import { locateExport, Reference } from "../../../layers/config/UserModule.ts"
 import { matching, Switch, value } from "../../../layers/config/Values.ts"
 import { type ConfigFiles, readYamlFile, type YamlFile } from "../../../layers/config/YamlFile.ts"
 import { ignoringBlanks, listOf, maybe, scalar } from "../../../layers/config/YamlValues.ts"
-import { isModule } from "../sdk/Module.ts"
 import { readShipped } from "../ShippedConfig.ts"
-import { MODULE_NAME, partsOf, problemsOf, Registry } from "./Registry.ts"
+import { byKey } from "./Parts.ts"
+import { Registry } from "./Registry.ts"
+import { startThread, type Thread } from "./Thread.ts"
+
+const LOAD_TIMEOUT = "60 seconds"
 
 /** npm's ranges, and Python's `>=1.0,<2` and `==1.0.0`. */
 const Range = value('a range of versions, such as ">=1.0.0" or "^1.2"', (text) =>
@@ -15,7 +18,7 @@ const Range = value('a range of versions, such as ">=1.0.0" or "^1.2"', (text) =
 
 const Entry = ignoringBlanks(
   Schema.Struct({
-    name: scalar(matching("a name of letters, digits, - and _", MODULE_NAME)),
+    name: scalar(matching("a name of letters, digits, - and _", /^[a-z\d][\w-]{0,63}$/i)),
     version: maybe(scalar(Range)),
     import: Reference,
     enabled: maybe(scalar(Switch)),
@@ -46,19 +49,20 @@ interface Listed {
 const listedIn = ({ path, content }: YamlFile<typeof ModulesFile.Type>): ReadonlyArray<Listed> =>
   (content.modules ?? []).map((entry, index) => ({ entry, file: path, place: `modules[${index}]` }))
 
-const load = Effect.fnUntraced(function* ({ entry, file, place }: Listed) {
-  const invalid = (...problems: ReadonlyArray<string>): InvalidConfiguration =>
-    new InvalidConfiguration({ problems: problems.map((problem) => `${file}: ${place} (${entry.name}) ${problem}`) })
-  const { url, name, exported: module } = yield* loadExport(entry.import, file, `${place}.import`, shippedUrl)
-  if (!isModule(module))
-    return yield* invalid(`imports ${name}, which is not exported, or was not made by defineModule`)
+const load = Effect.fnUntraced(function* (thread: Thread, { entry, file, place }: Listed) {
+  const invalid = (problem: string): InvalidConfiguration =>
+    new InvalidConfiguration({ problems: [`${file}: ${place} (${entry.name}) ${problem}`] })
+  const source = yield* locateExport(entry.import, file, shippedUrl)
+  const module = yield* thread.Describe(source).pipe(
+    Effect.timeout(LOAD_TIMEOUT),
+    Effect.mapError((error) =>
+      invalid(Predicate.isString(error) ? error : "hung or ended its worker while it was loaded"),
+    ),
+  )
   if (module.name !== entry.name) return yield* invalid(`imports a module that is named ${module.name}`)
-  const version = SemVer.parse(String(module.version))
-  if (Result.isFailure(version)) return yield* invalid("has no version such as 1.0.0")
-  if (entry.version !== undefined && !SemVerRange.matches(entry.version, version.success))
+  if (entry.version !== undefined && !SemVerRange.matches(entry.version, SemVer.parseUnsafe(module.version)))
     return yield* invalid(`is at version ${module.version}, which is not in ${SemVerRange.format(entry.version)}`)
-  const problems = problemsOf(module)
-  return problems.length > 0 ? yield* invalid(...problems) : { module, source: { url, name } }
+  return { module, source }
 })
 
 const make = Effect.fnUntraced(function* (files: ConfigFiles) {
@@ -78,10 +82,18 @@ const make = Effect.fnUntraced(function* (files: ConfigFiles) {
       problems: [`${repeat.file}: ${repeat.place} lists ${repeat.entry.name} a second time`],
     })
 
-  const loaded = yield* Effect.forEach(enabled, load)
+  // In a thread like those that will run them, so that no module's code can harm the server.
+  const loaded = yield* Effect.scoped(
+    Effect.flatMap(startThread, (thread) => Effect.forEach(enabled, (one) => load(thread, one))),
+  )
   const modules = loaded.map(({ module }) => module)
   yield* Effect.logInfo(`Modules: ${modules.map(({ name, version }) => `${name} ${version}`).join(", ") || "none"}`)
-  return Registry.of({ ...partsOf(modules), modules, sources: loaded.map(({ source }) => source) })
+  return Registry.of({
+    apps: byKey(modules.flatMap(({ apps }) => apps)),
+    simulations: byKey(modules.flatMap(({ simulations }) => simulations)),
+    modules,
+    sources: loaded.map(({ source }) => source),
+  })
 })
 
 /** The modules of `modules.yaml`, or else of the package's own. One that cannot be loaded stops the start. */

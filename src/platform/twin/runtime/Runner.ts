@@ -1,13 +1,12 @@
 import { randomUUID } from "node:crypto"
-import { Context, Duration, Effect, Fiber, Layer, Result, type Schema } from "effect"
+import { Context, Duration, Effect, Layer, Result, type Schema } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
-import type { App, Identity } from "../sdk/Module.ts"
 import { Fetchers } from "../values/Fetchers.ts"
 import { GovernedQuery } from "../values/GovernedQuery.ts"
 import { Announcer, type Run } from "./Announcer.ts"
 import { Errand, type Job } from "./Jobs.ts"
-import type { Registered } from "./Registry.ts"
-import { type JobFailure, Workers } from "./Workers.ts"
+import type { Described } from "./Registry.ts"
+import { type Errands, type JobFailure, Workers } from "./Workers.ts"
 
 /** Runs a module's code for a caller, with the data that this caller may have. Both give JSON text. */
 export class Runner extends Context.Service<
@@ -15,20 +14,26 @@ export class Runner extends Context.Service<
   {
     readonly run: (caller: Principal, run: Run, job: Job) => Effect.Effect<string, JobFailure>
     /** Between an event that it has started, and one that says how it ended. */
-    readonly runApp: (caller: Principal, app: Registered<App>, body: Schema.Json) => Effect.Effect<string, JobFailure>
+    readonly runApp: (caller: Principal, app: Described, body: Schema.Json) => Effect.Effect<string, JobFailure>
   }
 >()("celine-grid/platform/twin/Runner") {}
 
-export const newRun = (part: Registered<Identity>): Run => ({ id: randomUUID(), part })
+export const newRun = (part: Described): Run => ({ id: randomUUID(), part })
 
 const asArray = (rows: ReadonlyArray<string>): string => `[${rows.join()}]`
 
 const make = Effect.gen(function* () {
-  const [workers, announcer, scope] = [yield* Workers, yield* Announcer, yield* Effect.scope]
+  const [workers, announcer] = [yield* Workers, yield* Announcer]
   const [fetchers, governed] = [yield* Fetchers, yield* GovernedQuery]
 
-  const run: Runner["Service"]["run"] = (caller, current, job) =>
+  const run = (
+    caller: Principal,
+    current: Run,
+    job: Job,
+    watch?: Errands["watch"],
+  ): Effect.Effect<string, JobFailure> =>
     workers.run(job, {
+      watch,
       hasBroker: announcer.hasBroker,
       run: Errand.match({
         Fetch: ({ id, payload }) => Effect.map(fetchers.all(caller, id, payload), asArray),
@@ -38,13 +43,10 @@ const make = Effect.gen(function* () {
     })
 
   // Whoever may hear these need not be one who may see the input or the result, so they hold neither.
-  const runApp = Effect.fnUntraced(function* (caller: Principal, app: Registered<App>, body: Schema.Json) {
-    const current = newRun(app)
-    const about = { app_key: app.key, run_id: current.id }
+  const announced = Effect.fnUntraced(function* (current: Run, work: Effect.Effect<string, JobFailure>) {
+    const about = { app_key: current.part.key, run_id: current.id }
     yield* announcer.mention(current, "dt.app.execution-started", about)
-    const [took, outcome] = yield* Effect.timed(
-      Effect.result(run(caller, current, { _tag: "RunApp", key: app.key, body })),
-    )
+    const [took, outcome] = yield* Effect.timed(Effect.result(work))
     const ending = { ...about, duration_ms: Math.round(Duration.toMillis(took)) }
     yield* Result.isSuccess(outcome)
       ? announcer.mention(current, "dt.app.execution-completed", ending)
@@ -54,8 +56,10 @@ const make = Effect.gen(function* () {
 
   return Runner.of({
     run,
-    // A caller who hangs up must not leave a start without its end.
-    runApp: (caller, app, body) => Effect.flatMap(Effect.forkIn(runApp(caller, app, body), scope), Fiber.join),
+    runApp: (caller, app, body) => {
+      const current = newRun(app)
+      return run(caller, current, { _tag: "RunApp", key: app.key, body }, (work) => announced(current, work))
+    },
   })
 })
 

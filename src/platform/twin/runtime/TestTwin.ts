@@ -4,7 +4,7 @@ import type { Module } from "../sdk/Module.ts"
 import { type Folder, folderInMemory } from "../simulations/Folder.ts"
 import { execute, type Host } from "./Execution.ts"
 import { Errand } from "./Jobs.ts"
-import { partsOf, problemsOf } from "./Registry.ts"
+import { partsOf, problemsOf } from "./Parts.ts"
 
 type Rows = ReadonlyArray<Schema.JsonObject>
 

@@ -1,27 +1,17 @@
-import { workerData } from "node:worker_threads"
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import * as NodeWorkerRunner from "@effect/platform-node/NodeWorkerRunner"
-import { type Cause, Deferred, Effect, FileSystem, Layer, Predicate, Queue, Schema, Stream } from "effect"
+import { type Cause, Deferred, Effect, FileSystem, Layer, Queue, Stream } from "effect"
 import { RpcServer } from "effect/rpc"
 import * as Logging from "../../../layers/telemetry/Logging.ts"
-import { type RunError, runErrorOf } from "../sdk/Errors.ts"
-import { isModule, type Module } from "../sdk/Module.ts"
+import { type RunError, runErrorOf, RunFailed } from "../sdk/Errors.ts"
 import { folderOnDisk } from "../simulations/Folder.ts"
 import { execute } from "./Execution.ts"
 import { type Errand, type Step, WorkerApi } from "./Jobs.ts"
-import { type ModuleSource, partsOf } from "./Registry.ts"
+import { describeModule, loadModule } from "./Loading.ts"
+import { partsOf } from "./Parts.ts"
 
-// The entry of a worker thread, in which the modules' code runs.
-
-const Sources = Schema.Array(Schema.Struct({ url: Schema.String, name: Schema.String }))
-
-const load = async ({ url, name }: ModuleSource): Promise<Module> => {
-  const exports: unknown = await import(url)
-  if (Predicate.hasProperty(exports, name) && isModule(exports[name])) return exports[name]
-  throw new Error(`${url} no longer exports the module ${name}`)
-}
-
-const parts = partsOf(await Promise.all(Schema.decodeUnknownSync(Sources)(workerData).map(load)))
+// The entry of a worker thread, in which the modules' code runs. They are loaded by the first job, so that one
+// which ends its thread does not end the replacement too, over and over.
 
 const layerHandlers = WorkerApi.toLayer(
   Effect.map(FileSystem.FileSystem, (fs) => {
@@ -41,10 +31,20 @@ const layerHandlers = WorkerApi.toLayer(
         })
 
     return WorkerApi.of({
-      Work: ({ job, hasBroker }) =>
+      Describe: (source) => Effect.map(loadModule(source), describeModule),
+      Work: ({ job, sources, hasBroker }) =>
         Stream.callback<Step, RunError>(
           (steps) =>
-            execute(job, { parts, hasBroker, ask: askThrough(steps), open: (path) => folderOnDisk(fs, path) }).pipe(
+            Effect.forEach(sources, loadModule).pipe(
+              Effect.mapError((problem) => new RunFailed({ message: `modules.yaml ${problem}` })),
+              Effect.flatMap((modules) =>
+                execute(job, {
+                  parts: partsOf(modules),
+                  hasBroker,
+                  ask: askThrough(steps),
+                  open: (path) => folderOnDisk(fs, path),
+                }),
+              ),
               Effect.flatMap((value) => Queue.offer(steps, { _tag: "Done", json: JSON.stringify(value) ?? "null" })),
               Effect.matchCauseEffect({
                 onSuccess: () => Queue.end(steps),

@@ -1,19 +1,18 @@
-import { Worker as Thread } from "node:worker_threads"
-import * as NodeWorker from "@effect/platform-node/NodeWorker"
-import { Context, Duration, Effect, Exit, Fiber, Layer, Pool, Scope, Stream } from "effect"
-import { RpcClient } from "effect/rpc"
-import { Worker } from "effect/workers"
+import { Context, Duration, Effect, Exit, Fiber, identity, Layer, Pool, Scope, Stream } from "effect"
 import { explain } from "../../../domain/Explain.ts"
 import { GatewayTimeout } from "../../../http/api/Errors.ts"
 import { NotAvailable, type RunError, RunFailed } from "../sdk/Errors.ts"
 import { Limits } from "../Variables.ts"
-import { type Errand, type Job, WorkerApi } from "./Jobs.ts"
+import type { Errand, Job } from "./Jobs.ts"
 import { Registry } from "./Registry.ts"
+import { ERRANDS_AT_ONCE, startThread, type Thread } from "./Thread.ts"
 
 /** The server's side of a job. */
 export interface Errands {
   readonly hasBroker: boolean
   readonly run: (errand: Errand) => Effect.Effect<string, RunError>
+  /** Wraps the job from when it has a worker. */
+  readonly watch?: ((work: Effect.Effect<string, JobFailure>) => Effect.Effect<string, JobFailure>) | undefined
 }
 
 export type JobFailure = RunError | GatewayTimeout
@@ -28,11 +27,8 @@ export class Workers extends Context.Service<
 /** How long a job waits for a worker. */
 const PATIENCE = "10 seconds"
 const IDLE_TIME = "5 minutes"
-const HEAP_MB = 1024
-const ERRANDS_AT_ONCE = 2
-const MAX_ANSWER_LENGTH = 32 * 1024 * 1024
 
-const ENTRY = new URL(`WorkerMain${import.meta.url.slice(-3)}`, import.meta.url)
+const MAX_ANSWER_LENGTH = 32 * 1024 * 1024
 
 const make = Effect.gen(function* () {
   const [{ sources }, { TWIN_WORKERS, TWIN_RUN_TIMEOUT_SECONDS }, scope] = [
@@ -41,32 +37,18 @@ const make = Effect.gen(function* () {
     yield* Effect.scope,
   ]
 
-  // Without the environment, which holds the twin's secrets.
-  const spawn = (): Thread =>
-    new Thread(ENTRY, { workerData: sources, env: {}, resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } })
-  const layerThread = RpcClient.layerProtocolWorker({ size: 1, concurrency: 1 + ERRANDS_AT_ONCE }).pipe(
-    Layer.provide(NodeWorker.layer(spawn)),
-    Layer.provide(Layer.succeed(Worker.CloseTimeout, Duration.millis(100))),
-  )
-  const acquire = Effect.flatMap(Layer.build(Layer.fresh(layerThread)), (protocol) =>
-    Effect.provide(RpcClient.make(WorkerApi, { disableTracing: true }), protocol),
-  )
   const pool = yield* Pool.makeWithTTL({
-    acquire: Effect.orDie(acquire),
+    acquire: startThread,
     min: 0,
     max: TWIN_WORKERS,
     timeToLive: IDLE_TIME,
   })
 
-  const work = (
-    worker: Effect.Success<typeof acquire>,
-    job: Job,
-    errands: Errands,
-  ): Effect.Effect<string, JobFailure> => {
+  const work = (worker: Thread, job: Job, errands: Errands): Effect.Effect<string, JobFailure> => {
     const giveUp = <E>(error: E): Effect.Effect<never, E> =>
       Effect.andThen(Pool.invalidate(pool, worker), Effect.fail(error))
     let outcome = "null"
-    return worker.Work({ job, hasBroker: errands.hasBroker }).pipe(
+    return worker.Work({ job, sources, hasBroker: errands.hasBroker }).pipe(
       Stream.mapEffect(
         (step) =>
           step._tag === "Done"
@@ -77,9 +59,7 @@ const make = Effect.gen(function* () {
         { concurrency: ERRANDS_AT_ONCE, unordered: true },
       ),
       Stream.runDrain,
-      Effect.catchTag("RpcClientError", (error) =>
-        giveUp(new RunFailed({ message: `Its worker ended: ${explain(error)}` })),
-      ),
+      Effect.catchTag("RpcClientError", () => giveUp(new RunFailed({ message: "Its worker ended" }))),
       Effect.catchDefect((defect) => giveUp(new RunFailed({ message: explain(defect) }))),
       Effect.timeoutOrElse({
         duration: Duration.seconds(TWIN_RUN_TIMEOUT_SECONDS),
@@ -102,7 +82,10 @@ const make = Effect.gen(function* () {
       Effect.onError((cause) => Scope.close(lease, Exit.failCause(cause))),
     )
     // A job that has begun goes on if its caller hangs up, since only ending the thread could stop it.
-    const running = yield* Effect.forkIn(Effect.interruptible(Scope.use(work(worker, job, errands), lease)), scope)
+    const running = yield* Effect.forkIn(
+      Effect.interruptible(Scope.use((errands.watch ?? identity)(work(worker, job, errands)), lease)),
+      scope,
+    )
     return yield* Effect.interruptible(Fiber.join(running))
   }, Effect.uninterruptible)
 

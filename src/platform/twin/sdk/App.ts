@@ -1,6 +1,6 @@
 import { Effect, identity, type Schema } from "effect"
 import { decodeInput, encodeOwn, jsonSchemaOf, type Model } from "./Model.ts"
-import type { App, Identity, Work } from "./Module.ts"
+import { type App, type Identity, returned, type Work } from "./Module.ts"
 
 export interface AppDefinition<Config, Result> extends Identity {
   readonly config: Model<Config>
@@ -22,7 +22,7 @@ export const defineApp = <Config, Result>(
     _tag: "App",
     schemas: { input_schema: jsonSchemaOf(config), output_schema: jsonSchemaOf(result) },
     execute: Effect.fnUntraced(function* (body) {
-      const value = yield* run(yield* decodeInput(config, inputMapper(body), []))
+      const value = yield* returned(run(yield* decodeInput(config, inputMapper(body), [])), "run")
       const json = yield* encodeOwn(result, value, "The result")
       return outputMapper === undefined ? json : outputMapper(value)
     }),

@@ -1,5 +1,5 @@
-import { type Effect, Predicate, type Schema } from "effect"
-import type { InvalidInput, RunFailed } from "./Errors.ts"
+import { Effect, Predicate, type Schema } from "effect"
+import { type InvalidInput, RunFailed } from "./Errors.ts"
 import type { RunContext, Workspace } from "./RunContext.ts"
 
 // What the runtime sees of a module. Its parts take and give JSON, so that those of any types fit in one list.
@@ -64,3 +64,9 @@ export const isModule = (value: unknown): value is Module =>
   Predicate.isObject(value) &&
   value._tag === "Module" &&
   [value.apps, value.components, value.simulations].every(Array.isArray)
+
+/** JavaScript would let an `async` function through, and then fail with words that explain nothing. */
+export const returned = <A, R>(work: Work<A, R>, name: string): Work<A, R> =>
+  Effect.isEffect(work)
+    ? work
+    : new RunFailed({ message: `${name} must return an Effect: write it with Effect.fn(function* …)` })

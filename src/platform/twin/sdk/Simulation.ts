@@ -3,7 +3,7 @@ import { placeOf } from "../../../domain/Place.ts"
 import { InvalidInput, isInvalidInput } from "./Errors.ts"
 import { frozen } from "./Frozen.ts"
 import { decodeInput, decodeOwn, encodeOwn, jsonSchemaOf, type Model } from "./Model.ts"
-import type { Identity, ParameterSet, Simulation, Work } from "./Module.ts"
+import { type Identity, type ParameterSet, returned, type Simulation, type Work } from "./Module.ts"
 import type { RunContext, Workspace } from "./RunContext.ts"
 
 export interface SimulationDefinition<Config, Scenario, Parameters, Result> extends Identity {
@@ -53,12 +53,15 @@ export const defineSimulation = <Config, Scenario, Parameters, Result>(
     },
     identify: Effect.fnUntraced(function* (given): Effect.fn.Return<Schema.Json, Error, RunContext> {
       const decoded = yield* decodeInput(config, given, ["config"])
-      const state = revision === undefined ? null : yield* Effect.mapError(revision(decoded), placed(["config"]))
+      const state =
+        revision === undefined
+          ? null
+          : yield* Effect.mapError(returned(revision(decoded), "revision"), placed(["config"]))
       return [yield* encodeOwn(config, decoded, "The config"), state]
     }),
     build: Effect.fnUntraced(function* (given) {
       const built = yield* Effect.mapError(
-        buildScenario(yield* decodeInput(config, given, ["config"])),
+        returned(buildScenario(yield* decodeInput(config, given, ["config"])), "buildScenario"),
         placed(["config"]),
       )
       return yield* encodeOwn(scenario, built, "The scenario")
@@ -72,7 +75,7 @@ export const defineSimulation = <Config, Scenario, Parameters, Result>(
       return yield* Effect.forEach(points, ({ point, at }) =>
         Effect.all({
           parameters: encodeOwn(parameters, point, "The parameters"),
-          result: simulate(built, point).pipe(
+          result: returned(simulate(built, point), "simulate").pipe(
             Effect.mapError(placed(at)),
             Effect.flatMap((value) => encodeOwn(result, value, "The result")),
           ),

@@ -57,9 +57,15 @@ export class ScenarioStore extends Context.Service<
 export const hashOf = (...parts: ReadonlyArray<unknown>): string =>
   createHash("sha256").update(JSON.stringify(parts)).digest("hex")
 
-/** A scenario holds data that its owner was allowed. With other networks or groups, they are somebody else. */
-export const ownerOf = ({ type, id, networks, groups }: Principal): string =>
-  hashOf(type, id, networks.toSorted(), groups.toSorted())
+/** A scenario holds data that its owner was allowed. With other rights to data, they are somebody else. */
+export const ownerOf = ({ type, id, networks, groups, scopes }: Principal): string =>
+  hashOf(
+    type,
+    id,
+    networks.toSorted(),
+    groups.toSorted(),
+    scopes.filter((scope) => /^(dataset\.|grid\.(read|admin)$)/.test(scope)).toSorted(),
+  )
 
 const OWNER = /^[\da-f]{64}$/
 const ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/

@@ -1,11 +1,10 @@
 import { Context, Effect, Fiber, Layer, Option, RcMap, type Schema, Semaphore } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
 import { Conflict, NotFound } from "../../../http/api/Errors.ts"
-import type { Registered } from "../runtime/Registry.ts"
+import type { Described } from "../runtime/Registry.ts"
 import { newRun, Runner } from "../runtime/Runner.ts"
 import type { JobFailure } from "../runtime/Workers.ts"
 import { NotAvailable } from "../sdk/Errors.ts"
-import type { Simulation } from "../sdk/Module.ts"
 import { Limits } from "../Variables.ts"
 import { hashOf, ownerOf, type ScenarioRecord, ScenarioStore, type StoredScenario } from "./ScenarioStore.ts"
 
@@ -15,8 +14,6 @@ export interface ScenarioRequest {
   readonly rebuilds: boolean
 }
 
-type Of = Registered<Simulation>
-
 /** A caller's scenarios of a simulation. Those of its other versions, and of other callers, are not there. */
 export class Scenarios extends Context.Service<
   Scenarios,
@@ -24,21 +21,28 @@ export class Scenarios extends Context.Service<
     /** Gives the one that an equal request has built, if it is still there. */
     readonly build: (
       caller: Principal,
-      simulation: Of,
+      simulation: Described,
       request: ScenarioRequest,
     ) => Effect.Effect<StoredScenario, JobFailure | Conflict>
-    readonly list: (caller: Principal, simulation: Of) => Effect.Effect<ReadonlyArray<ScenarioRecord>, NotAvailable>
+    readonly list: (
+      caller: Principal,
+      simulation: Described,
+    ) => Effect.Effect<ReadonlyArray<ScenarioRecord>, NotAvailable>
     readonly get: (
       caller: Principal,
-      simulation: Of,
+      simulation: Described,
       id: string,
     ) => Effect.Effect<StoredScenario, NotFound | NotAvailable>
-    readonly remove: (caller: Principal, simulation: Of, id: string) => Effect.Effect<void, NotFound | NotAvailable>
+    readonly remove: (
+      caller: Principal,
+      simulation: Described,
+      id: string,
+    ) => Effect.Effect<void, NotFound | NotAvailable>
   }
 >()("celine-grid/platform/twin/Scenarios") {}
 
 const isOf =
-  ({ key, version }: Of) =>
+  ({ key, version }: Described) =>
   (record: ScenarioRecord): boolean =>
     record.simulation_key === key && record.simulation_version === version
 
@@ -51,6 +55,14 @@ const make = Effect.gen(function* () {
   ]
   const turns = yield* RcMap.make({ lookup: (_: string) => Semaphore.make(1) })
 
+  /** How many each owner has under way, which count towards the limit too. */
+  const building = new Map<string, number>()
+  const countBuild = (owner: string, step: number): void => {
+    const count = (building.get(owner) ?? 0) + step
+    if (count === 0) building.delete(owner)
+    else building.set(owner, count)
+  }
+
   const get: Scenarios["Service"]["get"] = (caller, simulation, id) =>
     Effect.flatMap(store.get(ownerOf(caller), id), (found) =>
       Effect.mapError(
@@ -61,7 +73,7 @@ const make = Effect.gen(function* () {
 
   const build = Effect.fnUntraced(function* (
     caller: Principal,
-    simulation: Of,
+    simulation: Described,
     { config, hours, rebuilds }: ScenarioRequest,
   ) {
     const { key, version } = simulation
@@ -69,12 +81,15 @@ const make = Effect.gen(function* () {
     const fingerprint = hashOf(key, version, hours, yield* runner.run(caller, run, { _tag: "Identify", key, config }))
 
     const findOrBuild = Effect.gen(function* () {
+      const underWay = building.get(owner) ?? 0
       const records = yield* store.list(owner)
       const equal = rebuilds ? undefined : records.findLast((record) => record.fingerprint === fingerprint)
       const found = equal === undefined ? Option.none() : yield* store.get(owner, equal.scenario_id)
       if (Option.isSome(found)) return found.value
-      if (records.length >= TWIN_MAX_SCENARIOS)
+      if (records.length + Math.max(underWay, building.get(owner) ?? 0) >= TWIN_MAX_SCENARIOS)
         return yield* new Conflict({ detail: `You have ${TWIN_MAX_SCENARIOS} scenarios. Delete one, or let it expire` })
+      countBuild(owner, 1)
+      yield* Effect.addFinalizer(() => Effect.sync(() => countBuild(owner, -1)))
       return yield* store.add(
         owner,
         { simulation_key: key, simulation_version: version, fingerprint, hours },
@@ -83,7 +98,7 @@ const make = Effect.gen(function* () {
     })
     // Equal requests queue behind the first, which goes on if its caller hangs up, and then find what it built.
     const inTurn = Effect.flatMap(RcMap.get(turns, owner + fingerprint), (turn) =>
-      Effect.timeoutOrElse(turn.withPermit(findOrBuild), {
+      Effect.timeoutOrElse(turn.withPermit(Effect.scoped(findOrBuild)), {
         duration: { seconds: 2 * TWIN_RUN_TIMEOUT_SECONDS + 20 },
         orElse: () => new NotAvailable({ message: "This scenario is still being built" }),
       }),

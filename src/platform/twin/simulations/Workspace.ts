@@ -49,6 +49,7 @@ export const makeWorkspace = (folder: Folder, access: "write" | "read"): Workspa
     model: Model<A>,
     parse: (bytes: Uint8Array) => Promise<unknown>,
   ): Effect.Effect<A, RunFailed> => {
+    // What this very schema decoded is of its type.
     const isOfThisModel = (
       kept: { readonly model: unknown } | undefined,
     ): kept is { readonly model: unknown; readonly value: A } => kept?.model === given

@@ -1,4 +1,4 @@
-import { Cause, Context, Effect, Layer } from "effect"
+import { Cause, Context, Effect, Layer, Semaphore } from "effect"
 import { SqlClient } from "effect/sql"
 import type { Principal } from "../../../domain/Principal.ts"
 import { faultOf, type Paging, type Parameter, rowsUnder } from "../../catalogue/query/Execution.ts"
@@ -27,17 +27,21 @@ export class GovernedQuery extends Context.Service<
 >()("celine-grid/platform/twin/GovernedQuery") {}
 
 const ALL: Paging = { limit: 1_000_000, offset: 0 }
+/** How much longer than its own time limit a query may take, waiting for its turn. */
+const PATIENCE_SECONDS = 60
 const MAX_BYTES = 256 * 1024 * 1024
 
 const away = (error: Error): Effect.Effect<never, NotAvailable> =>
   Effect.andThen(Effect.logWarning(Cause.fail(error)), new NotAvailable({ message: "Database unavailable" }))
 
-const make = Effect.gen(function* () {
+const make = Effect.fnUntraced(function* (atOnce: number) {
   const [sources, sql, { TWIN_QUERY_TIMEOUT_SECONDS: seconds }] = [
     yield* Sources,
     yield* SqlClient.SqlClient,
     yield* Limits,
   ]
+
+  const turns = yield* Semaphore.make(atOnce)
 
   const rowsOf = Effect.fnUntraced(function* (
     reader: Reader,
@@ -50,6 +54,7 @@ const make = Effect.gen(function* () {
     const terms = { ...(paging ?? ALL), seconds, maxBytes: MAX_BYTES, declared }
     const { json, hasMore } = yield* rowsUnder(paging ? ordered(select) : select, tables, terms).pipe(
       Effect.provideService(SqlClient.SqlClient, sql),
+      turns.withPermits(1),
       Effect.catch((error): Effect.Effect<never, RunError> => {
         const fault = faultOf(error)
         if (fault._tag !== "Wrong")
@@ -60,6 +65,10 @@ const make = Effect.gen(function* () {
         return name === undefined
           ? new RunFailed({ message: `A query failed: ${fault.message}` })
           : invalidInput(name, fault.message)
+      }),
+      Effect.timeoutOrElse({
+        duration: { seconds: PATIENCE_SECONDS + seconds },
+        orElse: () => new NotAvailable({ message: "Too many queries are running" }),
       }),
     )
     return hasMore && (paging === undefined || json.length < paging.limit)
@@ -77,7 +86,6 @@ const make = Effect.gen(function* () {
   })
 })
 
-export const layer: Layer.Layer<GovernedQuery, never, Sources | SqlClient.SqlClient | Limits> = Layer.effect(
-  GovernedQuery,
-  make,
-)
+/** Run fewer at once than the pool has connections, or a rush of maps starves the catalogue's look-ups and the probe. */
+export const layer = (atOnce: number): Layer.Layer<GovernedQuery, never, Sources | SqlClient.SqlClient | Limits> =>
+  Layer.effect(GovernedQuery, make(atOnce))

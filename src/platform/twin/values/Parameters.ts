@@ -19,7 +19,8 @@ const SQL_TYPES = new Map([
   ["string", "text"],
   ["string date", "date"],
   ["string date-time", "timestamptz"],
-  ["integer", "int8"],
+  ["integer", "int4"],
+  ["integer int64", "int8"],
   ["number", "numeric"],
   ["boolean", "bool"],
 ])
@@ -38,13 +39,13 @@ export const sqlTypeOf = (property: unknown): string | undefined => {
 export interface Slot {
   readonly name: string
   readonly type: string
+  /** It stands before IS NULL, where nothing could give it a type, and where a list without items counts as null. */
+  readonly isTested: boolean
 }
 
-/** Plain text takes the type of what it is compared with, as a quoted literal would. A test for null has none to give. */
-const placeholderOf = (type: string, number: number, next: string): string => {
-  if (type === "text" && !/^(is|isnull|notnull)$/i.test(next)) return ` $${number} `
-  return ` ($${number}::${type === "jsonb" ? "text::jsonb" : type}) `
-}
+/** Plain text takes the type of what it is compared with, as a quoted literal would. */
+const placeholderOf = ({ type, isTested }: Slot, number: number): string =>
+  type === "text" && !isTested ? ` $${number} ` : ` ($${number}::${type === "jsonb" ? "text::jsonb" : type}) `
 
 /** Turns each `:name` into a numbered parameter. PostgreSQL's own scanner passes over strings, comments and `::`. */
 export const numbered = Effect.fnUntraced(function* (
@@ -63,8 +64,20 @@ export const numbered = Effect.fnUntraced(function* (
       Effect.fromResult(typeOfName(word.text)),
       (detail) => new BadRequest({ detail }),
     )
-    const number = slots.push({ name: word.text, type })
-    text += bytes.toString("utf8", done, token.start) + placeholderOf(type, number, tokens[index + 2]?.text ?? "")
+    const before = tokens
+      .slice(Math.max(0, index - 2), index)
+      .map((earlier) => earlier.text)
+      .join(" ")
+    if (type.endsWith("[]") && /\bin( \()?$/i.test(before))
+      return yield* new BadRequest({ detail: `has IN before the list :${word.text}; write = ANY (:${word.text})` })
+    const after = tokens
+      .slice(index + 2, index + 5)
+      .map((later) => later.text)
+      .join(" ")
+    const slot = { name: word.text, type, isTested: /^(is( not)? |is|not)null\b/i.test(after) }
+    // One number for all its uses, or GROUP BY would not know an expression that SELECT has too.
+    const known = slots.findIndex(({ name, isTested }) => name === slot.name && isTested === slot.isTested)
+    text += bytes.toString("utf8", done, token.start) + placeholderOf(slot, known === -1 ? slots.push(slot) : known + 1)
     done = word.end
   }
   return { text: text + bytes.toString("utf8", done), slots }
@@ -73,9 +86,10 @@ export const numbered = Effect.fnUntraced(function* (
 const scalarOf = (value: Schema.Json): string => (Predicate.isString(value) ? value : JSON.stringify(value))
 
 /** A value that is left out is null, and a list that is left out is empty. */
-export const parameterOf = ({ type }: Slot, value: Schema.Json | undefined): Parameter => {
+export const parameterOf = ({ type, isTested }: Slot, value: Schema.Json | undefined): Parameter => {
   if (type.endsWith("[]")) {
     const items: ReadonlyArray<Schema.Json> = Array.isArray(value) ? value : []
+    if (isTested && items.length === 0) return null
     return `{${items.map((item) => (item === null ? "NULL" : `"${scalarOf(item).replace(/["\\]/g, "\\$&")}"`)).join()}}`
   }
   if (value === undefined || value === null) return null
@@ -90,6 +104,8 @@ export const faultsIn = ({ name, type }: Slot, value: Schema.Json | undefined): 
   const faultAt = (place: string, item: unknown): ReadonlyArray<string> => {
     if (!Predicate.isString(item)) return []
     if (type.startsWith("date") && !isDay(item)) return [`${place}: must be a real date, written as YYYY-MM-DD`]
+    if (type.startsWith("timestamptz") && !isDay(item.slice(0, 10)))
+      return [`${place}: must be a time such as 2030-01-05T08:00:00Z`]
     return item.isWellFormed() && !item.includes("\u0000") ? [] : [`${place}: must be Unicode text without NUL`]
   }
   return Array.isArray(value)

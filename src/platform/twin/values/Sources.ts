@@ -9,7 +9,7 @@ import { conditionsOn, Filter } from "../../catalogue/query/Conditions.ts"
 import type { Source } from "../../catalogue/query/Execution.ts"
 import { storedEntries } from "../../catalogue/Store.ts"
 import { isSameTable, nameOf, reflect, type Table } from "../../catalogue/Tables.ts"
-import { isExposed, levelOf } from "../../governance/Rule.ts"
+import { isExposed, levelOf, userColumnsOf } from "../../governance/Rule.ts"
 import { Rules } from "../../shared/Rules.ts"
 import { DataRefused, RunFailed } from "../sdk/Errors.ts"
 
@@ -68,7 +68,14 @@ const make = Effect.gen(function* () {
     { id, rule }: Entry,
     { caller, network }: Reader,
   ): Effect.fn.Return<ReadonlyArray<Filter>, string> {
-    if (network !== undefined) return [{ field: "organization_id", operator: "eq", value: network }]
+    if (network !== undefined) {
+      // A network's readers have shown no more than that they are such.
+      if (levelOf(rule) === "restricted") return yield* Effect.fail("it is restricted")
+      // The grid service is nobody's user. It would get no row, and take that for calm weather.
+      if (userColumnsOf(rule).length > 0)
+        return yield* Effect.fail("it is filtered by user, and so has no whole network to give")
+      return [{ field: "organization_id", operator: "eq", value: network }]
+    }
     const resource = { type: "dataset", id, attributes: { access_level: levelOf(rule) } }
     const { allow, reason, filters } = yield* rules.decide("dataset_filters", caller, {
       resource,
@@ -80,12 +87,7 @@ const make = Effect.gen(function* () {
   })
 
   const sourceOf = ({ entry, table }: Dataset, reader: Reader): Effect.Effect<Source, DataRefused> =>
-    // A network's readers have shown no more than that, which is not enough for a restricted dataset.
     filtersFor(entry, reader).pipe(
-      Effect.filterOrFail(
-        () => reader.network === undefined || levelOf(entry.rule) !== "restricted",
-        () => "it is restricted",
-      ),
       Effect.flatMap((filters) => Effect.fromResult(conditionsOn(entry, table, filters, reader.caller.id))),
       Effect.mapBoth({
         onSuccess: (conditions) => ({ ...table, conditions }),

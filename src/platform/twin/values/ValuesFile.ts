@@ -15,6 +15,7 @@ import { integer, oneOf, Switch } from "../../../layers/config/Values.ts"
 import { type ConfigFiles, readYamlFile, type YamlFile } from "../../../layers/config/YamlFile.ts"
 import { ignoringBlanks, maybe, scalar } from "../../../layers/config/YamlValues.ts"
 import { readSelect, type Select } from "../../catalogue/query/Select.ts"
+import { describeIssue } from "../../shared/Problems.ts"
 import { readShipped } from "../ShippedConfig.ts"
 import { numbered, type Slot, sqlTypeOf } from "./Parameters.ts"
 
@@ -63,6 +64,12 @@ const Entry = ignoringBlanks(
 
 const ValuesFile = ignoringBlanks(Schema.Struct({ values: maybe(Schema.Record(Schema.String, Entry)) }))
 
+const decoderOf = (jsonSchema: JsonSchema.JsonSchema): Schema.Decoder<unknown> =>
+  Schema.make<Schema.Codec<unknown>>(
+    SchemaRepresentation.fromJsonSchemaDocument(JsonSchema.fromSchemaDraft2020_12(jsonSchema), { patterns: "apply" })
+      .ast,
+  )
+
 const fetcherOf = Effect.fnUntraced(function* (
   file: string,
   id: string,
@@ -83,14 +90,10 @@ const fetcherOf = Effect.fnUntraced(function* (
   if (unknown !== undefined)
     return yield* invalid(".payload.required", `names ${unknown}, which is not among the properties`)
 
-  const payloadSchema = { ...given, type: "object" }
+  // Closed unless it says otherwise, or a misspelt filter would pass for none.
+  const payloadSchema = { ...(given.properties && { additionalProperties: false }), ...given, type: "object" }
   const payload = yield* Effect.try({
-    try: () => {
-      const { ast } = SchemaRepresentation.fromJsonSchemaDocument(JsonSchema.fromSchemaDraft2020_12(payloadSchema), {
-        patterns: "apply",
-      })
-      return Schema.make<Schema.Codec<unknown>>(ast)
-    },
+    try: () => decoderOf(payloadSchema),
     catch: (error) => invalid(".payload", `cannot be used: ${explain(error).replace(/\s+/g, " ")}`),
   })
 
@@ -109,6 +112,10 @@ const fetcherOf = Effect.fnUntraced(function* (
   const defaults = Record.filter(
     Record.map(properties, (property) => property.default),
     Predicate.isNotUndefined,
+  )
+  yield* Effect.mapError(
+    Schema.decodeUnknownEffect(decoderOf({ ...payloadSchema, required: [] }))(defaults),
+    ({ issue }) => invalid(".payload", `has a default that does not fit: ${describeIssue(issue)}`),
   )
   return {
     id,

@@ -27,11 +27,10 @@ const repeated = Schema.optionalKey(Schema.Array(Schema.String))
 const LineFilters = { dates: repeated, operational_unit: repeated, line_name: repeated, substation_name: repeated }
 const MapFilters = { ...LineFilters, risk_level: repeated }
 
-export const FeatureCollection = Schema.Struct({
+const FeatureCollection = Schema.Struct({
   type: Schema.Literal("FeatureCollection"),
   features: Schema.Array(Schema.Struct({ type: Schema.Literal("Feature"), geometry: Schema.Unknown, properties: Row })),
 })
-export type FeatureCollection = typeof FeatureCollection.Type
 
 /** The null level counts the lines that could not be rated. */
 export const Distribution = Schema.Array(Schema.Struct({ risk_level: Schema.NullOr(RiskLevel), events: Schema.Int }))

@@ -1,6 +1,5 @@
-import { Effect, Layer, Number, Schema, Struct } from "effect"
+import { Effect, Layer, Number, Predicate, Schema, Struct } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { Row } from "../../../../domain/grid/Page.ts"
 import type { Hazard } from "../../../../domain/Risk.ts"
 import { BadGateway, Forbidden } from "../../../../http/api/Errors.ts"
 import { Caller } from "../../../../http/api/Middleware.ts"
@@ -8,13 +7,13 @@ import * as JsonBody from "../../../../http/middleware/JsonBody.ts"
 import * as Validation from "../../../../http/middleware/Validation.ts"
 import { BadRequest } from "../../../shared/http/Errors.ts"
 import { Failed } from "../../http/Api.ts"
-import { fetcherListing, pageReply } from "../../http/Replies.ts"
+import { fetcherListing, jsonText, pageReply } from "../../http/Replies.ts"
 import { lookUp } from "../../runtime/Registry.ts"
 import type { RunError } from "../../sdk/Errors.ts"
 import { decodeOwn, type Model } from "../../sdk/Model.ts"
 import { Fetchers } from "../../values/Fetchers.ts"
 import { type Fields, MAX_PAGE_ROWS } from "../../values/ValuesFile.ts"
-import { Distribution, type FeatureCollection, GridDomainApi, InvalidPayload, Summary, Trend } from "./Api.ts"
+import { Distribution, GridDomainApi, InvalidPayload, Summary, Trend } from "./Api.ts"
 
 interface Request {
   readonly params: { readonly network_id: string }
@@ -35,6 +34,19 @@ const WIND = ["gust_excess", "wind_speed_max", "wind_gusts_max"]
 const WOODS = ["is_vegetated_zone", "elevation_start_m", "elevation_end_m"]
 const HEAT = ["temp_max_c", "p90_threshold", "consecutive_heat_days", "altitude_band", "forecast_model"]
 
+/** Without a schema, whose decoding and encoding would double the cost of a map. */
+const featureWriter = (without: ReadonlyArray<string>): ((line: string) => string) => {
+  let kept: ReadonlyArray<string> | undefined
+  return (line) => {
+    const row: unknown = JSON.parse(line)
+    if (!Predicate.isObject(row)) return "null"
+    kept ??= Object.keys(row).filter((column) => column !== "geometry" && !without.includes(column))
+    const properties: Record<string, unknown> = {}
+    for (const column of kept) properties[column] = row[column]
+    return JSON.stringify({ type: "Feature", geometry: row.geometry, properties })
+  }
+}
+
 const LastRun = Schema.Struct(Struct.pick(Summary.fields, ["synthetic", "last_run", "substations", "hazards"]))
 
 const nothing = { segments: 0, km: 0, out_of_reach: 0 }
@@ -52,14 +64,14 @@ const layerViews = HttpApiBuilder.group(
     const fetchers = yield* Fetchers
 
     /** These routes have no paging, so an answer that is too large is refused, not cut. */
-    const rowsOf = Effect.fnUntraced(
-      function* <A>(id: string, row: Model<A>, { params, query }: Request, more?: Fields) {
+    const linesOf = Effect.fnUntraced(
+      function* (id: string, { params, query }: Request, more?: Fields) {
         const { rows } = yield* fetchers.page(yield* Caller, id, { ...query, ...more, ...params, limit: MAX_PAGE_ROWS })
         if (rows.length === MAX_PAGE_ROWS)
           return yield* new BadRequest({
             detail: `The map has ${MAX_PAGE_ROWS} features or more; narrow it with a filter`,
           })
-        return yield* decodeOwn(Schema.Array(row), JSON.parse(`[${rows.join()}]`), `A row of ${id}`)
+        return rows
       },
       Effect.catchTags({
         InvalidInput: ({ message }) => new BadRequest({ detail: message }),
@@ -69,15 +81,18 @@ const layerViews = HttpApiBuilder.group(
       }),
     )
 
+    const rowsOf = <A>(id: string, row: Model<A>, request: Request, more?: Fields) =>
+      Effect.flatMap(linesOf(id, request, more), (lines) =>
+        Effect.catch(
+          decodeOwn(Schema.Array(row), JSON.parse(`[${lines.join()}]`), `A row of ${id}`),
+          failAs(new BadGateway({ detail })),
+        ),
+      )
+
     const mapOf = (id: string, without: ReadonlyArray<string>, more?: Fields) => (request: Request) =>
-      Effect.map(rowsOf(id, Row, request, more), (rows): FeatureCollection => ({
-        type: "FeatureCollection",
-        features: rows.map(({ geometry, ...row }) => ({
-          type: "Feature",
-          geometry,
-          properties: Struct.omit(row, without),
-        })),
-      }))
+      Effect.map(linesOf(id, request, more), (lines) =>
+        jsonText(`{"type":"FeatureCollection","features":[${lines.map(featureWriter(without)).join()}]}`),
+      )
     const distribution = (hazard: Hazard) => (request: Request) =>
       rowsOf("risk_distribution", Distribution.value, request, { hazard })
     const trend = (hazard: Hazard) => (request: Request) => rowsOf("risk_trend", Trend.value, request, { hazard })

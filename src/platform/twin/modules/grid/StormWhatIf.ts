@@ -127,6 +127,11 @@ export const stormWhatIf = defineSimulation({
     const { today, forecasts } = given
       ? yield* givenForecasts(given, run, stored)
       : { today: run.last_run.today, forecasts: stored }
+    if (forecasts.length === 0)
+      return yield* invalidInput(
+        "network_id",
+        "the network has no stored forecast; run the pipeline's wind or heat flow",
+      )
     const { setting, stretches } = settingOf({ extent: run.extent, fragments }, forecasts, today)
     yield* workspace.writeJson("weather.json", setting)
     yield* workspace.writeParquet("stretches.parquet", stretches)
