@@ -68,7 +68,7 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   await textOf(outcome).toMatch(/Alert 1,196 km .* 6.8 km less than without your measures/)
   await link(
     page,
-    "+0\u00a0%: 962 km at alert, 448 km at warning; with the measures 962 km at alert, 448 km at warning",
+    "+0\u00a0%: 962 km at alert, 448 km at warning; with the measures 956 km at alert, 455 km at warning",
   ).waitFor()
   await page.getByLabel("Lines buried", { exact: true }).fill("Nowhere")
   await page.keyboard.press("Enter")

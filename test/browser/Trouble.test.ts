@@ -70,7 +70,7 @@ it("says when the broker, the connection or the session is lost, and catches up 
   await using page = await stage.open("?page=overview")
   const [banner, alerts] = [page.getByRole("banner"), page.getByRole("alert")]
   await textOf(headlineOf(page)).toBe("8 km at risk today")
-  await textOf(banner).toMatch(/Map Overview Alerts Live$/)
+  await textOf(banner).toMatch(/Map Overview What if Alerts Live$/)
   await page.getByText("Alerts are switched off").waitFor()
 
   await world.broker.stop()
