@@ -9,13 +9,20 @@ import { Transport } from "./transport/TransportFile.ts"
 /** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */
 const KEEP_ALIVE_MILLIS = 75_000
 
-/** Node does not count as idle a connection that has asked for nothing yet, and would wait for it at a stop. */
-const closingUnused = (server: Server): Server => {
+/**
+ * Corrects what Node counts as idle at a stop. It would wait for a connection that has asked for nothing yet, and cut
+ * one whose answer is written but still on its way to a slow reader.
+ */
+const draining = (server: Server): Server => {
   const open = new Set<Socket>()
   const closeIdle = server.closeIdleConnections.bind(server)
   server.closeIdleConnections = (): void => {
     for (const socket of open) if (socket.bytesRead === 0) socket.destroy()
+    // Node has no way to leave a connection out.
+    const sending = [...open].filter((socket) => socket.writableLength > 0)
+    for (const socket of sending) socket.destroy = () => socket
     closeIdle()
+    for (const socket of sending) Reflect.deleteProperty(socket, "destroy")
     // One that is busy now would otherwise stay open, after its answer, until the stop's time is up.
     setTimeout(() => server.listening || open.size === 0 || server.closeIdleConnections(), 100).unref()
   }
@@ -49,7 +56,7 @@ export const layer = (
       NodeHttpServer.layer(
         () =>
           secured(
-            withShortcut(closingUnused(createServer({ maxHeaderSize, keepAliveTimeout: KEEP_ALIVE_MILLIS })), shortcut),
+            withShortcut(draining(createServer({ maxHeaderSize, keepAliveTimeout: KEEP_ALIVE_MILLIS })), shortcut),
           ),
         listen,
       ),

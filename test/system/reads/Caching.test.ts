@@ -17,10 +17,13 @@ beforeEach(() => world.twin.override())
 afterAll(() => world[Symbol.asyncDispose]())
 
 // fetch would add headers of its own and undo the compression.
-async function raw(route: string, token: string, headers: Record<string, string> = {}) {
-  const response = await new Promise<IncomingMessage>((resolve) =>
-    get(`${app.url}/api/grid/${route}`, { headers: { authorization: `Bearer ${token}`, ...headers } }, resolve),
+const open = (replica: Replica, route: string, token: string, headers: Record<string, string> = {}) =>
+  new Promise<IncomingMessage>((resolve) =>
+    get(`${replica.url}/api/grid/${route}`, { headers: { authorization: `Bearer ${token}`, ...headers } }, resolve),
   )
+
+async function raw(route: string, token: string, headers: Record<string, string> = {}) {
+  const response = await open(app, route, token, headers)
   return { status: response.statusCode, headers: response.headers, body: await buffer(response) }
 }
 
@@ -129,4 +132,31 @@ it("flags a map that it cannot complete, and keeps browsers from holding on to i
     10_000,
     "no-cache",
   ])
+})
+
+it("sends a very large map whole: again, after a caller hung up, and to a slow reader during a shutdown", async () => {
+  world.twin.rows.north = { shapes: times(3000, (index) => shape(index, { name: `${index}é`.repeat(1500) })) }
+  const replica = await world.serve()
+  const ask = () => open(replica, "north/shapes", world.north)
+
+  const first = await ask()
+  const whole = await buffer(first)
+  expect(whole.length).toBeGreaterThan(16 * 1024 * 1024)
+  expect([first.headers["content-length"], first.headers["content-type"]]).toEqual([
+    String(whole.length),
+    "application/json",
+  ])
+  expect(JSON.parse(whole.toString()).features).toHaveLength(3000)
+
+  const [abandoned, slow] = await Promise.all([ask(), ask()])
+  abandoned.destroy()
+  const exited = replica.stop("SIGTERM")
+  await until("the listener to close", () =>
+    replica.get("/health").then(
+      () => false,
+      () => true,
+    ),
+  )
+  expect((await buffer(slow)).equals(whole)).toBe(true)
+  expect(await exited).toBe(0)
 })
