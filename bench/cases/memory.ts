@@ -36,13 +36,13 @@ export async function memory(options: Options): Promise<Array<Figure>> {
     Math.round(median(samples.slice((part * samples.length) / 5, ((part + 1) * samples.length) / 5))),
   )
   return [
-    { work: "Memory, idle", values: [idle], unit: "MB", atMost: 200 },
+    { work: "Memory, idle", values: [idle], unit: "MiB", atMost: 200 },
     {
-      work: `Peak memory in ${options.soakMinutes} minutes of load, with a ${CACHE_MB} MB cache`,
+      work: `Peak memory in ${options.soakMinutes} minutes of load, with a ${CACHE_MB} MiB cache`,
       values: [megabytes(app.child.pid, "VmHWM")],
-      unit: "MB",
+      unit: "MiB",
       atMost: CACHE_MB + 300,
-      detail: `Median of each fifth: ${fifths.join(", ")} MB. ${samples.length.toLocaleString("en")} cold networks`,
+      detail: `Median of each fifth: ${fifths.join(", ")} MiB. ${samples.length.toLocaleString("en")} cold networks`,
     },
   ]
 }

@@ -22,7 +22,7 @@ const makeWriter = (): {
       const bytes = Buffer.allocUnsafeSlow(length)
       let position = 0
       for (const [index, chunk] of chunks.entries()) {
-        if (index % 32 === 31) yield* Effect.yieldNow
+        if (index % 4 === 3) yield* Effect.yieldNow
         position += chunk.copy(bytes, position)
       }
       return { bytes, digest: hash.digest("base64url").slice(0, 27), truncated }

@@ -1,9 +1,12 @@
-import { type Clock, Effect } from "effect"
+import { type Clock, Effect, Stream } from "effect"
 import { type Headers, HttpServerResponse } from "effect/http"
 import type { Body, Cached, Compression, GridReads } from "../../../services/twin/GridReads.ts"
 
 /** Below this, compression saves less than a packet. */
 const MIN_COMPRESSED_BYTES = 1024
+
+/** A write goes on for as long as a quick reader keeps up, and nothing else runs meanwhile. */
+const MAX_WRITE_BYTES = 4 * 1024 * 1024
 
 /** What a route says to caches downstream. */
 export interface CachePolicy {
@@ -64,6 +67,16 @@ const headersOf = (cached: Cached<Body>, etag: string, policy: CachePolicy, now:
   }
 }
 
+const responseOf = (bytes: Uint8Array, headers: Record<string, string>): HttpServerResponse.HttpServerResponse => {
+  const options = { contentType: "application/json", headers }
+  if (bytes.length <= MAX_WRITE_BYTES) return HttpServerResponse.uint8Array(bytes, options)
+  const pieces = Stream.iterate(0, (start) => start + MAX_WRITE_BYTES).pipe(
+    Stream.takeWhile((start) => start < bytes.length),
+    Stream.mapEffect((start) => Effect.as(Effect.yieldNow, bytes.subarray(start, start + MAX_WRITE_BYTES))),
+  )
+  return HttpServerResponse.stream(pieces, { ...options, contentLength: bytes.length })
+}
+
 type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse>
 
 /** Makes the replies of the routes that have `policy`: the right encoding, or 304, with what the cache has to say. */
@@ -84,13 +97,11 @@ export const makeReplier = (
     const headers = headersOf(cached, etag, policy, now)
     if (isKnown(request["if-none-match"], etag))
       return Effect.succeed(HttpServerResponse.empty({ status: 304, headers }))
-    const send = (bytes: Uint8Array, more?: Record<string, string>): HttpServerResponse.HttpServerResponse =>
-      HttpServerResponse.uint8Array(bytes, { contentType: "application/json", headers: { ...headers, ...more } })
-    if (compression === undefined) return Effect.succeed(send(body.bytes))
+    if (compression === undefined) return Effect.succeed(responseOf(body.bytes, headers))
     let response: HttpServerResponse.HttpServerResponse | undefined
     const compressed = Effect.map(
       reads.compress(body, compression),
-      (bytes) => (response = send(bytes, { "content-encoding": compression })),
+      (bytes) => (response = responseOf(bytes, { ...headers, "content-encoding": compression })),
     )
     return Effect.suspend(() => (response === undefined ? compressed : Effect.succeed(response)))
   }
