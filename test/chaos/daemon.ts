@@ -1,22 +1,10 @@
-import { once } from "node:events"
 import fs from "node:fs"
-import net from "node:net"
 import path from "node:path"
 import { scratch } from "../support/command.ts"
-import { until } from "../support/network.ts"
+import { isListening, until } from "../support/network.ts"
 import { launch, owned } from "./lifetime.ts"
 
 const NOBODY = { uid: 65534, gid: 65534 }
-
-async function isListening(port: number) {
-  const socket = net.connect(port, "127.0.0.1")
-  return once(socket, "connect")
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy())
-}
 
 /** A server from Debian's package of the same name, in a directory of its own that holds `files`. */
 export async function startDaemon(spec: {

@@ -6,7 +6,7 @@ import { HttpServer, HttpServerResponse } from "effect/http"
 import { expect, it } from "vitest"
 import * as HttpListener from "../../src/layers/HttpListener.ts"
 import { Transport } from "../../src/layers/transport/TransportFile.ts"
-import { until } from "../support/network.ts"
+import { isListening, until } from "../support/network.ts"
 
 it("lets a slow reader have the whole of an answer that was written before the stop", async () => {
   // More than the kernel's buffers take.
@@ -21,12 +21,7 @@ it("lets a slow reader have the whole of an answer that was written before the s
   const unread = await new Promise<IncomingMessage>((resolve) => get(url, resolve))
 
   const stopped = server.dispose()
-  await until("the port to close", () =>
-    fetch(url, { method: "HEAD" }).then(
-      () => false,
-      () => true,
-    ),
-  )
+  await until("the port to close", async () => !(await isListening(Number(new URL(url).port))))
   expect((await buffer(unread)).equals(body)).toBe(true)
   await stopped
 })

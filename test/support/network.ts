@@ -23,6 +23,16 @@ export async function freePort() {
   return port
 }
 
+export async function isListening(port: number) {
+  const socket = net.connect(port, "127.0.0.1")
+  return once(socket, "connect")
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy())
+}
+
 /** Polls until `probe` gives something truthy. The limit only ends a hung test; it measures nothing. */
 export async function until<A>(what: string, probe: () => A | Promise<A>, seconds = 60) {
   for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(50)) {

@@ -4,7 +4,7 @@ import { brotliDecompressSync, gunzipSync } from "node:zlib"
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest"
 import { shape, times } from "../../support/cappedTwin.ts"
 import { PERIOD, risk } from "../../support/neighbours.ts"
-import { until } from "../../support/network.ts"
+import { isListening, until } from "../../support/network.ts"
 import { type Replica, startWorld, type World } from "../../support/world.ts"
 
 let world: World
@@ -151,12 +151,7 @@ it("sends a very large map whole: again, after a caller hung up, and to a slow r
   const [abandoned, slow] = await Promise.all([ask(), ask()])
   abandoned.destroy()
   const exited = replica.stop("SIGTERM")
-  await until("the listener to close", () =>
-    replica.get("/health").then(
-      () => false,
-      () => true,
-    ),
-  )
+  await until("the port to close", async () => !(await isListening(Number(new URL(replica.url).port))))
   expect((await buffer(slow)).equals(whole)).toBe(true)
   expect(await exited).toBe(0)
 })
