@@ -75,3 +75,9 @@ export const HistoryItem = Schema.Struct({
   ),
 }).annotate({ identifier: "HistoryItem" })
 export type HistoryItem = typeof HistoryItem.Type
+
+/** A notice as the network's administrator sees it, with its owner. */
+export const NetworkHistoryItem = Schema.Struct({ ...HistoryItem.fields, user_id: Schema.String }).annotate({
+  identifier: "NetworkHistoryItem",
+})
+export type NetworkHistoryItem = typeof NetworkHistoryItem.Type

@@ -1,5 +1,12 @@
 import { DateTime, Effect, Layer, Option } from "effect"
-import type { HistoryItem, NewNotice, NewNudge, PastNotice, Plan } from "../../domain/notices/Notice.ts"
+import type {
+  HistoryItem,
+  NetworkHistoryItem,
+  NewNotice,
+  NewNudge,
+  PastNotice,
+  Plan,
+} from "../../domain/notices/Notice.ts"
 import { NoticeNotFound, NoticeRepo, type Owner } from "../../services/alerts/NoticeRepo.ts"
 import { Nudging } from "../../services/alerts/Nudging.ts"
 
@@ -43,11 +50,15 @@ const make = Effect.gen(function* () {
       })
 
   const itemsOf = (owner: Owner): ReadonlyArray<HistoryItem> =>
+    itemsWhere((notice) => notice.userId === owner.id && owner.networks.includes(notice.networkId))
+
+  const itemsWhere = (holds: (notice: NewNotice) => boolean): ReadonlyArray<NetworkHistoryItem> =>
     notices
-      .filter((notice) => notice.userId === owner.id && owner.networks.includes(notice.networkId))
+      .filter(holds)
       .toReversed()
-      .map(({ id, networkId, period, reason, hazards, levels, ruleIds, createdAt, nudgeId }) => ({
+      .map(({ id, userId, networkId, period, reason, hazards, levels, ruleIds, createdAt, nudgeId }) => ({
         id,
+        user_id: userId,
         network_id: networkId,
         period,
         reason,
@@ -79,6 +90,11 @@ const make = Effect.gen(function* () {
     history: (owner, { after, limit }) =>
       Effect.sync(() => {
         const items = itemsOf(owner)
+        return items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
+      }),
+    networkHistory: (networkId, { after, limit }) =>
+      Effect.sync(() => {
+        const items = itemsWhere((notice) => notice.networkId === networkId)
         return items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
       }),
     retry: Effect.fnUntraced(function* (owner, noticeId) {

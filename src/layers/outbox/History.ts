@@ -1,6 +1,6 @@
 import { Effect, type Latch, Schema } from "effect"
 import type { SqlClient, SqlError, Statement } from "effect/sql"
-import { HistoryItem } from "../../domain/notices/Notice.ts"
+import { NetworkHistoryItem } from "../../domain/notices/Notice.ts"
 import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../database/Query.ts"
 import type { WritePlan } from "./PlanWriter.ts"
@@ -10,7 +10,7 @@ import { isUnwanted, STOPPED } from "./Wanted.ts"
 const TESTS_ALLOWED = 5
 const TEST_WINDOW = "10 minutes"
 
-const items = rowsOf(HistoryItem)
+const items = rowsOf(NetworkHistoryItem)
 const waits = rowsOf(Schema.Struct({ seconds: Schema.Int }))
 
 /** The half of `NoticeRepo` that the API uses. */
@@ -23,17 +23,17 @@ export const makeHistory = (
     sql`n.user_id = ${owner.id} AND ${asJson(sql, owner.networks)} @> to_jsonb(n.network_id)`
 
   const select = (
-    owner: Owner,
+    whose: Statement.Fragment,
     condition: Statement.Fragment,
     limit: number,
-  ): Effect.Effect<ReadonlyArray<HistoryItem>, SqlError.SqlError> =>
+  ): Effect.Effect<ReadonlyArray<NetworkHistoryItem>, SqlError.SqlError> =>
     items(sql`
-      SELECT n.id::text, n.network_id, n.period, n.reason, n.risk_types, n.levels, to_jsonb(n.rule_ids) AS rule_ids, n.trace_id,
+      SELECT n.id::text, n.user_id, n.network_id, n.period, n.reason, n.risk_types, n.levels, to_jsonb(n.rule_ids) AS rule_ids, n.trace_id,
         ${sql.literal(isoTimestamp("n.created_at"))} AS created_at,
         (SELECT coalesce(jsonb_agg(jsonb_build_object(
             'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error) ORDER BY d.channel), '[]')
           FROM deliveries d WHERE d.id IN (n.nudge_id, n.webhook_id, n.event_id)) AS deliveries
-      FROM notices n WHERE ${ownedBy(owner)} AND ${condition}
+      FROM notices n WHERE ${whose} AND ${condition}
       ORDER BY n.position DESC LIMIT ${limit}`)
 
   return {
@@ -42,7 +42,15 @@ export const makeHistory = (
         after === undefined
           ? sql`true`
           : sql`n.position < (SELECT position FROM notices WHERE id = ${after} AND user_id = ${owner.id})`
-      return guarded(select(owner, isOlder, limit))
+      return guarded(select(ownedBy(owner), isOlder, limit))
+    }),
+
+    networkHistory: Effect.fn("NoticeRepo.networkHistory")((networkId, { after, limit }) => {
+      const isOlder =
+        after === undefined
+          ? sql`true`
+          : sql`n.position < (SELECT position FROM notices WHERE id = ${after} AND network_id = ${networkId})`
+      return guarded(select(sql`n.network_id = ${networkId}`, isOlder, limit))
     }),
 
     retry: Effect.fn("NoticeRepo.retry")(function* (owner, noticeId) {
@@ -51,7 +59,7 @@ export const makeHistory = (
         FROM notices n
         WHERE n.id = ${noticeId} AND ${ownedBy(owner)} AND d.id IN (n.nudge_id, n.webhook_id, n.event_id) AND d.status = 'failed'
           AND n.reason <> 'test'`)
-      const [item] = yield* guarded(select(owner, sql`n.id = ${noticeId}`, 1))
+      const [item] = yield* guarded(select(ownedBy(owner), sql`n.id = ${noticeId}`, 1))
       yield* hasNew.open
       return item ?? (yield* new NoticeNotFound())
     }),
@@ -71,7 +79,7 @@ export const makeHistory = (
         ),
       )
       if (wait !== undefined) return yield* new TooManyTests({ retryAfterSeconds: wait.seconds })
-      const item = yield* Effect.flatMap(guarded(select(owner, sql`n.id = ${plan.notices[0]?.id}`, 1)), only)
+      const item = yield* Effect.flatMap(guarded(select(ownedBy(owner), sql`n.id = ${plan.notices[0]?.id}`, 1)), only)
       yield* hasNew.open
       return item
     }),

@@ -1,6 +1,6 @@
 import { Context, type DateTime, type Effect, type Option, Schema } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import type { HistoryItem, PastNotice, Plan } from "../../domain/notices/Notice.ts"
+import type { HistoryItem, NetworkHistoryItem, PastNotice, Plan } from "../../domain/notices/Notice.ts"
 import type { Run } from "../../domain/PipelineRun.ts"
 import type { Principal } from "../../domain/Principal.ts"
 import type { StorageError } from "../StorageError.ts"
@@ -46,6 +46,11 @@ export class NoticeRepo extends Context.Service<
       owner: Owner,
       page: { readonly after: string | undefined; readonly limit: number },
     ) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
+    /** Every owner's notices for one network, paged as `history` is. */
+    readonly networkHistory: (
+      networkId: NetworkId,
+      page: { readonly after: string | undefined; readonly limit: number },
+    ) => Effect.Effect<ReadonlyArray<NetworkHistoryItem>, StorageError>
     /** Puts the notice's failed deliveries back in the outbox, under the ids that they had. */
     readonly retry: (owner: Owner, noticeId: string) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>
     /** Stops those of the user's unsent deliveries whose rules are all muted, paused or deleted. */

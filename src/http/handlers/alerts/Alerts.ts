@@ -53,7 +53,9 @@ export const layer = HttpApiBuilder.group(
       }),
 
       previewRule: ({ payload, query }) =>
-        Effect.provide(preview({ ...DEFAULTS, ...payload }, query.period), previewServices),
+        Effect.flatMap(ownNetwork, (networkId) =>
+          Effect.provide(preview({ ...DEFAULTS, ...payload }, networkId, query.period), previewServices),
+        ),
 
       updateRule: Effect.fnUntraced(function* ({ params, payload }) {
         const { id, networks } = yield* Caller

@@ -3,6 +3,7 @@ import { hazardsWatchedBy, scopeOf } from "../../../domain/alerts/Outlook.ts"
 import { type DraftRule, previewOf } from "../../../domain/alerts/Preview.ts"
 import { daysFrom } from "../../../domain/CalendarDate.ts"
 import { filtersOf } from "../../../domain/grid/Filters.ts"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
 import { Policy } from "../../../services/access/Policy.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
 import { AlertSettings } from "../../../services/Settings.ts"
@@ -12,14 +13,12 @@ import { Forbidden } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { databaseAway } from "../../Replies.ts"
 import { twinFailed } from "../grid/TwinErrors.ts"
-import { ownNetwork } from "../User.ts"
 
 export type PreviewServices = AlertRepo | AlertSettings | Policy
 
 export const preview = Effect.fnUntraced(
-  function* (rule: DraftRule, period: string | undefined) {
+  function* (rule: DraftRule, networkId: NetworkId, period: string | undefined) {
     const principal = yield* Caller
-    const networkId = yield* ownNetwork
     // The answer shows the network's risk, so it takes the right to read that.
     const { allow, reason } = yield* Policy.use((policy) => policy.decide({ principal, action: "read", networkId }))
     if (!allow) return yield* new Forbidden({ detail: reason })
