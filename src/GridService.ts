@@ -1,7 +1,8 @@
 import { Context, Effect, Layer, References, Tracer } from "effect"
 import { HttpRouter, HttpServer } from "effect/http"
-import * as Courier from "./actors/Courier.ts"
 import * as NetworkActor from "./actors/NetworkActor.ts"
+import * as Channels from "./delivery/channels/index.ts"
+import * as OutboxWorker from "./delivery/OutboxWorker.ts"
 import { confined } from "./http/Confined.ts"
 import { layerSpanSettings } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
@@ -19,6 +20,7 @@ import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
 import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
 import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/outbox/Retention.ts"
+import * as RunRepoPostgres from "./layers/outbox/RunRepoPostgres.ts"
 import * as NetworkGrantsHttp from "./layers/policy/NetworkGrantsHttp.ts"
 import * as PolicyRego from "./layers/policy/PolicyRego.ts"
 import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
@@ -28,6 +30,7 @@ import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
 import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
 import * as WhatIfHttp from "./layers/upstream/WhatIfHttp.ts"
+import { VERSION } from "./layers/Version.ts"
 import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
 import type { ServiceTokens } from "./services/access/ServiceTokens.ts"
 import type { TokenVerifier } from "./services/access/TokenVerifier.ts"
@@ -75,30 +78,35 @@ export const layerBrokers = (config: GridConfig) =>
 
 /** The production implementation of each service. The database and `Transport` are the caller's to provide. */
 export const layerServices = (config: GridConfig) =>
-  Layer.mergeAll(
-    Layer.provide(PolicyRego.layer(config.policy), NetworkGrantsHttp.layer(config.policyServiceUrl)),
-    AlertRepoPostgres.layer,
-    NoticesPostgres.layer(config.alerts),
-    BrokerGapsPostgres.layer,
-    RunFeedMemory.layer,
-    WebhooksHttp.layer(config.webhookNetworks),
-    Layer.provide(NudgingHttp.layer(config.nudging), Upstream.layer(upstreamsOf(config).nudging)),
-    Layer.provide(
-      WhatIfHttp.layer(config.twin),
-      Upstream.layer({ ...upstreamsOf(config).twin, timeout: WhatIfHttp.TIMEOUT }),
-    ),
-    layerBrokers(config),
-    Layer.succeed(HttpSettings, config.http),
-    Layer.succeed(AlertSettings, config.alerts),
-  ).pipe(Layer.provideMerge(layerTwin(config)), Layer.provideMerge(layerIdentity(config.identity)))
+  Channels.layer(VERSION).pipe(
+    Layer.provideMerge([
+      Layer.provide(PolicyRego.layer(config.policy), NetworkGrantsHttp.layer(config.policyServiceUrl)),
+      AlertRepoPostgres.layer,
+      NoticesPostgres.layer,
+      RunRepoPostgres.layer,
+      BrokerGapsPostgres.layer,
+      RunFeedMemory.layer,
+      WebhooksHttp.layer(config.webhookNetworks),
+      Layer.provide(NudgingHttp.layer(config.nudging), Upstream.layer(upstreamsOf(config).nudging)),
+      Layer.provide(
+        WhatIfHttp.layer(config.twin),
+        Upstream.layer({ ...upstreamsOf(config).twin, timeout: WhatIfHttp.TIMEOUT }),
+      ),
+      layerBrokers(config),
+      Layer.succeed(HttpSettings, config.http),
+      Layer.succeed(AlertSettings, config.alerts),
+    ]),
+    Layer.provideMerge(layerTwin(config)),
+    Layer.provideMerge(layerIdentity(config.identity)),
+  )
 
 /** From the broker, by way of each network's actor and the outbox, to the people. It stops in that order too. */
 export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig) =>
   SubscriptionsFile.layer(config.files).pipe(
     Layer.provide(PipelineListener.layer),
-    Layer.provide(NetworkActor.layer),
+    Layer.provideMerge(NetworkActor.layer),
     Layer.provide(Cluster.layer(cluster)),
-    Layer.provide([Courier.layer, Retention.layer(config.retentionDays)]),
+    Layer.provideMerge([OutboxWorker.layer, Retention.layer(config.retentionDays)]),
   )
 
 /** Takes the port, and answers 503 on it until `layerHttp` is ready. */

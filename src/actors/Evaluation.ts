@@ -1,60 +1,54 @@
-import { Array as Arr, DateTime, Duration, Effect, Option, Record, Schema } from "effect"
-import { type ActiveRule, isMuted } from "../domain/alerts/AlertRule.ts"
+// One judgement of one network: read what is known, ask the twin, decide in `domain/notices`, and store the result.
+import { DateTime, Effect, Option, Record, Schema } from "effect"
+import type { ActiveRule } from "../domain/alerts/AlertRule.ts"
 import { recipientsOf } from "../domain/alerts/Audience.ts"
-import { firedBy, hazardsWatchedBy, type Outlook, unitsNamedBy } from "../domain/alerts/Outlook.ts"
-import { daysFrom } from "../domain/CalendarDate.ts"
-import { RETRY_WINDOW } from "../domain/notices/Backoff.ts"
-import { type Judgement, plan } from "../domain/notices/Planning.ts"
-import { reportOf } from "../domain/notices/RiskReport.ts"
-import { Hazard, hazardsOf, highest } from "../domain/Risk.ts"
+import { addDays, daysFrom } from "../domain/CalendarDate.ts"
+import type { NetworkId } from "../domain/NetworkId.ts"
+import { freshnessOf } from "../domain/notices/Freshness.ts"
+import { judge, topicsToJudge, type Verdict } from "../domain/notices/Judging.ts"
+import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
+import { type ReportDay, reportOf } from "../domain/notices/RiskReport.ts"
+import type { StoredRun } from "../domain/PipelineRun.ts"
+import { Hazard } from "../domain/Risk.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
-import { type NetworkRun, NoticeRepo } from "../services/alerts/NoticeRepo.ts"
+import { Channels, findReceivers, renderPlan, type ReportSource } from "../services/alerts/Channels.ts"
+import { type JudgementConflict, NoticeRepo } from "../services/alerts/NoticeRepo.ts"
+import { type NetworkRun, type NetworkState, RunRepo } from "../services/alerts/RunRepo.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
-import type { DtClient } from "../services/twin/DtClient.ts"
-import { fetchExposure, fetchOutlook, type Horizon } from "../services/twin/RiskOutlook.ts"
+import { DtClient } from "../services/twin/DtClient.ts"
+import type { Horizon } from "../services/twin/RatingsQuestion.ts"
+import { fetchExposure, fetchOutlook } from "../services/twin/RiskOutlook.ts"
+
+export type EvaluationServices = AlertRepo | AlertSettings | Channels | DtClient | NoticeRepo | RunRepo
 
 /** What could be judged has been. The run stays open for the rest. */
 export class RiskUnknown extends Schema.TaggedError<RiskUnknown>()("RiskUnknown", { hazards: Schema.Array(Hazard) }) {}
 
-const lookAhead = Effect.fnUntraced(function* (
+/** Receivers mostly want the same report, and a storm's has tens of thousands of rows behind it. */
+const makeReportSource = Effect.fnUntraced(function* (
   horizon: Horizon,
-  rules: ReadonlyArray<ActiveRule>,
-): Effect.fn.Return<{ readonly outlook: Outlook; readonly missing: ReadonlyArray<Hazard> }, never, DtClient> {
-  const failed: Array<Hazard> = []
-  if (rules.length === 0) return { outlook: {}, missing: [] }
-  const fetchOne = (hazard: Hazard) =>
-    fetchOutlook(horizon, hazard, unitsNamedBy(rules)).pipe(
-      Effect.map(({ outlook, unitFailure }) => {
-        if (unitFailure !== undefined) failed.push(hazard)
-        return outlook
-      }),
-      Effect.catch((error) => {
-        failed.push(hazard)
-        return Effect.as(Effect.logWarning(`The ${hazard} risk is unknown`, error.message), Option.none())
-      }),
-    )
-  const outlook: Outlook = Record.getSomes(
-    yield* Effect.all({ wind: fetchOne("wind"), heat: fetchOne("heat") }, { concurrency: 2 }),
+): Effect.fn.Return<ReportSource, never, DtClient> {
+  const twin = yield* DtClient
+  const exposure = yield* Effect.all(
+    Record.fromIterableWith(Hazard.literals, (hazard) => [
+      hazard,
+      Effect.cached(Effect.provideService(fetchExposure(horizon, hazard), DtClient, twin)),
+    ]),
   )
-  return { outlook, missing: Arr.intersection(hazardsWatchedBy(rules), failed) }
-})
-
-/** Audiences mostly want the same report, and a storm's has tens of thousands of rows behind it. */
-const prepareReports = Effect.fnUntraced(function* (
-  horizon: Horizon,
-  fired: ReadonlyArray<Hazard>,
-): Effect.fn.Return<Judgement["reportFor"], never, DtClient> {
-  const rows = (yield* Effect.forEach(fired, (hazard) => fetchExposure(horizon, hazard), { concurrency: 2 })).flat()
-  const reports = new Map<string, ReturnType<Judgement["reportFor"]>>()
-  return (scope) => {
-    const key = JSON.stringify(scope)
-    const inScope = (): typeof rows =>
-      rows.filter((row) => scope.units.length === 0 || scope.units.some((unit) => unit === row.operational_unit))
-    const report = reports.get(key) ?? reportOf(inScope(), { ...horizon, ...scope })
+  const reports = new Map<string, ReadonlyArray<ReportDay>>()
+  return Effect.fnUntraced(function* ({ hazards, threshold, units }) {
+    const key = JSON.stringify([hazards, threshold, units])
+    const known = reports.get(key)
+    if (known !== undefined) return known
+    const rows = yield* Effect.forEach(hazards, (hazard) => exposure[hazard] ?? Effect.succeed([]), { concurrency: 2 })
+    const inScope = rows
+      .flat()
+      .filter((row) => units.length === 0 || units.some((unit) => unit === row.operational_unit))
+    const report = reportOf(inScope, { dates: horizon.dates, hazards, threshold })
     reports.set(key, report)
     return report
-  }
+  })
 })
 
 const warnOfBadAddresses = (rules: ReadonlyArray<ActiveRule>): Effect.Effect<void> => {
@@ -64,47 +58,87 @@ const warnOfBadAddresses = (rules: ReadonlyArray<ActiveRule>): Effect.Effect<voi
     : Effect.annotateLogs(Effect.logWarning("Skipping recipients that are not addresses"), { rule_ids })
 }
 
-/** Judges a network's rules against the days that a run covers, and stores what is new. Safe to repeat. */
-export const evaluate = Effect.fn("Network.evaluate")(function* (
-  run: NetworkRun,
-): Effect.fn.Return<void, RiskUnknown | StorageError, AlertRepo | AlertSettings | DtClient | NoticeRepo> {
-  const settings = yield* AlertSettings
-  const notices = yield* NoticeRepo
-  const open = yield* notices.openRun(run)
-  if (Option.isNone(open)) return
-  const { period, receivedAt } = open.value
+const logVerdict = Effect.fnUntraced(function* ({ plan }: Verdict, period: string | undefined, rules: number) {
+  const counts = { period, rules, notices: plan.notices.length, deliveries: plan.messages.length }
+  yield* Effect.annotateLogs(Effect.logInfo("Network judged"), counts)
+  const problems = plan.notices.flatMap((notice) => (notice.reason === "forecast_restored" ? [] : notice.problems))
+  const causes = [...new Set(problems.map(({ cause }) => cause))]
+  if (causes.length > 0) yield* Effect.annotateLogs(Effect.logError("Some rules could not be judged"), { causes })
+})
 
-  const now = yield* DateTime.now
-  const rules = (yield* AlertRepo.use((repo) => repo.activeRules(run.networkId))).filter((rule) => !isMuted(rule, now))
+/** Judges `newRun`, or else the latest run that is not overdue. Safe to repeat. */
+const evaluate = Effect.fnUntraced(function* (
+  state: NetworkState,
+  newRun: StoredRun | undefined,
+): Effect.fn.Return<void, RiskUnknown | JudgementConflict | StorageError, EvaluationServices> {
+  const { networkId } = state
+  const { horizonDays, maxRunAge, allClearHold } = yield* AlertSettings
+  const [notices, channels] = [yield* NoticeRepo, yield* Channels]
+
+  // After the state, so that a change in between leaves `inputs` out of date and brings another review.
+  const rules = yield* AlertRepo.use((repo) => repo.activeRules(networkId))
+  if (rules.length === 0)
+    return yield* newRun ? RunRepo.use((runs) => runs.settle({ networkId, runKey: newRun.key })) : Effect.void
   yield* warnOfBadAddresses(rules)
 
-  const horizon = { networkId: run.networkId, dates: daysFrom(period, settings.horizonDays) }
-  const { outlook, missing } = yield* lookAhead(horizon, rules)
-  const fired = hazardsOf(highest(rules.map((rule) => firedBy(rule, outlook))))
-  const reportFor = yield* prepareReports(horizon, settings.withReport ? fired : [])
+  const now = yield* DateTime.now
+  const freshness = freshnessOf(state, now, maxRunAge)
+  const run = newRun ?? freshness.latest
+  const period = run?.period ?? DateTime.formatIsoDateUtc(now)
+  const horizon = { networkId, dates: daysFrom(period, horizonDays) }
+  const log = yield* notices.logSince(networkId, addDays(period, -LOOK_BACK_DAYS))
+  const receivers = yield* findReceivers(channels, rules)
+  const fetched = run && (yield* fetchOutlook(horizon, topicsToJudge(rules, log), Hazard.literals))
 
-  const isOverdue = Duration.isGreaterThanOrEqualTo(DateTime.distance(receivedAt, now), RETRY_WINDOW)
-
-  const settles = missing.length === 0 || isOverdue
-  const judgement: Judgement = {
-    ...horizon,
-    period,
+  const verdict = judge({
+    networkId,
     now,
     rules,
-    outlook,
-    isFinal: settles,
-    reportFor,
+    receivers,
+    log,
+    memory: state.memory,
+    freshness,
+    allClearHold,
+    look: run && fetched && { run, isNewRun: newRun !== undefined, dates: horizon.dates, outlook: fetched.outlook },
     newId: () => crypto.randomUUID(),
-  }
-  const stored = yield* notices.record({ ...run, settles }, (past) => plan(judgement, past))
-
-  yield* Effect.annotateLogs(Effect.logInfo("Network judged"), {
-    period,
-    rules: rules.length,
-    notices: stored.notices.length,
-    alerts: stored.nudges.length,
   })
-  if (stored.notices.some(({ reason }) => reason === "evaluation_failed"))
-    yield* Effect.logError("Some rules could not be judged")
-  if (!settles) return yield* new RiskUnknown({ hazards: missing })
+
+  const { isCurrent, isSettled, unanswered, memory } = verdict
+  const reviewTimes = [verdict.reviewAt, isCurrent ? undefined : state.reviewAt].flatMap((time) => time ?? [])
+  yield* notices.record(
+    {
+      networkId,
+      revision: state.revision,
+      settledRun: isSettled ? newRun?.key : undefined,
+      watchedSince: state.watchedSince,
+      judgedInputs: isCurrent ? state.inputs : state.judgedInputs,
+      reviewAt: reviewTimes.toSorted(DateTime.Order)[0] ?? null,
+      memory,
+    },
+    yield* renderPlan(channels, verdict.plan, yield* makeReportSource(horizon)),
+  )
+
+  yield* logVerdict(verdict, run?.period, rules.length)
+  const hazards = [...new Set(unanswered.map(({ hazard }) => hazard))]
+  for (const hazard of hazards) yield* Effect.logWarning(`The ${hazard} risk is unknown`, fetched?.failures[0]?.message)
+  if (newRun !== undefined && !isSettled) return yield* new RiskUnknown({ hazards })
+})
+
+/** Judges a network's rules against the days that a run covers, unless the run is settled or has been replaced. */
+export const judgeRun = Effect.fn("Network.evaluate")(function* (
+  run: NetworkRun,
+): Effect.fn.Return<void, RiskUnknown | JudgementConflict | StorageError, EvaluationServices> {
+  const runs = yield* RunRepo
+  const state = yield* runs.stateOf(run.networkId)
+  const open = yield* runs.openRun(run)
+  if (Option.isSome(open)) yield* evaluate(state, open.value)
+})
+
+/** Judges a network again because something other than a run has changed. A twin that fails brings another review. */
+export const review = Effect.fn("Network.review")(function* (
+  networkId: NetworkId,
+  revision: number | null,
+): Effect.fn.Return<void, RiskUnknown | JudgementConflict | StorageError, EvaluationServices> {
+  const state = yield* RunRepo.use((runs) => runs.stateOf(networkId))
+  if (revision === null || revision === state.revision) yield* evaluate(state, undefined)
 })

@@ -1,5 +1,6 @@
 import { Effect, Layer } from "effect"
 import { Command, Flag } from "effect/cli"
+import * as Reviews from "../actors/Reviews.ts"
 import * as GridService from "../GridService.ts"
 import * as Console from "../http/handlers/pages/Console.ts"
 import type { ClusterConfig } from "../layers/Cluster.ts"
@@ -30,14 +31,14 @@ export const serve = Command.make(
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
     const schema = layerMigrated("grid", { MIGRATE_ON_START: env.MIGRATE_ON_START && !noMigrate })
 
-    const metrics = MetricsExport.isWanted(env)
-      ? Layer.merge(MetricsExport.layer(env, environment), Backlog.layer)
-      : Layer.empty
+    const metrics = MetricsExport.isWanted(env) ? MetricsExport.layer(env, environment) : Layer.empty
 
     const service = Effect.map(configOf({ env, environment }), (config) =>
       GridService.layerHttp(env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty).pipe(
         Layer.provide(GridService.layerServer(config.listen)),
+        Layer.provide(Reviews.layer),
         Layer.provide(GridService.layerDispatch(config, cluster)),
+        Layer.provide(MetricsExport.isWanted(env) ? Backlog.layer : Layer.empty),
         Layer.provide(GridService.layerServices(config)),
         Layer.provide([metrics, DecisionLines.layer(env.DECISION_LOG)]),
         Layer.provide(schema),

@@ -1,9 +1,11 @@
 import { Effect, Schema } from "effect"
 import { SqlClient } from "effect/sql"
+import type { GridConfig } from "../layers/config/GridConfig.ts"
 import type { ServeVariables } from "../layers/config/Variables.ts"
 import { requireMigrated } from "../layers/database/Migrations.ts"
 import * as Postgres from "../layers/database/Postgres.ts"
 import { only, rowsOf } from "../layers/database/Query.ts"
+import { inspectAlerts } from "./Alerts.ts"
 import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 
 const SUBJECT = "database"
@@ -11,7 +13,7 @@ const OLDEST_VERSION = 14
 
 const facts = rowsOf(Schema.Struct({ version: Schema.Int, mayCreate: Schema.Boolean, isReadOnly: Schema.Boolean }))
 
-const inspect = Effect.fnUntraced(function* (migratesOnStart: boolean) {
+const inspect = Effect.fnUntraced(function* (migratesOnStart: boolean, alerts: GridConfig["alerts"]) {
   const sql = yield* SqlClient.SqlClient
   const { version, mayCreate, isReadOnly } = yield* Effect.flatMap(
     facts(sql`
@@ -36,7 +38,8 @@ const inspect = Effect.fnUntraced(function* (migratesOnStart: boolean) {
         `Run \`celine-grid migrate\`${migratesOnStart ? ", or let `serve` do so as it starts" : ""}.`,
       ),
   ].filter((fault) => fault !== false)
-  return faults.length > 0 ? faults : [ok(SUBJECT, `PostgreSQL ${version}, migrated`)]
+  const findings = faults.length > 0 ? faults : [ok(SUBJECT, `PostgreSQL ${version}, migrated`)]
+  return isMigrated ? [...findings, ...(yield* inspectAlerts(alerts))] : findings
 })
 
 const advise = (problem: string): string => {
@@ -50,5 +53,5 @@ const advise = (problem: string): string => {
   })
 }
 
-export const checkDatabase = (env: typeof ServeVariables.Type) =>
-  examine(SUBJECT, Effect.provide(inspect(env.MIGRATE_ON_START), Postgres.layer(env, { waits: false })), advise)
+export const checkDatabase = (env: typeof ServeVariables.Type, { alerts }: GridConfig) =>
+  examine(SUBJECT, Effect.provide(inspect(env.MIGRATE_ON_START, alerts), Postgres.layer(env, { waits: false })), advise)

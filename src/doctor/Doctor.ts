@@ -38,7 +38,7 @@ export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, ne
   )
   return Effect.all(
     [
-      checkDatabase(env),
+      checkDatabase(env, config),
       checkIssuer(config),
       checkTokens(config),
       orMisconfigured(overTransport),

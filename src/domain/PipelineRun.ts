@@ -1,4 +1,4 @@
-import { DateTime, Option, Schema } from "effect"
+import { DateTime, Duration, Option, Schema } from "effect"
 import { CalendarDate } from "./CalendarDate.ts"
 import { NetworkId } from "./NetworkId.ts"
 import { text } from "./Text.ts"
@@ -13,12 +13,18 @@ export const PipelineEvent = Schema.Struct({
 })
 export type PipelineEvent = typeof PipelineEvent.Type
 
-/** A reason to judge networks: a completed run, or the chance that one was missed. */
+export const Lane = Schema.Literals(["pipeline", "future", "catch-up", "failed"])
+export type Lane = typeof Lane.Type
+
+/** How far apart two clocks may be before one of them counts as wrong. */
+export const CLOCK_SKEW = Duration.minutes(10)
+
+/** A run that has completed or failed, or the chance that one was missed. */
 export interface Run {
   /** Namespace, run id and timestamp. Run ids alone repeat. */
   readonly key: string
   /** A run can be late only against others of its lane, so that one wrong clock cannot silence every later run. */
-  readonly lane: "pipeline" | "future" | "catch-up"
+  readonly lane: Lane
   readonly ranAt: DateTime.Utc
   readonly period: CalendarDate
 }
@@ -48,3 +54,16 @@ export const catchUpAt = (now: DateTime.Utc): Run => ({
   ranAt: now,
   period: DateTime.formatIsoDateUtc(now),
 })
+
+export const asFailed = (run: Run): Run => ({ ...run, key: `failed ${run.key}`, lane: "failed" })
+
+export interface StoredRun extends Run {
+  readonly receivedAt: DateTime.Utc
+}
+
+/** The first day that is not over when the run is judged. A run that is stamped ahead does not make a day end sooner. */
+export const todayFor = ({ period, ranAt, receivedAt }: StoredRun, now: DateTime.Utc): CalendarDate => {
+  const isAhead = DateTime.isGreaterThan(ranAt, DateTime.addDuration(receivedAt, CLOCK_SKEW))
+  const today = DateTime.formatIsoDateUtc(now)
+  return isAhead && today < period ? today : period
+}

@@ -34,10 +34,6 @@ export type Levels = typeof Levels.Type
 export const hazardsOf = (levels: Levels): ReadonlyArray<Hazard> =>
   Hazard.literals.filter((hazard) => levels[hazard] !== undefined).toSorted()
 
-/** Whether someone who was told `told` already knows all of `levels`. */
-export const covers = (told: Levels, levels: Levels): boolean =>
-  Hazard.literals.every((hazard) => meets(told[hazard] ?? "NORMAL", levels[hazard] ?? "NORMAL"))
-
 export const highest = (all: ReadonlyArray<Levels>): Levels => {
   const of = (hazard: Hazard): Levels => {
     const level = Threshold.literals.find((candidate) => all.some((levels) => levels[hazard] === candidate))

@@ -35,7 +35,10 @@ export const mqttSubscribed = gauge("grid_mqtt_subscribed", "1 while a subscript
 export const dispatches = counter("grid_dispatches_total", "Messages handed to subscriptions")
 
 export const databaseUp = gauge("grid_database_up", "1 if the gauges from the database could last be read")
-export const lastRunAge = gauge("grid_last_run_age_seconds", "Time since any replica stored a completed run")
+export const lastRunAge = gauge(
+  "grid_last_run_age_seconds",
+  "Time since the last run of the network that has waited longest",
+)
 export const unjudgedRunAge = gauge("grid_unjudged_run_age_seconds", "Age of the oldest run that waits to be judged")
 export const outboxDepth = gauge("grid_outbox_pending", "Deliveries that wait to be sent")
 export const outboxAge = gauge("grid_outbox_oldest_age_seconds", "How long the oldest pending delivery has waited")

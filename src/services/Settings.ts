@@ -1,4 +1,4 @@
-import { Context } from "effect"
+import { Context, type Duration } from "effect"
 import type { PageSettings } from "../domain/ConsolePage.ts"
 
 export class HttpSettings extends Context.Service<
@@ -26,6 +26,10 @@ export class AlertSettings extends Context.Service<
     readonly flow: string
     readonly namespace: string
     readonly horizonDays: number
+    /** How long a network may go without a run. Undefined is for ever. */
+    readonly maxRunAge: Duration.Duration | undefined
+    /** How long calm must last before a period's second all clear. */
+    readonly allClearHold: Duration.Duration
     /** False when nothing would print the lines and units at risk, so they need not be fetched. */
     readonly withReport: boolean
     /** True beside a pipeline that replays past days and runs at each start: no run is late, and none is missed. */

@@ -1,6 +1,7 @@
-import { Context, Effect, Layer, Schema } from "effect"
+import { Context, Duration, Effect, Layer, Schema } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
-import { evaluate } from "../actors/Evaluation.ts"
+import { type EvaluationServices, judgeRun, review } from "../actors/Evaluation.ts"
+import { makeNudgingChannel } from "../delivery/channels/Nudging.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
 import * as Routes from "../http/Routes.ts"
 import { decodeVariables } from "../layers/config/Environment.ts"
@@ -12,11 +13,13 @@ import * as GridReadsCached from "../layers/reads/GridReadsCached.ts"
 import type { Policy } from "../services/access/Policy.ts"
 import { TokenRejected, TokenVerifier } from "../services/access/TokenVerifier.ts"
 import type { AlertRepo } from "../services/alerts/AlertRepo.ts"
+import { Channels } from "../services/alerts/Channels.ts"
 import { Networks } from "../services/alerts/Networks.ts"
-import type { NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import type { Nudging } from "../services/alerts/Nudging.ts"
+import { OutboxWorker } from "../services/alerts/Outbox.ts"
 import type { RunFeed } from "../services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "../services/Settings.ts"
+import type { StorageError } from "../services/StorageError.ts"
 import { type DtClient, DtError } from "../services/twin/DtClient.ts"
 import type { GridReads } from "../services/twin/GridReads.ts"
 import { WhatIf } from "../services/twin/WhatIf.ts"
@@ -54,24 +57,29 @@ const layerNoWhatIf = Layer.succeed(WhatIf, {
 const layerDefaultSettings = Layer.effectContext(
   Effect.map(Effect.orDie(decodeVariables(GridVariables, withDevelopmentDefaults({ CELINE_ENV: "dev" }))), (env) => {
     const { http, alerts } = gridConfigOf(env, {})
-    return Context.make(HttpSettings, http).pipe(Context.add(AlertSettings, alerts))
+    // A test's runs have any date, and its clock may stand still, so nothing here goes by the time.
+    const timeless = { ...alerts, replays: true, maxRunAge: undefined, allClearHold: Duration.zero }
+    return Context.make(HttpSettings, http).pipe(Context.add(AlertSettings, timeless))
   }),
 )
 
 const make = Effect.gen(function* () {
-  const services = yield* Effect.context<AlertRepo | AlertSettings | DtClient | GridReads | NoticeRepo | RunFeed>()
+  const services = yield* Effect.context<EvaluationServices | GridReads | RunFeed>()
   const app = yield* HttpRouter.toHttpEffect(Routes.layer).pipe(
     Effect.provideService(HttpRouter.RouterConfig, Routes.routerConfig),
   )
   const handle = HttpEffect.toWebHandler(app)
   const { flow, namespace } = yield* AlertSettings
   // The actor's work, done once and at once, instead of from a mailbox.
+  const once = (judgement: ReturnType<typeof judgeRun>): Effect.Effect<void, StorageError> =>
+    judgement.pipe(
+      Effect.retry({ while: ({ _tag }) => _tag === "JudgementConflict" }),
+      Effect.catchTag(["RiskUnknown", "JudgementConflict"], () => Effect.void),
+      Effect.provide(services),
+    )
   const networks = Networks.of({
-    judgeRun: (run) =>
-      evaluate(run).pipe(
-        Effect.catchTag("RiskUnknown", () => Effect.void),
-        Effect.provide(services),
-      ),
+    judgeRun: (run) => once(judgeRun(run)),
+    review: ({ networkId, revision }) => once(review(networkId, revision)),
   })
 
   return TestGrid.of({
@@ -116,7 +124,7 @@ export class TestGrid extends Context.Service<
     Layer.provide([
       layerTrustingVerifier,
       layerEventsMemory(),
-      layerDefaultSettings,
+      Layer.succeed(OutboxWorker, { isRunning: Effect.succeed(true) }),
       layerNoWhatIf,
       NoticeRepoMemory.layer,
       RunFeedMemory.layer,
@@ -124,5 +132,7 @@ export class TestGrid extends Context.Service<
       GridReadsCached.layer(0),
       HttpServer.layerServices,
     ]),
+    Layer.provide(Layer.effect(Channels, Effect.all([makeNudgingChannel]))),
+    Layer.provide(layerDefaultSettings),
   )
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { Channel, DeliveryStatus, HistoryItem, Reason } from "../../domain/notices/Notice.ts"
+import type { DeliveryStatus, HistoryItem, Reason } from "../../domain/notices/Notice.ts"
 import { call } from "../api/Client.ts"
 import { settings } from "../api/Settings.ts"
 import { counted, dateName, timeName } from "../model/Words.ts"
@@ -15,9 +15,11 @@ const REASONS: Readonly<Record<Reason, string>> = {
   escalation: "Escalation",
   all_clear: "All clear",
   evaluation_failed: "Could not be judged",
+  no_forecast: "No forecast",
+  forecast_restored: "Forecast restored",
   test: "Test",
 }
-const CHANNELS: Readonly<Record<Channel, string>> = { nudging: "E-mail", webhook: "Webhook", broker: "Broker event" }
+const CHANNELS: Readonly<Record<string, string>> = { nudging: "E-mail", webhook: "Webhook", broker: "Broker event" }
 const STATES: Readonly<Record<DeliveryStatus, string>> = {
   pending: "waiting",
   delivered: "good",
@@ -25,12 +27,15 @@ const STATES: Readonly<Record<DeliveryStatus, string>> = {
   failed: "bad",
 }
 
+const describeProblem = ({ explanation, operational_units: units }: HistoryItem["problems"][number]): string =>
+  units.length === 0 ? explanation : `${explanation.slice(0, -1)} (${units.join(", ")}).`
+
 function Delivery({ channel, status, attempts, last_error }: HistoryItem["deliveries"][number]): VNode {
   const remarks = [attempts > 1 && counted(attempts, "attempt"), status !== "delivered" && last_error].filter(Boolean)
   return (
     <li>
       <span class={`state ${STATES[status]}`}>
-        {CHANNELS[channel]} {status}
+        {CHANNELS[channel] ?? channel} {status}
       </span>{" "}
       {remarks.length > 0 && <span class="hint">{remarks.join(" · ")}</span>}
     </li>
@@ -38,7 +43,7 @@ function Delivery({ channel, status, attempts, last_error }: HistoryItem["delive
 }
 
 export function Notice({ notice }: { readonly notice: HistoryItem }): VNode {
-  const { id, reason, levels, period, created_at, deliveries, trace_id } = notice
+  const { id, reason, levels, period, created_at, deliveries, problems, trace_id } = notice
   const retry = useAction()
   const canRetry = reason !== "test" && deliveries.some(({ status }) => status === "failed")
   const trace = trace_id && settings.traceUrl?.replaceAll("{trace_id}", () => encodeURIComponent(trace_id))
@@ -58,8 +63,11 @@ export function Notice({ notice }: { readonly notice: HistoryItem }): VNode {
           </a>
         )}
       </p>
-      {reason === "evaluation_failed" && (
-        <Note tone="warning">The risk was unknown, so an alert may have been due. Look at the map.</Note>
+      {(reason === "evaluation_failed" || reason === "no_forecast") && (
+        <Note tone="warning">
+          {[...new Set(problems.map(describeProblem))].join(" ")} The risk was unknown, so an alert may have been due.
+          Look at the map.
+        </Note>
       )}
       {deliveries.length > 0 && (
         <ul class="deliveries" aria-label="Deliveries">

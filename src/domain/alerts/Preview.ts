@@ -1,9 +1,10 @@
 import { type DateTime, Schema } from "effect"
-import { Hazard, HazardCounts, hazardsOf, Levels } from "../Risk.ts"
+import { factsFor, levelsOf } from "../notices/Fact.ts"
+import { Hazard, HazardCounts, hazardsOf, Levels, type RiskLevel, worstLevel } from "../Risk.ts"
 import { type AlertRule, isMuted } from "./AlertRule.ts"
 import { recipientsOf } from "./Audience.ts"
 import type { NotificationSettings } from "./NotificationSettings.ts"
-import { countsIn, firedBy, hazardsWatchedBy, type Outlook, scopeOf, seenBy } from "./Outlook.ts"
+import { countsIn, hazardsWatchedBy, NO_ROWS, type Outlook, scopeOf, sumCounts, topicKey, topicsOf } from "./Outlook.ts"
 
 export const Preview = Schema.Struct({
   would_fire: Schema.Boolean,
@@ -27,6 +28,16 @@ export type DraftRule = Pick<
   "risk_types" | "threshold" | "operational_units" | "recipients" | "active" | "muted_until"
 >
 
+/** The worst level in the rule's scope. Part of the picture can show ALERT, but not that nothing is worse. */
+const levelSeenBy = (rule: DraftRule, hazard: Hazard, outlook: Outlook): RiskLevel | "UNKNOWN" => {
+  const totals = topicsOf({ ...rule, risk_types: [hazard] }).map(
+    (topic) => outlook.topics.get(topicKey(topic))?.total ?? NO_ROWS,
+  )
+  const level = worstLevel(sumCounts(totals.map(({ counts }) => counts)))
+  const isRated = totals.every(({ coverage }) => coverage === "complete" || coverage === "partial")
+  return isRated || level === "ALERT" ? level : "UNKNOWN"
+}
+
 /** What a run would make of the rule now, leaving aside what its audience has been told already. */
 export const previewOf = (
   rule: DraftRule,
@@ -39,18 +50,16 @@ export const previewOf = (
   },
 ): Preview => {
   const { settings, outlook, dates } = given
-  const levels = firedBy(rule, outlook)
-  const seen = seenBy([rule], outlook)
+  const levels = levelsOf(factsFor(rule, outlook))
+  const seen = hazardsWatchedBy([rule]).map((hazard) => ({ hazard, level: levelSeenBy(rule, hazard, outlook) }))
   const isMet = hazardsOf(levels).length > 0
   const byWeather = isMet
     ? "threshold_met"
-    : Object.values(seen).includes("UNKNOWN")
+    : seen.some(({ level }) => level === "UNKNOWN")
       ? "risk_unknown"
       : "below_threshold"
   const held = !rule.active ? "paused" : isMuted(rule, given.now) ? "muted" : undefined
-  const weather = hazardsWatchedBy([rule])
-    .map((hazard) => `${hazard} is ${seen[hazard]}`)
-    .join(" and ")
+  const weather = seen.map(({ hazard, level }) => `${hazard} is ${level}`).join(" and ")
   return {
     would_fire: isMet && held === undefined,
     reason: held ?? byWeather,

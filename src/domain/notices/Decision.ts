@@ -1,50 +1,210 @@
-import type { Seen } from "../alerts/Outlook.ts"
-import { covers, hazardsOf, highest, type Levels, meets } from "../Risk.ts"
+// What one receiver is to be told, given its log. docs/alerts.md, "When a person is told", says the same in words.
+import { Array as Arr, type DateTime } from "effect"
+import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
+import { distinctTopics, isCalm, type Outlook, type Topic, topicKey, topicsOf } from "../alerts/Outlook.ts"
+import type { Threshold } from "../Risk.ts"
+import { covers, dayKey, type Fact, factsFor, type FiredFact, firedFacts, lowest } from "./Fact.ts"
+import {
+  hasAlertIn,
+  knownFacts,
+  knownProblems,
+  type LogEntry,
+  type ReceiverLog,
+  returnedTopics,
+  standingFacts,
+  standingProblems,
+  type ToldFact,
+} from "./NotificationLog.ts"
+import { type Problem, problemKey } from "./Problem.ts"
 
-export type Decision = "first_notice" | "escalation" | "nothing_new" | "all_clear"
-
-/** An earlier notice. One without levels was an all clear. */
-export interface Told {
+/** One look at the twin, for one run. */
+export interface Weather {
   readonly period: string
-  readonly levels: Levels
+  readonly dates: ReadonlyArray<string>
+  /** Days before this one are over, and need no rating to be cleared. */
+  readonly today: string
+  readonly outlook: Outlook
+  /** False when the ratings cannot be trusted to show calm. */
+  readonly mayClear: boolean
+  /** Whether the topic has been below the threshold for long enough to be cleared a second time. */
+  readonly hasCalmHeld: (topic: Topic, threshold: Threshold) => boolean
 }
 
-export interface Situation {
-  readonly period: string
-  readonly fired: Levels
-  readonly seen: Seen
+export interface Problems {
+  readonly pipeline: Problem | undefined
+  readonly ofRule: (rule: ActiveRule) => ReadonlyArray<Problem>
+  /** False when the twin was not asked, or has only just begun to fail. No problem is then known to be over. */
+  readonly isComplete: boolean
 }
 
-const isAllClear = ({ levels }: Told): boolean => hazardsOf(levels).length === 0
-
-/** The alerts of a period that no all clear has followed. */
-export const standing = <T extends Told>(told: ReadonlyArray<T>, period: string): ReadonlyArray<T> => {
-  const ofPeriod = told.filter((notice) => notice.period === period)
-  return ofPeriod.slice(ofPeriod.findLastIndex(isAllClear) + 1)
+/** A receiver as a decision sees it. */
+export interface ReceiverState {
+  /** The active rules that reach it, muted or not. */
+  readonly rules: ReadonlyArray<ActiveRule>
+  readonly log: ReceiverLog
+  readonly now: DateTime.Utc
 }
 
-/** The highest that each hazard has stood at since the last all clear, in the latest period that has a notice. */
-export const lastLevels = (told: ReadonlyArray<Told>): Levels =>
-  highest(standing(told, told.at(-1)?.period ?? "").map((notice) => notice.levels))
+const liveRules = ({ rules, now }: ReceiverState): ReadonlyArray<ActiveRule> =>
+  rules.filter((rule) => !isMuted(rule, now))
 
-// Only the weather can clear an alert: not an outage, nor a rule that was edited until it no longer fires.
-const hasPassed = (levels: Levels, seen: Seen): boolean => {
-  const stillWatched = hazardsOf(levels).flatMap((hazard) => {
-    const [before, now] = [levels[hazard], seen[hazard]]
-    return before === undefined || now === undefined ? [] : [now !== "UNKNOWN" && !meets(now, before)]
-  })
-  return stillWatched.length > 0 && stillWatched.every(Boolean) && !Object.values(seen).includes("UNKNOWN")
+export interface AlertDecision {
+  readonly reason: "first_notice" | "escalation" | "nothing_new"
+  /** All that fires. An alert says all of it, and not only the news. */
+  readonly facts: ReadonlyArray<FiredFact>
+  /** The rules that fire on a fact which the receiver does not know. */
+  readonly rulesWithNews: ReadonlySet<string>
+  /** For each rule, the earlier deliveries that told its other facts. */
+  readonly toldIn: ReadonlyMap<string, ReadonlySet<string>>
 }
 
-/**
- * When to notify. `told` is ordered by period, then by time.
- * A level that dips and returns is not news, unless an all clear came between.
- */
-export const decide = (told: ReadonlyArray<Told>, { period, fired, seen }: Situation): Decision => {
-  if (hazardsOf(fired).length === 0) {
-    const isOvertaken = told.some((notice) => notice.period > period)
-    return !isOvertaken && hasPassed(lastLevels(told), seen) ? "all_clear" : "nothing_new"
+export const decideAlert = (receiver: ReceiverState, { period, outlook }: Weather): AlertDecision => {
+  const facts = firedFacts(liveRules(receiver), outlook)
+  const known = Arr.groupBy(knownFacts(receiver.log, period), dayKey)
+  const rulesWithNews = new Set<string>()
+  const toldIn = new Map<string, Set<string>>()
+  for (const fact of facts) {
+    const told = known[dayKey(fact)]?.findLast((earlier) => covers(earlier, fact))
+    for (const id of fact.ruleIds) {
+      if (told === undefined) rulesWithNews.add(id)
+      else if (told.deliveryId !== undefined) toldIn.set(id, (toldIn.get(id) ?? new Set<string>()).add(told.deliveryId))
+    }
   }
-  if (!told.some((notice) => notice.period === period && !isAllClear(notice))) return "first_notice"
-  return covers(highest(standing(told, period).map((notice) => notice.levels)), fired) ? "nothing_new" : "escalation"
+  const reason =
+    rulesWithNews.size === 0 ? "nothing_new" : hasAlertIn(receiver.log, period) ? "escalation" : "first_notice"
+  return { reason, facts, rulesWithNews, toldIn }
 }
+
+/** A topic that the receiver has been alerted to, and has had no all clear for. */
+interface StandingTopic {
+  readonly topic: Topic
+  readonly facts: ReadonlyArray<ToldFact>
+  /** The active rules that raised it or watch it now. None if they have all been paused or deleted. */
+  readonly rules: ReadonlyArray<ActiveRule>
+  readonly threshold: Threshold
+  readonly state: "calm" | "calm_too_briefly" | "not_calm"
+  /** All its days are over, and no rule watches it any more. */
+  readonly isAbandoned: boolean
+}
+
+const standingTopics = (receiver: ReceiverState, weather: Weather): ReadonlyArray<StandingTopic> => {
+  const standing = Object.entries(Arr.groupBy(standingFacts(receiver.log), topicKey))
+  if (standing.length === 0) return []
+  const returned = returnedTopics(receiver.log, weather.period)
+  const watches = receiver.rules.map((rule) => ({ rule, keys: new Set(topicsOf(rule).map(topicKey)) }))
+
+  return standing.map(([key, facts]) => {
+    const topic = { hazard: facts[0].hazard, unit: facts[0].unit }
+    const raisedBy = new Set(facts.flatMap((fact) => fact.ruleIds))
+    const watching = watches.filter(({ keys }) => keys.has(key)).map(({ rule }) => rule)
+    const threshold = lowest([...facts, ...watching].map((each) => each.threshold))
+    const comingDates = facts.map((fact) => fact.date).filter((date) => date >= weather.today)
+    const ratings = weather.outlook.topics.get(key)
+    const isShownCalm = ratings !== undefined && isCalm(ratings, threshold, [weather.period, ...comingDates])
+    const mustWait = returned.has(key) && !weather.hasCalmHeld(topic, threshold)
+    return {
+      topic,
+      facts,
+      rules: watches.filter(({ rule, keys }) => keys.has(key) || raisedBy.has(rule.id)).map(({ rule }) => rule),
+      threshold,
+      state: !isShownCalm ? "not_calm" : mustWait ? "calm_too_briefly" : "calm",
+      isAbandoned: watching.length === 0 && comingDates.length === 0,
+    }
+  })
+}
+
+export interface AllClearDecision {
+  /** None when there is no all clear to give. */
+  readonly topics: ReadonlyArray<Topic>
+  readonly facts: ReadonlyArray<Fact>
+  /** What the receiver was told, and is not cleared. */
+  readonly remaining: ReadonlyArray<Fact>
+  /** The rules that it names. None of them fires, and some may have been deleted. */
+  readonly ruleIds: ReadonlyArray<string>
+  /** The live rules on whose behalf it goes. */
+  readonly sentFor: ReadonlyArray<ActiveRule>
+  /** Topics that will be cleared once their calm has held. */
+  readonly waiting: ReadonlyArray<{ readonly topic: Topic; readonly threshold: Threshold }>
+}
+
+/** Only ratings clear a topic. A rule that is edited, muted or deleted can delay its all clear, but never cause one. */
+export const decideAllClear = (receiver: ReceiverState, weather: Weather): AllClearDecision => {
+  const live = liveRules(receiver)
+  const standing = weather.mayClear && live.length > 0 ? standingTopics(receiver, weather) : []
+
+  // Receivers take an all clear to mean that the rules which it names are quiet, so a rule is cleared as a whole.
+  const held = new Set(standing.flatMap((each) => (each.state === "calm" || each.isAbandoned ? [] : each.rules)))
+  const quiet = new Set(
+    standing.length === 0 ? [] : live.filter((rule) => !held.has(rule) && factsFor(rule, weather.outlook).length === 0),
+  )
+  const [kept, cleared] = [
+    standing.filter((each) => !isClearable(each, quiet)),
+    standing.filter((each) => isClearable(each, quiet)),
+  ]
+
+  const named = new Set(cleared.flatMap(({ rules }) => rules.filter((rule) => quiet.has(rule))))
+  const ofGoneRules = cleared.filter(({ rules }) => rules.length === 0).flatMap(({ facts }) => facts)
+  return {
+    topics: distinctTopics(cleared.map(({ topic }) => topic)),
+    facts: cleared.flatMap(({ facts }) => facts),
+    remaining: kept.flatMap(({ facts }) => facts),
+    ruleIds: [...new Set([...[...named].map(({ id }) => id), ...ofGoneRules.flatMap(({ ruleIds }) => ruleIds)])],
+    sentFor: ofGoneRules.length > 0 ? live : [...named],
+    waiting: standing.filter(({ state }) => state === "calm_too_briefly"),
+  }
+}
+
+const isClearable = ({ state, rules }: StandingTopic, quiet: ReadonlySet<ActiveRule>): boolean =>
+  state === "calm" && (rules.length === 0 || rules.some((rule) => quiet.has(rule)))
+
+export interface ProblemDecision {
+  readonly kind: "no_forecast" | "forecast_restored"
+  /** The problems that are new, or else those that are over. */
+  readonly changed: ReadonlyArray<Problem>
+  /** All that stand after the message. */
+  readonly problems: ReadonlyArray<Problem>
+  readonly sentFor: ReadonlyArray<ActiveRule>
+}
+
+const without = (problems: ReadonlyArray<Problem>, others: ReadonlyArray<Problem>): ReadonlyArray<Problem> => {
+  const keys = new Set(others.map(problemKey))
+  return problems.filter((problem) => !keys.has(problemKey(problem)))
+}
+
+const problemsFor = (rules: ReadonlyArray<ActiveRule>, { pipeline, ofRule }: Problems): ReadonlyArray<Problem> => [
+  ...Arr.fromNullishOr(pipeline),
+  ...rules.flatMap(ofRule),
+]
+
+/** A problem is said once, and once more when it is over. */
+export const decideProblems = (receiver: ReceiverState, found: Problems): ProblemDecision | undefined => {
+  const live = liveRules(receiver)
+  if (live.length === 0) return undefined
+  const current = problemsFor(live, found)
+  const standing = standingProblems(receiver.log)
+  // Muting a rule does not end its problem.
+  const over = found.isComplete ? without(standing, problemsFor(receiver.rules, found)) : []
+  const problems = [...current, ...without(without(standing, over), current)]
+
+  const news = without(current, knownProblems(receiver.log))
+  const changed = news.length > 0 ? news : over
+  if (changed.length === 0) return undefined
+  const concerned = live.filter(({ id }) => changed.some(({ rule_id }) => rule_id === null || rule_id === id))
+  const kind = news.length > 0 ? "no_forecast" : "forecast_restored"
+  return { kind, changed, problems, sentFor: concerned.length > 0 ? concerned : live }
+}
+
+/** Good news that has not gone out and is no longer true. If it went later, it would be taken for the latest word. */
+export const outdatedEntries = (
+  receiver: ReceiverState,
+  weather: Weather | undefined,
+  found: Problems | undefined,
+): ReadonlyArray<LogEntry> =>
+  receiver.log.filter(({ said, delivery }) => {
+    if (delivery?.status !== "pending" && delivery?.status !== "failed") return false
+    if (said.kind === "forecast_restored")
+      return found !== undefined && without(problemsFor(receiver.rules, found), said.problems).length > 0
+    if (said.kind !== "all_clear" || weather === undefined) return false
+    const atRisk = new Set(firedFacts(receiver.rules, weather.outlook).map(topicKey))
+    return said.topics.some((topic) => atRisk.has(topicKey(topic)))
+  })

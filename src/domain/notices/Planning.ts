@@ -1,174 +1,228 @@
-import { Array as Arr, type DateTime } from "effect"
+// Decides for every receiver of a network, and gathers the results into messages, log entries and owners' notices.
+import { Array as Arr } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { audienceKey, audienceOf } from "../alerts/Audience.ts"
+import type { Outlook } from "../alerts/Outlook.ts"
+import { hazardsOf } from "../Risk.ts"
+import { confirmAssumed } from "./AssumedFacts.ts"
+import { alertContent, allClearContent, type Occasion, problemContent } from "./Content.ts"
 import {
-  countsIn,
-  firedBy,
-  hasUnratedLines,
-  hazardsWatchedBy,
-  type Outlook,
-  scopeOf,
-  seenBy,
-} from "../alerts/Outlook.ts"
-import { covers, type Hazard, hazardsOf, highest, type Levels } from "../Risk.ts"
-import type { Alert } from "./Alert.ts"
-import { decide, lastLevels, standing } from "./Decision.ts"
-import type { NewNotice, NewNudge, PastNotice, Plan, Reason } from "./Notice.ts"
+  type AlertDecision,
+  type AllClearDecision,
+  decideAlert,
+  decideAllClear,
+  decideProblems,
+  outdatedEntries,
+  type Problems,
+  type Weather,
+} from "./Decision.ts"
+import { factsFor, levelsOf } from "./Fact.ts"
+import type { Content, Message, Receiver } from "./Message.ts"
+import type { NewNotice } from "./Notice.ts"
+import type { LogEntry, Said } from "./NotificationLog.ts"
 
-/** One look at one network. */
+/** All that is known of a network at one moment. */
 export interface Judgement {
-  readonly networkId: string
-  readonly period: string
-  readonly dates: ReadonlyArray<string>
-  readonly now: DateTime.Utc
-  /** Active and not muted. */
+  readonly occasion: Occasion
+  /** Active, muted or not. */
   readonly rules: ReadonlyArray<ActiveRule>
-  readonly outlook: Outlook
-  /** There will be no other look at this run, so what is unknown now stays so. */
-  readonly isFinal: boolean
-  readonly reportFor: (scope: Pick<Alert, "hazards" | "threshold" | "units">) => Alert["report"]
+  readonly receivers: ReadonlyArray<Receiver>
+  /** None when there is no run to judge. */
+  readonly weather: Weather | undefined
+  /** None for a run that is not the latest, which says nothing of the present. */
+  readonly problems: Problems | undefined
   readonly newId: () => string
 }
 
-type Rules = Arr.NonEmptyReadonlyArray<ActiveRule>
+export interface NewLogEntry extends Pick<LogEntry, "channel" | "receiver" | "period" | "said"> {
+  readonly deliveryId: string | undefined
+}
 
-const isWeather = ({ reason }: PastNotice): boolean => reason !== "test" && reason !== "evaluation_failed"
+/** What is to be stored, all together or not at all. */
+export interface Plan {
+  readonly networkId: string
+  readonly notices: ReadonlyArray<NewNotice>
+  readonly messages: ReadonlyArray<Message>
+  readonly entries: ReadonlyArray<NewLogEntry>
+  /** Stored entries that get new facts. */
+  readonly corrections: ReadonlyArray<LogEntry>
+  /** The ids of unsent deliveries that are no longer true. */
+  readonly outdated: ReadonlyArray<string>
+}
 
-const levelsOf = (rules: ReadonlyArray<ActiveRule>, outlook: Outlook): Levels =>
-  highest(rules.map((rule) => firedBy(rule, outlook)))
+/** An owner's history is a receiver like any other, except that nothing is sent to it. */
+const HISTORY = "history"
 
-const thatFire = (rules: ReadonlyArray<ActiveRule>, outlook: Outlook): ReadonlyArray<ActiveRule> =>
-  rules.filter((rule) => hazardsOf(firedBy(rule, outlook)).length > 0)
-
-const groupBy = <A>(
-  items: ReadonlyArray<A>,
-  key: (item: A) => string,
-): ReadonlyMap<string, Arr.NonEmptyReadonlyArray<A>> => new Map(Object.entries(Arr.groupBy(items, key)))
-
-/** One event names all the audience's rules that fire, whoever owns them. */
-const nudgeFor = (judgement: Judgement, rules: Rules, reason: Alert["reason"]): NewNudge => {
-  const { networkId, period, dates, outlook } = judgement
-  const fired = thatFire(rules, outlook)
-  const levels = levelsOf(fired, outlook)
-  const threshold = fired.some((rule) => rule.threshold === "WARNING") ? "WARNING" : "ALERT"
-  const scope = { hazards: hazardsOf(levels), threshold, units: scopeOf(fired) } as const
-  const alert: Alert = {
-    ...scope,
-    id: judgement.newId(),
-    reason,
-    audience: audienceOf(rules[0]),
-    networkId,
-    period,
-    dates,
-    ruleIds: fired.map((rule) => rule.id),
-    counts: countsIn(outlook, scope.units),
-    report: judgement.reportFor(scope),
-    raisedAt: judgement.now,
+const groupBy = <A>(items: ReadonlyArray<A>, key: (item: A) => string): Map<string, Arr.NonEmptyArray<A>> => {
+  const groups = new Map<string, Arr.NonEmptyArray<A>>()
+  for (const item of items) {
+    const name = key(item)
+    if (groups.get(name)?.push(item) === undefined) groups.set(name, [item])
   }
-  return { alert, levels }
+  return groups
 }
 
-interface News {
-  readonly reason: Reason
-  readonly levels: Levels
-  readonly hazards: ReadonlyArray<Hazard>
-  readonly rules: ReadonlyArray<ActiveRule>
+/** One receiver for each key that the rules give. A rule that gives none does not reach the channel. */
+export const receiversBy = (
+  rules: ReadonlyArray<ActiveRule>,
+  keyOf: (rule: ActiveRule) => string | undefined,
+): ReadonlyArray<Pick<Receiver, "key" | "rules">> =>
+  [...groupBy(rules, (rule) => keyOf(rule) ?? "")].flatMap(([key, own]) => (key === "" ? [] : [{ key, rules: own }]))
+
+/** Something that one receiver is to be told. */
+interface Telling {
+  readonly receiver: Receiver
+  readonly content: Content
+  readonly said: Said
+  /** The live rules that it has news of. */
+  readonly sentFor: ReadonlyArray<ActiveRule>
+  /** None where it is only logged. */
+  readonly deliveryId: string | undefined
 }
 
-/** What there is to tell one owner about their rules for one audience. */
-const newsFor = (
-  { period, outlook, isFinal }: Judgement,
-  rules: Rules,
-  past: ReadonlyArray<PastNotice>,
-): ReadonlyArray<News> => {
-  // A notice that was stopped on its way told nobody anything.
-  const told = past.filter((notice) => isWeather(notice) && !notice.nudge?.isStopped && !notice.isWebhookStopped)
-  const levels = levelsOf(rules, outlook)
-  const seen = seenBy(rules, outlook)
-  const decided = decide(told, { period, fired: levels, seen })
-  const isInDoubt = hazardsOf(lastLevels(told)).some((hazard) => hasUnratedLines(rules, hazard, outlook))
-  const reason = decided === "all_clear" && isInDoubt ? "nothing_new" : decided
-  const unjudged = hazardsWatchedBy(rules).filter((hazard) => isFinal && seen[hazard] === "UNKNOWN")
-  const news: Array<News> = []
-  if (reason === "all_clear") news.push({ reason, levels, hazards: hazardsOf(lastLevels(told)), rules })
-  else if (reason !== "nothing_new")
-    news.push({ reason, levels, hazards: hazardsOf(levels), rules: thatFire(rules, outlook) })
-  const isKnownFailure = past.some((notice) => notice.period === period && notice.reason === "evaluation_failed")
-  if (unjudged.length > 0 && !isKnownFailure)
-    news.push({ reason: "evaluation_failed", levels: {}, hazards: unjudged, rules })
-  return news
+interface Outcome {
+  readonly receiver: Receiver
+  readonly tellings: ReadonlyArray<Telling>
+  readonly alert: AlertDecision | undefined
+  readonly waiting: AllClearDecision["waiting"]
+  readonly outdated: ReadonlyArray<LogEntry>
 }
 
-const webhookFor = (
-  judgement: Judgement,
-  noticeId: string,
-  { reason, levels, hazards, rules }: News,
-): NewNotice["webhook"] => {
-  if (reason === "evaluation_failed" || !rules.some((rule) => rule.owner_has_webhook)) return null
-  const units = scopeOf(rules)
-  const data = {
-    notice_id: noticeId,
-    reason,
-    network_id: judgement.networkId,
-    period: judgement.period,
-    dates: judgement.dates,
-    risk_types: hazards,
-    levels,
-    rule_ids: rules.map((rule) => rule.id),
-    operational_units: units,
-    counts: countsIn(judgement.outlook, units),
-  }
-  return {
-    id: judgement.newId(),
-    event: { type: reason === "all_clear" ? "grid.all_clear" : "grid.alert", timestamp: judgement.now, data },
-  }
-}
-
-const planAudience = (judgement: Judgement, audience: string, rules: Rules, past: ReadonlyArray<PastNotice>): Plan => {
-  const { networkId, period } = judgement
-  const pastByOwner = groupBy(past, (notice) => notice.userId)
-  const sent = [...pastByOwner.values()]
-    .flatMap((own) => standing(own.filter(isWeather), period))
-    .flatMap(({ nudge }) => (nudge === null || nudge.isStopped ? [] : [nudge]))
-  const isFirst = !past.some(
-    (notice) => notice.period === period && isWeather(notice) && notice.nudge?.isStopped === false,
+const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArray<LogEntry>): Outcome => {
+  const { occasion, weather, problems } = judgement
+  const before = { rules: receiver.rules, log: stored, now: occasion.raisedAt }
+  const outdated = outdatedEntries(before, weather, problems)
+  const log = stored.map((entry) =>
+    outdated.includes(entry) && entry.delivery ? { ...entry, delivery: { ...entry.delivery, isStopped: true } } : entry,
   )
+  const state = { ...before, log }
 
-  // People are told once, although each owner of a rule that names them gets a notice.
-  let nudge: NewNudge | undefined
-  const nudgeIdFor = (levels: Levels): string =>
-    sent.findLast((earlier) => covers(earlier.levels, levels))?.id ??
-    (nudge ??= nudgeFor(judgement, rules, isFirst ? "first_notice" : "escalation")).alert.id
+  const tellings: Array<Telling> = []
+  const tell = (content: Content, said: Said, sentFor: ReadonlyArray<ActiveRule>): void => {
+    const deliveryId = receiver.carries.includes(said.kind) ? judgement.newId() : undefined
+    tellings.push({ receiver, content, said, sentFor, deliveryId })
+  }
 
-  const notices = [...groupBy(rules, (rule) => rule.user_id)].flatMap(([userId, own]) => {
-    const ownPast = pastByOwner.get(userId) ?? []
-    const taken = Math.max(0, ...ownPast.filter((notice) => notice.period === period).map((notice) => notice.sequence))
-    return newsFor(judgement, own, ownPast).map((news, index): NewNotice => {
-      const id = judgement.newId()
-      return {
-        id,
-        networkId,
-        period,
-        userId,
-        audience,
-        sequence: taken + index + 1,
-        reason: news.reason,
-        levels: news.levels,
-        hazards: news.hazards,
-        ruleIds: news.rules.map((rule) => rule.id),
-        nudgeId: hazardsOf(news.levels).length > 0 ? nudgeIdFor(news.levels) : null,
-        webhook: webhookFor(judgement, id, news),
-      }
-    })
+  const hearsOfProblems = receiver.channel === HISTORY || receiver.carries.includes("no_forecast")
+  const problem = hearsOfProblems && problems !== undefined ? decideProblems(state, problems) : undefined
+  if (problem !== undefined)
+    tell(problemContent(occasion, problem), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
+  if (weather === undefined) return { receiver, tellings, alert: undefined, waiting: [], outdated }
+
+  // An all clear is logged even where it cannot be sent, so that the risk's return is news there too.
+  const clear = decideAllClear(state, weather)
+  if (clear.topics.length > 0)
+    tell(allClearContent(occasion, weather, clear), { kind: "all_clear", topics: clear.topics }, clear.sentFor)
+
+  const alert = decideAlert(state, weather)
+  if (alert.reason !== "nothing_new") {
+    const { facts, reason, rulesWithNews } = alert
+    const fired = new Set(facts.flatMap(({ ruleIds }) => ruleIds))
+    const rules = receiver.rules.filter(({ id }) => fired.has(id))
+    const sentFor = rules.filter(({ id }) => rulesWithNews.has(id))
+    tell(alertContent(occasion, weather, reason, { rules, facts }), { kind: "alert", facts }, sentFor)
+  }
+  return { receiver, tellings, alert, waiting: clear.waiting, outdated }
+}
+
+type NoticeContent = Omit<NewNotice, "id" | "networkId" | "period">
+
+/** One notice for each owner and audience with news. It lists, for each receiver, the delivery that tells its facts. */
+const alertNotices = (
+  rules: ReadonlyArray<ActiveRule>,
+  outlook: Outlook,
+  outcomes: ReadonlyArray<Outcome>,
+): ReadonlyArray<NoticeContent> => {
+  const reached = groupBy(
+    outcomes.flatMap((outcome) => {
+      const fired = new Set(outcome.alert?.facts.flatMap(({ ruleIds }) => ruleIds))
+      const deliveryId = outcome.tellings.find(({ said }) => said.kind === "alert")?.deliveryId
+      return [...fired].map((ruleId) => ({ ruleId, alert: outcome.alert, deliveryId }))
+    }),
+    ({ ruleId }) => ruleId,
+  )
+  const firing = rules.filter(({ id }) => reached.has(id))
+  const groups = groupBy(firing, (rule) => JSON.stringify([rule.user_id, audienceKey(audienceOf(rule))]))
+
+  return [...groups.values()].flatMap((group) => {
+    const ways = group.flatMap(({ id }) => reached.get(id) ?? [])
+    const reasons = ways.flatMap(({ ruleId, alert }) => (alert?.rulesWithNews.has(ruleId) ? [alert.reason] : []))
+    if (reasons.length === 0) return []
+    const levels = levelsOf(group.flatMap((rule) => factsFor(rule, outlook)))
+    const ruleIds = group.map(({ id }) => id)
+    const deliveryIds = ways.flatMap(({ ruleId, alert, deliveryId }) =>
+      deliveryId === undefined ? [...(alert?.toldIn.get(ruleId) ?? [])] : [deliveryId],
+    )
+    return {
+      userId: group[0].user_id,
+      reason: reasons.includes("first_notice") ? "first_notice" : "escalation",
+      levels,
+      hazards: hazardsOf(levels),
+      ruleIds,
+      problems: [],
+      sentFor: ruleIds,
+      deliveryIds: [...new Set(deliveryIds)],
+    }
   })
-  return { notices, nudges: Arr.fromNullishOr(nudge) }
 }
 
-/** The notices and alerts that a judgement calls for, given the network's earlier notices, oldest first. */
-export const plan = (judgement: Judgement, past: ReadonlyArray<PastNotice>): Plan => {
-  const pastByAudience = groupBy(past, (notice) => notice.audience)
-  const plans = [...groupBy(judgement.rules, (rule) => audienceKey(audienceOf(rule)))].map(([audience, rules]) =>
-    planAudience(judgement, audience, rules, pastByAudience.get(audience) ?? []),
+/** One notice for each owner and kind of message other than an alert, in the words of their history if it has news. */
+const otherNotices = (tellings: ReadonlyArray<Telling>): ReadonlyArray<NoticeContent> => {
+  const shares = tellings
+    .filter(({ said, receiver, deliveryId }) => said.kind !== "alert" && (deliveryId || receiver.channel === HISTORY))
+    .flatMap((telling) => telling.sentFor.map((rule) => ({ telling, rule })))
+  return [...groupBy(shares, ({ telling, rule }) => `${telling.said.kind} ${rule.user_id}`).values()].map((own) => {
+    const { telling, rule } = own.find((share) => share.telling.receiver.channel === HISTORY) ?? own[0]
+    const { reason, levels, hazards, ruleIds, problems } = telling.content
+    const sentFor = [...new Set(own.map((share) => share.rule.id))]
+    const deliveryIds = [...new Set(own.flatMap((share) => share.telling.deliveryId ?? []))]
+    return { userId: rule.user_id, reason, levels, hazards, ruleIds, problems, sentFor, deliveryIds }
+  })
+}
+
+const receiverKey = (channel: string, key: string): string => `${channel} ${key}`
+
+/** What a judgement calls for, given the network's log, oldest first. Planning the same again adds nothing. */
+export const plan = (
+  judgement: Judgement,
+  stored: ReadonlyArray<LogEntry>,
+): Plan & Pick<AllClearDecision, "waiting"> => {
+  const { occasion, rules, weather } = judgement
+  const { networkId, period } = occasion
+  const corrected = stored.map((entry) => weather && confirmAssumed(entry, period, weather.outlook))
+  const logs = groupBy(
+    stored.map((entry, index) => corrected[index] ?? entry),
+    (entry) => receiverKey(entry.channel, entry.receiver),
   )
-  return { notices: plans.flatMap((each) => each.notices), nudges: plans.flatMap((each) => each.nudges) }
+
+  const histories = receiversBy(rules, (rule) => rule.user_id).map((own) => ({ ...own, channel: HISTORY, carries: [] }))
+  const outcomes = [...judgement.receivers, ...histories].map((receiver) =>
+    decideFor(judgement, receiver, logs.get(receiverKey(receiver.channel, receiver.key)) ?? []),
+  )
+  const tellings = outcomes.flatMap((outcome) => outcome.tellings)
+
+  const notices = [...otherNotices(tellings), ...(weather ? alertNotices(rules, weather.outlook, outcomes) : [])].map(
+    (notice): NewNotice => ({ ...notice, id: judgement.newId(), networkId, period }),
+  )
+  const noticeIds = new Map(
+    notices.toReversed().flatMap((notice) => notice.deliveryIds.map((id) => [id, notice.id] as const)),
+  )
+  return {
+    networkId,
+    notices,
+    messages: tellings.flatMap(({ receiver, content, deliveryId: id }) => {
+      const noticeId = id && noticeIds.get(id)
+      return id && noticeId ? [{ ...content, id, noticeId, receiver }] : []
+    }),
+    entries: tellings.map(({ receiver, said, deliveryId }) => ({
+      channel: receiver.channel,
+      receiver: receiver.key,
+      period,
+      said,
+      deliveryId,
+    })),
+    corrections: corrected.flatMap((entry) => entry ?? []),
+    outdated: outcomes.flatMap(({ outdated }) => outdated.flatMap(({ delivery }) => delivery?.id ?? [])),
+    waiting: outcomes.flatMap(({ waiting }) => waiting),
+  }
 }

@@ -1,49 +1,38 @@
 import { DateTime } from "effect"
-import { audienceOf } from "../alerts/Audience.ts"
+import type { ActiveRule } from "../alerts/AlertRule.ts"
 import type { NotificationSettings } from "../alerts/NotificationSettings.ts"
-import type { Alert } from "./Alert.ts"
-import type { NewNotice, Plan } from "./Notice.ts"
-import { reportOf } from "./RiskReport.ts"
+import { NO_CONTENT, type Receiver } from "./Message.ts"
+import type { Plan } from "./Planning.ts"
 
-/** A notice that takes the same way as an alert, to each channel in a user's settings, and tells of no risk. */
+/** A rule that names nobody, so that channels find the receivers in its owner's settings. It is never stored. */
+export const testRuleOf = (settings: NotificationSettings, networkId: string): ActiveRule => ({
+  id: "",
+  user_id: settings.user_id,
+  network_id: networkId,
+  risk_types: [],
+  threshold: "WARNING",
+  recipients: null,
+  active: true,
+  muted_until: null,
+  operational_units: null,
+  created_at: settings.updated_at,
+  updated_at: settings.updated_at,
+  owner_recipients: settings.email_recipients,
+  owner_has_webhook: Boolean(settings.webhook_url),
+})
+
+/** A notice that takes the same way as an alert to each of the receivers, and tells of no risk. */
 export const planTest = (
-  settings: NotificationSettings,
-  networkId: string,
+  { user_id: userId, network_id: networkId }: ActiveRule,
+  receivers: ReadonlyArray<Receiver>,
   now: DateTime.Utc,
   newId: () => string,
 ): Plan => {
-  const [id, period] = [newId(), DateTime.formatIsoDateUtc(now)]
-  const dates = [period]
-  const alert: Alert = {
-    id: newId(),
-    reason: "test",
-    audience: audienceOf({ user_id: settings.user_id, recipients: null, owner_recipients: settings.email_recipients }),
-    networkId,
-    period,
-    dates,
-    threshold: "WARNING",
-    hazards: [],
-    ruleIds: [],
-    units: [],
-    counts: {},
-    report: reportOf([], { dates, hazards: ["wind"], threshold: "WARNING" }),
-    raisedAt: now,
-  }
-  const nothing = { risk_types: [], levels: {}, rule_ids: [], operational_units: [], counts: {} }
-  const data = { notice_id: id, reason: "test", network_id: networkId, period, dates, ...nothing }
-  const notice: NewNotice = {
-    id,
-    networkId,
-    period,
-    userId: settings.user_id,
-    audience: `test:${id}`,
-    sequence: 1,
-    reason: "test",
-    levels: {},
-    hazards: [],
-    ruleIds: [],
-    nudgeId: alert.id,
-    webhook: settings.webhook_url ? { id: newId(), event: { type: "grid.test", timestamp: now, data } } : null,
-  }
-  return { notices: [notice], nudges: [{ alert, levels: {} }] }
+  const [noticeId, period] = [newId(), DateTime.formatIsoDateUtc(now)]
+  const content = { ...NO_CONTENT, kind: "test", reason: "test", networkId, period, raisedAt: now } as const
+  const messages = receivers
+    .filter(({ carries }) => carries.includes("test"))
+    .map((receiver) => ({ ...content, dates: [period], id: newId(), noticeId, receiver }))
+  const notice = { ...content, id: noticeId, userId, sentFor: [], deliveryIds: messages.map(({ id }) => id) }
+  return { networkId, notices: [notice], messages, entries: [], corrections: [], outdated: [] }
 }

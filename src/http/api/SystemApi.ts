@@ -2,7 +2,7 @@ import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 
 const Check = Schema.Literals(["up", "down"])
-const checks = Schema.Struct({ database: Check, policy: Check, mqtt: Check })
+const checks = Schema.Struct({ database: Check, policy: Check, mqtt: Check, outbox: Check })
 export type Checks = typeof checks.Type
 
 export class SystemApi extends HttpApiGroup.make("system")
@@ -14,6 +14,9 @@ export class SystemApi extends HttpApiGroup.make("system")
     HttpApiEndpoint.get("ready", "/ready", {
       success: Schema.Struct({ status: Schema.Literal("ok"), checks }),
       error: Schema.Struct({ status: Schema.Literal("unavailable"), checks }).pipe(HttpApiSchema.status(503)),
-    }).annotate(OpenApi.Summary, "The database and the policy work. The broker is reported, but not needed"),
+    }).annotate(
+      OpenApi.Summary,
+      "The database and the policy work. The broker and the outbox worker are reported, but not needed",
+    ),
   )
   .annotate(OpenApi.Description, "Probes, which need no token") {}

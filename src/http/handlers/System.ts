@@ -2,6 +2,7 @@ import { Effect, Record } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
+import { OutboxWorker } from "../../services/alerts/Outbox.ts"
 import { Broker, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
 import { Api } from "../api/Api.ts"
 
@@ -13,6 +14,7 @@ export const layer = HttpApiBuilder.group(
       database: (yield* AlertRepo).isUp,
       policy: (yield* Policy).isUp,
       mqtt: (yield* Broker).isSubscribed(RUNS_SUBSCRIPTION),
+      outbox: (yield* OutboxWorker).isRunning,
     }
 
     return handlers.handleAll({
@@ -20,7 +22,7 @@ export const layer = HttpApiBuilder.group(
       ready: Effect.fnUntraced(function* () {
         const isUp = yield* Effect.all(probes)
         const checks = Record.map(isUp, (up) => (up ? "up" : "down"))
-        // Without the broker the maps still work, so the replica stays in the load balancer.
+        // Without the broker or the worker the maps still work, so the replica stays in the load balancer.
         if (!isUp.database || !isUp.policy) return yield* Effect.fail({ status: "unavailable", checks } as const)
         return { status: "ok", checks } as const
       }, Effect.withTracerEnabled(false)),

@@ -111,6 +111,8 @@ export const gridConfigOf = (
       flow: env.GRID_PIPELINE_FLOW,
       namespace: env.GRID_PIPELINE_NAMESPACE,
       horizonDays: env.GRID_ALERT_HORIZON_DAYS,
+      maxRunAge: env.GRID_MAX_RUN_AGE_HOURS === 0 ? undefined : Duration.hours(env.GRID_MAX_RUN_AGE_HOURS),
+      allClearHold: Duration.minutes(env.GRID_ALL_CLEAR_HOLD_MINUTES),
       withReport: env.NUDGING_SCENARIO !== "grid_alert",
       replays: false,
       publishesEvents: env.GRID_ALERT_EVENTS_ENABLED,

@@ -126,6 +126,8 @@ const alerts = {
   GRID_PIPELINE_FLOW: orDefault(Text, "grid-resilience-flow"),
   GRID_PIPELINE_NAMESPACE: orDefault(Text, "grid"),
   GRID_ALERT_HORIZON_DAYS: orDefault(integer(1, 14), "3"),
+  GRID_MAX_RUN_AGE_HOURS: orDefault(number(0, 8760), "26"),
+  GRID_ALL_CLEAR_HOLD_MINUTES: orDefault(number(0, 1440), "120"),
   GRID_RETENTION_DAYS: orDefault(integer(3, 36_500), "90"),
   WEBHOOK_ALLOWED_NETWORKS: orDefault(IpNetworks, "[]"),
 }

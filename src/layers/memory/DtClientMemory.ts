@@ -24,9 +24,16 @@ const matches = (row: Row, payload: FetcherPayload): boolean =>
 /**
  * A twin that serves `networks`, read anew at each call. Lists in a payload filter the rows. Like the newest twin,
  * it has no rows for an unknown network, and answers 404 on a plain route that it was given nothing for.
+ *
+ * A test need list only the risks: the rest counts as calm. With `isCalmByDefault: false`, calm needs the rows
+ * that a real twin would give.
  */
-export const layer = (networks: Readonly<Record<string, TwinData>>): Layer.Layer<DtClient> =>
+export const layer = (
+  networks: Readonly<Record<string, TwinData>>,
+  { isCalmByDefault = true }: { readonly isCalmByDefault?: boolean } = {},
+): Layer.Layer<DtClient> =>
   Layer.succeed(DtClient, {
+    isCalmByDefault,
     view: (networkId, view) =>
       Effect.suspend(() => {
         const answer = networks[networkId]?.[view]

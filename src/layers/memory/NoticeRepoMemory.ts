@@ -1,62 +1,66 @@
-import { DateTime, Effect, Layer, Option } from "effect"
-import type {
-  HistoryItem,
-  NetworkHistoryItem,
-  NewNotice,
-  NewNudge,
-  PastNotice,
-  Plan,
-} from "../../domain/notices/Notice.ts"
-import { NoticeNotFound, NoticeRepo, type Owner } from "../../services/alerts/NoticeRepo.ts"
-import { Nudging } from "../../services/alerts/Nudging.ts"
+import { Context, DateTime, Effect, Layer, Option } from "effect"
+import { BLANK_MEMORY } from "../../domain/notices/NetworkMemory.ts"
+import type { HistoryItem, NetworkHistoryItem, NewNotice } from "../../domain/notices/Notice.ts"
+import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
+import type { NewLogEntry } from "../../domain/notices/Planning.ts"
+import type { StoredRun } from "../../domain/PipelineRun.ts"
+import { Channels } from "../../services/alerts/Channels.ts"
+import {
+  type HistoryPage,
+  type Judged,
+  JudgementConflict,
+  type NewDelivery,
+  NoticeNotFound,
+  NoticeRepo,
+  type Owner,
+  type RenderedPlan,
+} from "../../services/alerts/NoticeRepo.ts"
+import { RunRepo } from "../../services/alerts/RunRepo.ts"
 
-type Delivery = HistoryItem["deliveries"][number]
+type Outcome = HistoryItem["deliveries"][number]
+
+const pageOf = <A extends HistoryItem>(items: ReadonlyArray<A>, { after, limit }: HistoryPage): ReadonlyArray<A> =>
+  items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
 
 const make = Effect.gen(function* () {
-  const nudging = yield* Nudging
-  const periods = new Map<string, string>()
+  const channels = yield* Channels
+  const runs = new Map<string, StoredRun>()
+  const judged = new Map<string, Judged>()
   const notices: Array<NewNotice & { readonly createdAt: string }> = []
-  const nudges = new Map<string | null, NewNudge & { readonly delivery: Delivery }>()
+  const log: Array<NewLogEntry & { readonly networkId: string }> = []
+  const sent = new Map<string | undefined, { readonly delivery: NewDelivery; readonly outcome: Outcome }>()
 
-  const send = Effect.fnUntraced(function* (nudge: NewNudge, attempts: number) {
-    const outcome = yield* Effect.match(nudging.send(nudge.alert), {
-      onSuccess: (receipt) => ({
-        status: receipt.status,
-        last_error: receipt.status === "suppressed" ? receipt.why : null,
-      }),
+  const send = Effect.fnUntraced(function* (delivery: NewDelivery, attempts: number) {
+    const { id, channel } = delivery
+    sent.set(id, { delivery, outcome: { id, channel, attempts, status: "pending", last_error: null } })
+    const sender = yield* Effect.orDie(Effect.fromNullishOr(channels.find(({ name }) => name === channel)))
+    const result = yield* Effect.match(sender.send(delivery), {
+      onSuccess: (receipt) =>
+        receipt.status === "delivered"
+          ? ({ status: "delivered", last_error: null } as const)
+          : ({ status: "suppressed", last_error: receipt.why } as const),
       onFailure: ({ message }) => ({ status: "failed", last_error: message }) as const,
     })
-    nudges.set(nudge.alert.id, { ...nudge, delivery: { id: nudge.alert.id, channel: "nudging", attempts, ...outcome } })
+    sent.set(id, { delivery, outcome: { id, channel, attempts, ...result } })
   })
 
-  const store = Effect.fnUntraced(function* (plan: Plan) {
+  const store = Effect.fnUntraced(function* (plan: RenderedPlan) {
     const createdAt = DateTime.formatIso(yield* DateTime.now)
     notices.push(...plan.notices.map((notice) => ({ ...notice, createdAt })))
-    for (const nudge of plan.nudges) yield* send(nudge, 1)
-    return plan
+    log.push(...plan.entries.map((entry) => ({ ...entry, networkId: plan.networkId })))
+    for (const delivery of plan.deliveries) yield* send(delivery, 1)
   })
 
-  const pastOf = (networkId: string): ReadonlyArray<PastNotice> =>
-    notices
-      .filter((notice) => notice.networkId === networkId)
-      .toSorted((a, b) => a.period.localeCompare(b.period))
-      .map((notice) => {
-        const nudge = nudges.get(notice.nudgeId)
-        return {
-          ...notice,
-          nudge: nudge ? { id: nudge.alert.id, levels: nudge.levels, isStopped: false } : null,
-          isWebhookStopped: false,
-        }
-      })
-
-  const itemsOf = (owner: Owner): ReadonlyArray<HistoryItem> =>
-    itemsWhere((notice) => notice.userId === owner.id && owner.networks.includes(notice.networkId))
+  const entryOf = ({ deliveryId, ...entry }: NewLogEntry, index: number): LogEntry => {
+    const outcome = sent.get(deliveryId)?.outcome
+    return { ...entry, id: String(index), delivery: outcome ? { ...outcome, isStopped: false } : null }
+  }
 
   const itemsWhere = (holds: (notice: NewNotice) => boolean): ReadonlyArray<NetworkHistoryItem> =>
     notices
       .filter(holds)
       .toReversed()
-      .map(({ id, userId, networkId, period, reason, hazards, levels, ruleIds, createdAt, nudgeId }) => ({
+      .map(({ id, userId, networkId, period, reason, hazards, levels, ruleIds, problems, createdAt, deliveryIds }) => ({
         id,
         user_id: userId,
         network_id: networkId,
@@ -65,46 +69,79 @@ const make = Effect.gen(function* () {
         risk_types: hazards,
         levels,
         rule_ids: ruleIds,
+        problems,
         trace_id: null,
         created_at: createdAt,
-        deliveries: Option.toArray(Option.fromNullishOr(nudges.get(nudgeId)?.delivery)),
+        deliveries: deliveryIds.flatMap((deliveryId) => sent.get(deliveryId)?.outcome ?? []),
       }))
+
+  const itemsOf = (owner: Owner): ReadonlyArray<HistoryItem> =>
+    itemsWhere((notice) => notice.userId === owner.id && owner.networks.includes(notice.networkId))
 
   const find = (owner: Owner, id: string | undefined): Effect.Effect<HistoryItem, NoticeNotFound> =>
     Effect.suspend(() =>
       Effect.mapError(Effect.fromNullishOr(itemsOf(owner).find((item) => item.id === id)), () => new NoticeNotFound()),
     )
 
-  return NoticeRepo.of({
-    admit: (run, networkIds) =>
-      Effect.as(
-        Effect.sync(() => periods.set(run.key, run.period)),
-        networkIds,
+  const revisionOf = (networkId: string): number => (judged.get(networkId)?.revision ?? -1) + 1
+
+  const noticeRepo = NoticeRepo.of({
+    logSince: (networkId, period) =>
+      Effect.sync(() =>
+        log
+          .filter((entry) => entry.networkId === networkId && (entry.period >= period || "problems" in entry.said))
+          .map(entryOf),
       ),
-    openRun: ({ runKey }) =>
-      Effect.map(DateTime.now, (receivedAt) =>
-        Option.map(Option.fromNullishOr(periods.get(runKey)), (period) => ({ period, receivedAt })),
-      ),
-    record: ({ networkId }, plan) => Effect.suspend(() => store(plan(pastOf(networkId)))),
+    record: Effect.fnUntraced(function* (state, plan) {
+      if (state.revision !== revisionOf(state.networkId)) return yield* new JudgementConflict()
+      judged.set(state.networkId, state)
+      yield* store(plan)
+    }),
     recordTest: (owner, plan) => Effect.andThen(store(plan), Effect.orDie(find(owner, plan.notices[0]?.id))),
-    history: (owner, { after, limit }) =>
-      Effect.sync(() => {
-        const items = itemsOf(owner)
-        return items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
-      }),
-    networkHistory: (networkId, { after, limit }) =>
-      Effect.sync(() => {
-        const items = itemsWhere((notice) => notice.networkId === networkId)
-        return items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
-      }),
+    history: (owner, page) => Effect.sync(() => pageOf(itemsOf(owner), page)),
+    networkHistory: (networkId, page) =>
+      Effect.sync(() =>
+        pageOf(
+          itemsWhere((notice) => notice.networkId === networkId),
+          page,
+        ),
+      ),
     retry: Effect.fnUntraced(function* (owner, noticeId) {
-      const nudge = nudges.get((yield* find(owner, noticeId)).deliveries[0]?.id ?? null)
-      if (nudge?.delivery.status === "failed") yield* send(nudge, nudge.delivery.attempts + 1)
+      for (const { id, status, attempts } of (yield* find(owner, noticeId)).deliveries) {
+        const delivery = sent.get(id)?.delivery
+        if (delivery !== undefined && status === "failed") yield* send(delivery, attempts + 1)
+      }
       return yield* find(owner, noticeId)
     }),
     stopUnwanted: () => Effect.void,
   })
+
+  const runRepo = RunRepo.of({
+    admit: (run, networkIds) =>
+      Effect.map(DateTime.now, (receivedAt) => {
+        runs.set(run.key, { ...run, receivedAt })
+        return { open: networkIds, late: [] }
+      }),
+    admitForAll: () => Effect.void,
+    openRun: ({ runKey }) => Effect.sync(() => Option.fromNullishOr(runs.get(runKey))),
+    settle: () => Effect.void,
+    stateOf: (networkId) =>
+      Effect.map(DateTime.now, (watchedSince) => ({
+        networkId,
+        revision: revisionOf(networkId),
+        inputs: "",
+        judgedInputs: "",
+        reviewAt: null,
+        watchedSince,
+        runs: [],
+        memory: judged.get(networkId)?.memory ?? BLANK_MEMORY,
+      })),
+    reviewStates: Effect.succeed([]),
+    runHistories: Effect.succeed([]),
+  })
+
+  return Context.make(NoticeRepo, noticeRepo).pipe(Context.add(RunRepo, runRepo))
 })
 
-/** For `TestGrid`. It has no outbox: an alert gets one attempt as it is stored, no run is late, and no webhook is called. */
-export const layer: Layer.Layer<NoticeRepo, never, Nudging> = Layer.effect(NoticeRepo, make)
+/** For `TestGrid`. It has no outbox: a delivery gets one attempt as it is stored. No run is late, and nothing is reviewed. */
+export const layer: Layer.Layer<NoticeRepo | RunRepo, never, Channels> = Layer.effectContext(make)

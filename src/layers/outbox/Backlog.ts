@@ -1,11 +1,22 @@
-import { Effect, Layer, Metric, Schedule, Schema } from "effect"
+import { DateTime, Duration, Effect, Layer, Metric, Schedule, Schema } from "effect"
 import { SqlClient } from "effect/sql"
-import { Channel } from "../../domain/notices/Notice.ts"
+import { freshnessOf } from "../../domain/notices/Freshness.ts"
+import { Channels } from "../../services/alerts/Channels.ts"
+import { RunRepo } from "../../services/alerts/RunRepo.ts"
 import { databaseUp, lastRunAge, outboxAge, outboxDepth, record, unjudgedRunAge } from "../../services/Metrics.ts"
 import { guarded, only, rowsOf } from "../database/Query.ts"
 
-const pending = rowsOf(Schema.Struct({ channel: Channel, count: Schema.Finite, age: Schema.Finite }))
-const runAges = rowsOf(Schema.Struct({ last: Schema.Finite, unjudged: Schema.Finite }))
+const pending = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Finite, age: Schema.Finite }))
+const runAges = rowsOf(Schema.Struct({ unjudged: Schema.Finite }))
+
+/** In seconds, for the network with an active rule that has waited longest. */
+const longestWait = Effect.gen(function* () {
+  const now = yield* DateTime.now
+  const waits = (yield* RunRepo.use((runs) => runs.runHistories)).map((history) =>
+    Duration.toSeconds(DateTime.distance(freshnessOf(history, now, undefined).heardAt, now)),
+  )
+  return Math.max(0, ...waits)
+})
 
 const sample = Effect.gen(function* () {
   const sql = yield* SqlClient.SqlClient
@@ -15,18 +26,15 @@ const sample = Effect.gen(function* () {
     SELECT channel, count(*)::float8 AS count, ${ageOf("min(coalesce(first_attempt_at, next_attempt_at))")} AS age
     FROM deliveries WHERE status = 'pending' GROUP BY channel`)
   // A run that has given way to a newer one of its period is never settled.
-  const { last, unjudged } = yield* Effect.flatMap(
+  const { unjudged } = yield* Effect.flatMap(
     runAges(sql`
-      SELECT ${ageOf("heard_at")} AS last, (
-        SELECT ${ageOf("min(received_at)")} FROM network_runs r WHERE NOT is_settled AND NOT EXISTS (
-          SELECT FROM network_runs newer
-          WHERE (newer.network_id, newer.lane, newer.period) = (r.network_id, r.lane, r.period) AND newer.ran_at > r.ran_at)) AS unjudged
-      FROM pipeline_pulse`),
+      SELECT ${ageOf("min(received_at)")} AS unjudged FROM network_runs r WHERE NOT is_settled AND NOT EXISTS (
+        SELECT FROM network_runs newer
+        WHERE (newer.network_id, newer.lane, newer.period) = (r.network_id, r.lane, r.period) AND newer.ran_at > r.ran_at)`),
     only,
   )
-  yield* Metric.update(lastRunAge, last)
   yield* Metric.update(unjudgedRunAge, unjudged)
-  for (const channel of Channel.literals) {
+  for (const { name: channel } of yield* Channels) {
     const { count = 0, age = 0 } = waiting.find((row) => row.channel === channel) ?? {}
     yield* record(outboxDepth, { channel }, count)
     yield* record(outboxAge, { channel }, age)
@@ -34,7 +42,10 @@ const sample = Effect.gen(function* () {
 })
 
 /** Keeps the gauges that come from the database up to date. They are the same on every replica, and outlive a restart. */
-export const layer: Layer.Layer<never, never, SqlClient.SqlClient> = Effect.isSuccess(guarded(sample)).pipe(
+export const layer: Layer.Layer<never, never, SqlClient.SqlClient | Channels | RunRepo> = guarded(sample).pipe(
+  Effect.andThen(longestWait),
+  Effect.flatMap((seconds) => Metric.update(lastRunAge, seconds)),
+  Effect.isSuccess,
   Effect.flatMap((isUp) => Metric.update(databaseUp, Number(isUp))),
   Effect.repeat(Schedule.spaced("5 seconds")),
   Effect.withTracerEnabled(false),

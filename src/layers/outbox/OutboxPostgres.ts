@@ -1,9 +1,8 @@
 import { Array as Arr, Effect, type Latch, Record, Schema } from "effect"
-import type { SqlClient } from "effect/sql"
-import { Channel } from "../../domain/notices/Notice.ts"
+import type { SqlClient, Statement } from "effect/sql"
+import { RuleState } from "../../domain/notices/Suppression.ts"
 import { type Capacity, Outbox } from "../../services/alerts/Outbox.ts"
-import { asJson, guarded, rowsOf } from "../database/Query.ts"
-import { isUnwanted, STOPPED } from "./Wanted.ts"
+import { asJson, guarded, isoTimestamp, rowsOf } from "../database/Query.ts"
 
 /** How long after its last renewal a claim passes to another replica. */
 const LEASE = "15 seconds"
@@ -11,16 +10,23 @@ const LEASE = "15 seconds"
 const claims = rowsOf(
   Schema.Struct({
     id: Schema.String,
-    channel: Channel,
+    networkId: Schema.String,
+    channel: Schema.String,
     receiver: Schema.String,
     payload: Schema.String,
-    status: Schema.String,
+    rules: Schema.Array(RuleState),
     attempt: Schema.Int,
     failingFor: Schema.DurationFromMillis,
     isTest: Schema.Boolean,
     traceparent: Schema.NullOr(Schema.String),
   }),
 )
+
+/** The present state of the rules behind a delivery `d`, as JSON. */
+export const rulesBehind = (sql: SqlClient.SqlClient): Statement.Fragment => sql`(
+  SELECT coalesce(jsonb_agg(DISTINCT jsonb_build_object('active', r.active, 'muted_until', ${sql.literal(isoTimestamp("r.muted_until"))})), '[]')
+  FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id JOIN alert_rules r ON r.id = ANY (n.sent_for) AND r.network_id = n.network_id
+  WHERE l.delivery_id = d.id)`
 
 export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbox["Service"] => {
   const leaseEnd = sql.literal(`now() + interval '${LEASE}'`)
@@ -48,34 +54,17 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
       ORDER BY queue.place, d.attempts, d.next_attempt_at LIMIT ${free} FOR UPDATE OF d SKIP LOCKED`
   }
 
-  // An all clear that arrived after the next alert would be taken for the latest word.
-  const isOvertaken = sql`EXISTS (
-    SELECT FROM notices n JOIN notices later USING (user_id, network_id, audience)
-    WHERE d.id IN (n.webhook_id, n.event_id) AND n.reason = 'all_clear' AND later.position > n.position AND later.period >= n.period
-      AND later.reason IN ('first_notice', 'escalation'))`
-
-  const claim = Effect.fnUntraced(function* (capacity: Capacity) {
-    const rows = yield* claims(sql`
-      WITH taken AS MATERIALIZED (${candidates(capacity)}),
-      checked AS MATERIALIZED (
-        SELECT d.id, CASE WHEN ${isUnwanted(sql)} THEN ${STOPPED} WHEN ${isOvertaken} THEN 'a newer alert followed it' END AS objection
-        FROM deliveries d JOIN taken USING (id))
+  const claim: Outbox["Service"]["claim"] = (capacity) =>
+    guarded(
+      claims(sql`
+      WITH taken AS MATERIALIZED (${candidates(capacity)})
       UPDATE deliveries d SET
-        status = CASE WHEN objection IS NULL THEN 'pending' ELSE 'suppressed' END,
-        is_stopped = objection IS NOT DISTINCT FROM ${STOPPED},
-        last_error = coalesce(objection, d.last_error),
-        attempts = d.attempts + (objection IS NULL)::int,
-        first_attempt_at = coalesce(d.first_attempt_at, now()),
-        next_attempt_at = ${leaseEnd}
-      FROM checked WHERE checked.id = d.id
-      RETURNING d.id::text, d.channel, d.receiver, d.payload, d.status, d.traceparent, d.attempts AS attempt,
-        greatest(0, round(1000 * extract(epoch FROM now() - d.first_attempt_at)))::float8 AS "failingFor",
-        EXISTS (SELECT FROM notices n WHERE d.id IN (n.nudge_id, n.webhook_id, n.event_id) AND n.reason = 'test') AS "isTest"`)
-    const live = rows.filter((row) => row.status === "pending")
-    // Their slots are still free, and more may be due.
-    if (live.length < rows.length) yield* hasNew.open
-    return live
-  }, guarded)
+        attempts = d.attempts + 1, first_attempt_at = coalesce(d.first_attempt_at, now()), next_attempt_at = ${leaseEnd}
+      FROM taken WHERE taken.id = d.id
+      RETURNING d.id::text, d.network_id AS "networkId", d.channel, d.receiver, d.payload, d.traceparent,
+        d.attempts AS attempt, d.is_test AS "isTest", ${rulesBehind(sql)} AS rules,
+        greatest(0, round(1000 * extract(epoch FROM now() - d.first_attempt_at)))::float8 AS "failingFor"`),
+    )
 
   return Outbox.of({
     claim,
@@ -93,7 +82,8 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
       guarded(
         Effect.asVoid(sql`
         UPDATE deliveries d SET
-          status = r.status, is_stopped = false, last_error = r.error,
+          status = replace(r.status, 'stopped', 'suppressed'), is_stopped = r.status = 'stopped', last_error = r.error,
+          attempts = d.attempts - (r.status = 'stopped')::int,
           next_attempt_at = now() + r."pauseMillis" * interval '1 millisecond'
         FROM jsonb_to_recordset(${asJson(sql, results)}) AS r (id uuid, attempt int, status text, error text, "pauseMillis" int)
         WHERE d.id = r.id AND (r.status = 'delivered' OR (d.status = 'pending' AND d.attempts = r.attempt))`),

@@ -1,6 +1,7 @@
 import { Effect, Layer, Schedule } from "effect"
 import { SqlClient, type Statement } from "effect/sql"
 import { explain } from "../../domain/Explain.ts"
+import { LOOK_BACK_DAYS } from "../../domain/notices/NotificationLog.ts"
 import type { StorageError } from "../../services/StorageError.ts"
 import { guarded } from "../database/Query.ts"
 
@@ -20,14 +21,29 @@ export const prune = Effect.fnUntraced(function* (
 
   yield* deleteFrom(
     "notices",
-    sql`created_at < ${cutOff}
-    AND NOT EXISTS (SELECT FROM deliveries d WHERE d.id IN (t.nudge_id, t.webhook_id, t.event_id) AND d.status = 'pending')`,
+    sql`created_at < ${cutOff} AND NOT EXISTS (
+      SELECT FROM notice_deliveries l JOIN deliveries d ON d.id = l.delivery_id WHERE l.notice_id = t.id AND d.status = 'pending')`,
+  )
+  // A receiver's last word on problems stays, or a long outage would be announced again and its end never.
+  yield* deleteFrom(
+    "notification_log",
+    sql`created_at < ${cutOff} AND created_at < now() - ${LOOK_BACK_DAYS + 1}::int * interval '1 day'
+    AND (is_weather OR said -> 'problems' = '[]' OR EXISTS (
+      SELECT FROM notification_log later
+      WHERE (later.network_id, later.channel, later.receiver) = (t.network_id, t.channel, t.receiver)
+        AND NOT later.is_weather AND later.id > t.id))`,
   )
   yield* deleteFrom(
     "deliveries",
-    sql`created_at < ${cutOff} AND NOT EXISTS (SELECT FROM notices n WHERE t.id IN (n.nudge_id, n.webhook_id, n.event_id))`,
+    sql`created_at < ${cutOff} AND NOT EXISTS (SELECT FROM notice_deliveries WHERE delivery_id = t.id)
+    AND NOT EXISTS (SELECT FROM notification_log WHERE delivery_id = t.id)`,
   )
-  yield* deleteFrom("network_runs", sql`received_at < ${cutOff}`)
+  // A network's latest run stays, because it says since when the network has been without one.
+  yield* deleteFrom(
+    "network_runs",
+    sql`received_at < ${cutOff} AND (NOT EXISTS (SELECT FROM alert_rules WHERE t.network_id IN (network_id, '')) OR EXISTS (
+      SELECT FROM network_runs later WHERE (later.network_id, later.lane) = (t.network_id, t.lane) AND later.received_at > t.received_at))`,
+  )
   yield* deleteFrom("broker_gaps", sql`opened_at < ${cutOff}`)
   yield* deleteFrom("webhook_secrets", sql`expires_at < now()`)
 })

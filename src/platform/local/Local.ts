@@ -1,5 +1,6 @@
 import { resolve } from "node:path"
 import { Console, Context, Effect, Layer, Schedule, Stream } from "effect"
+import * as Reviews from "../../actors/Reviews.ts"
 import * as GridService from "../../GridService.ts"
 import type { Environment } from "../../layers/config/DotEnv.ts"
 import type { GridConfig } from "../../layers/config/GridConfig.ts"
@@ -63,6 +64,9 @@ export const runLocal = Effect.fnUntraced(
       yield* awaitSubscription
       yield* Effect.flatMap(runPipeline(plan, Effect.succeed(inputs)), printRun)
       const runs = yield* Layer.build(Runs.layer(plan, given))
+
+      // Not before the first run, or each start after a day's pause would report that run as overdue.
+      yield* Effect.forkScoped(Effect.delay(Layer.launch(Reviews.layer), "5 seconds"))
 
       // Only now, so that a service which says it is ready has data to show.
       const tokenFile = yield* writeOperatorToken(dataDirectory)

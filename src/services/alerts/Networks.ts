@@ -1,12 +1,23 @@
 import { Context, type Effect } from "effect"
+import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { StorageError } from "../StorageError.ts"
-import type { NetworkRun } from "./NoticeRepo.ts"
+import type { NetworkRun } from "./RunRepo.ts"
 
-/** The way to each network's actor, wherever it runs. */
+export interface ReviewRequest {
+  readonly networkId: NetworkId
+  /** Requests with the same key are one request. */
+  readonly key: string
+  /** If given, the request lapses once another judgement has followed this revision. */
+  readonly revision: number | null
+}
+
+/** The way to each network's actor, wherever it runs. A call completes once it is stored in the actor's mailbox. */
 export class Networks extends Context.Service<
   Networks,
   {
-    /** Completes once the request is stored in the actor's mailbox. Asking again for the same run does nothing. */
+    /** Asking again for the same run does nothing. */
     readonly judgeRun: (run: NetworkRun) => Effect.Effect<void, StorageError>
+    /** Judges the network as it is now, against its latest run. */
+    readonly review: (request: ReviewRequest) => Effect.Effect<void, StorageError>
   }
 >()("celine-grid/services/alerts/Networks") {}

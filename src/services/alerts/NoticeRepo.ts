@@ -1,17 +1,50 @@
-import { Context, type DateTime, type Effect, type Option, Schema } from "effect"
+import { Context, type DateTime, type Effect, Schema } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import type { HistoryItem, NetworkHistoryItem, PastNotice, Plan } from "../../domain/notices/Notice.ts"
-import type { Run } from "../../domain/PipelineRun.ts"
+import type { NetworkMemory } from "../../domain/notices/NetworkMemory.ts"
+import type { HistoryItem, NetworkHistoryItem } from "../../domain/notices/Notice.ts"
+import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
+import type { Plan } from "../../domain/notices/Planning.ts"
 import type { Principal } from "../../domain/Principal.ts"
 import type { StorageError } from "../StorageError.ts"
 
-export interface NetworkRun {
-  readonly networkId: NetworkId
-  readonly runKey: string
-}
-
 /** A user sees their own notices, for the networks that they still belong to. */
 export type Owner = Pick<Principal, "id" | "networks">
+
+export interface HistoryPage {
+  /** The page begins just after this notice. */
+  readonly after: string | undefined
+  readonly limit: number
+}
+
+/** A message as its channel has rendered it. */
+export interface NewDelivery {
+  readonly id: string
+  readonly networkId: string
+  readonly channel: string
+  readonly receiver: string
+  readonly payload: string
+  readonly isTest: boolean
+}
+
+export interface RenderedPlan extends Omit<Plan, "messages"> {
+  readonly deliveries: ReadonlyArray<NewDelivery>
+}
+
+/** The state in which a judgement leaves its network. */
+export interface Judged {
+  readonly networkId: NetworkId
+  /** The revision that the judgement started from. */
+  readonly revision: number
+  /** The run that is now settled, if any. */
+  readonly settledRun: string | undefined
+  readonly watchedSince: DateTime.Utc
+  readonly judgedInputs: string | null
+  readonly reviewAt: DateTime.Utc | null
+  readonly memory: NetworkMemory
+}
+
+/** Another judgement of the network was stored first, so this one rests on an old log. */
+export class JudgementConflict extends Schema.TaggedError<JudgementConflict>()("JudgementConflict", {}) {}
 
 export class NoticeNotFound extends Schema.TaggedError<NoticeNotFound>()("NoticeNotFound", {}) {}
 
@@ -19,37 +52,21 @@ export class TooManyTests extends Schema.TaggedError<TooManyTests>()("TooManyTes
   retryAfterSeconds: Schema.Int,
 }) {}
 
-/** The runs that are to be judged, and the notices that came of them. */
+/** Owners' notices, and the log of what each receiver has been told. */
 export class NoticeRepo extends Context.Service<
   NoticeRepo,
   {
-    /** Notes the run for each network, and returns those that still have to judge it. A late run is noted for none. */
-    readonly admit: (
-      run: Run,
-      networkIds: ReadonlyArray<NetworkId>,
-    ) => Effect.Effect<ReadonlyArray<NetworkId>, StorageError>
-    /** None once the run is settled, or a newer one of the same period has come to take its place. */
-    readonly openRun: (
-      run: NetworkRun,
-    ) => Effect.Effect<Option.Option<{ readonly period: string; readonly receivedAt: DateTime.Utc }>, StorageError>
-    /**
-     * Stores what `plan` makes of the network's recent notices, with its deliveries, in one transaction that no
-     * other for the network overlaps. Stores nothing if the run is no longer open.
-     */
-    readonly record: (
-      run: NetworkRun & { readonly settles: boolean },
-      plan: (past: ReadonlyArray<PastNotice>) => Plan,
-    ) => Effect.Effect<Plan, StorageError>
-    readonly recordTest: (owner: Owner, plan: Plan) => Effect.Effect<HistoryItem, TooManyTests | StorageError>
-    /** Newest first, from just after the notice `after`. */
-    readonly history: (
-      owner: Owner,
-      page: { readonly after: string | undefined; readonly limit: number },
-    ) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
-    /** Every owner's notices for one network, paged as `history` is. */
+    /** Oldest first: the alerts and all clears of `period` and later, and each receiver's latest word on problems. */
+    readonly logSince: (networkId: NetworkId, period: string) => Effect.Effect<ReadonlyArray<LogEntry>, StorageError>
+    /** Stores a judgement and its deliveries in one transaction. */
+    readonly record: (judged: Judged, plan: RenderedPlan) => Effect.Effect<void, JudgementConflict | StorageError>
+    readonly recordTest: (owner: Owner, plan: RenderedPlan) => Effect.Effect<HistoryItem, TooManyTests | StorageError>
+    /** Newest first. */
+    readonly history: (owner: Owner, page: HistoryPage) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
+    /** Every owner's notices for one network, newest first. */
     readonly networkHistory: (
       networkId: NetworkId,
-      page: { readonly after: string | undefined; readonly limit: number },
+      page: HistoryPage,
     ) => Effect.Effect<ReadonlyArray<NetworkHistoryItem>, StorageError>
     /** Puts the notice's failed deliveries back in the outbox, under the ids that they had. */
     readonly retry: (owner: Owner, noticeId: string) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>

@@ -1,31 +1,31 @@
 import { Context, type Duration, type Effect } from "effect"
-import type { Channel, DeliveryStatus } from "../../domain/notices/Notice.ts"
+import type { DeliveryStatus } from "../../domain/notices/Notice.ts"
+import type { RuleState } from "../../domain/notices/Suppression.ts"
 import type { StorageError } from "../StorageError.ts"
+import type { NewDelivery } from "./NoticeRepo.ts"
 
 /** A delivery that this replica may attempt for as long as it renews the lease. */
-export interface Claim {
-  readonly id: string
-  readonly channel: Channel
-  readonly receiver: string
-  readonly payload: string
+export interface Claim extends NewDelivery {
   /** The number of this attempt. */
   readonly attempt: number
   readonly failingFor: Duration.Duration
-  readonly isTest: boolean
+  /** The rules on whose behalf it goes, less those that have been deleted. */
+  readonly rules: ReadonlyArray<RuleState>
   readonly traceparent: string | null
 }
 
 export interface Attempted {
   readonly id: string
   readonly attempt: number
-  readonly status: DeliveryStatus
+  /** A delivery that is `stopped` was not attempted. It shows as suppressed, and has told nobody. */
+  readonly status: DeliveryStatus | "stopped"
   readonly error: string | null
   /** For a delivery that stays pending. */
   readonly pauseMillis: number
 }
 
 export interface Capacity {
-  readonly channel: Channel
+  readonly channel: string
   readonly free: number
   /** Where it is given, no receiver gets more attempts at once than this, `busy` included. */
   readonly perReceiver: number | undefined
@@ -36,7 +36,7 @@ export interface Capacity {
 export class Outbox extends Context.Service<
   Outbox,
   {
-    /** Takes deliveries that are due. Those that nobody wants any more are suppressed instead. */
+    /** Takes deliveries that are due. */
     readonly claim: (capacity: Capacity) => Effect.Effect<ReadonlyArray<Claim>, StorageError>
     readonly renew: (claims: ReadonlyArray<Claim>) => Effect.Effect<void, StorageError>
     /** A success always counts. A failure counts only if no later attempt has begun. */
@@ -45,3 +45,8 @@ export class Outbox extends Context.Service<
     readonly awaitNew: Effect.Effect<void>
   }
 >()("celine-grid/services/alerts/Outbox") {}
+
+/** This replica's worker, which sends what is in the outbox. */
+export class OutboxWorker extends Context.Service<OutboxWorker, { readonly isRunning: Effect.Effect<boolean> }>()(
+  "celine-grid/services/alerts/OutboxWorker",
+) {}

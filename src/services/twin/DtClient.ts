@@ -68,5 +68,7 @@ export class DtClient extends Context.Service<
   {
     readonly view: (networkId: NetworkId, view: View, filters: ViewFilters) => Effect.Effect<unknown, DtError>
     readonly values: (networkId: NetworkId, fetcher: Fetcher, payload: FetcherPayload) => Effect.Effect<Page, DtError>
+    /** True of a twin in memory, for tests: every unit exists, and whatever it lists no risk for is calm. */
+    readonly isCalmByDefault?: boolean
   }
 >()("celine-grid/services/twin/DtClient") {}

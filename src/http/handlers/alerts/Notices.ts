@@ -1,7 +1,8 @@
 import { DateTime, Effect, Redacted } from "effect"
 import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
-import { planTest } from "../../../domain/notices/TestNotice.ts"
+import { planTest, testRuleOf } from "../../../domain/notices/TestNotice.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
+import { Channels, findReceivers, renderPlan } from "../../../services/alerts/Channels.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
 import { Api } from "../../api/Api.ts"
 import { NotFound } from "../../api/Errors.ts"
@@ -22,6 +23,7 @@ export const layer = HttpApiBuilder.group(
   Effect.fnUntraced(function* (handlers) {
     const repo = yield* AlertRepo
     const notices = yield* NoticeRepo
+    const channels = yield* Channels
 
     return handlers.handleAll({
       history: Effect.fnUntraced(function* ({ query: { cursor, limit = DEFAULT_PAGE_SIZE } }) {
@@ -42,10 +44,10 @@ export const layer = HttpApiBuilder.group(
       sendTest: Effect.fnUntraced(
         function* () {
           const caller = yield* Caller
-          const plan = planTest(yield* repo.getSettings(caller.id), yield* ownNetwork, yield* DateTime.now, () =>
-            crypto.randomUUID(),
-          )
-          return yield* notices.recordTest(caller, plan)
+          const rule = testRuleOf(yield* repo.getSettings(caller.id), yield* ownNetwork)
+          const receivers = yield* findReceivers(channels, [rule])
+          const plan = planTest(rule, receivers, yield* DateTime.now, () => crypto.randomUUID())
+          return yield* notices.recordTest(caller, yield* renderPlan(channels, plan, () => Effect.succeed([])))
         },
         Effect.catchTags({
           TooManyTests: ({ retryAfterSeconds }) =>

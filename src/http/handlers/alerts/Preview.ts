@@ -1,5 +1,5 @@
-import { DateTime, Effect, Record } from "effect"
-import { hazardsWatchedBy, scopeOf } from "../../../domain/alerts/Outlook.ts"
+import { DateTime, Effect } from "effect"
+import { hazardsWatchedBy, scopeOf, topicsOf } from "../../../domain/alerts/Outlook.ts"
 import { type DraftRule, previewOf } from "../../../domain/alerts/Preview.ts"
 import { daysFrom } from "../../../domain/CalendarDate.ts"
 import { filtersOf } from "../../../domain/grid/Filters.ts"
@@ -26,11 +26,8 @@ export const preview = Effect.fnUntraced(
     const now = yield* DateTime.now
     const dates = daysFrom(period ?? DateTime.formatIsoDateUtc(now), (yield* AlertSettings).horizonDays)
     const units = scopeOf([rule])
-    const fetches = Record.fromIterableWith(hazardsWatchedBy([rule]), (hazard) => [
-      hazard,
-      Effect.map(fetchOutlook({ networkId, dates }, hazard, units), (fetched) => fetched.outlook),
-    ])
-    const outlook = Record.getSomes(yield* Effect.all(fetches, { concurrency: 2 }))
+    const { outlook, failures } = yield* fetchOutlook({ networkId, dates }, topicsOf(rule), hazardsWatchedBy([rule]))
+    if (failures[0] !== undefined) return yield* failures[0]
     const filters =
       units.length === 0 ? undefined : yield* DtClient.use((twin) => twin.values(networkId, "filters", {}))
     const settings = yield* AlertRepo.use((repo) => repo.getSettings(principal.id))

@@ -1,0 +1,38 @@
+// E-mail and web push, by way of CELINE's nudging-tool. A receiver is a list of addresses, or an owner who named none.
+import { Effect, Schema } from "effect"
+import { audienceKey, audienceOf } from "../../domain/alerts/Audience.ts"
+import { Alert } from "../../domain/notices/Alert.ts"
+import { receiversBy } from "../../domain/notices/Planning.ts"
+import { reportOf } from "../../domain/notices/RiskReport.ts"
+import type { Channel } from "../../services/alerts/Channels.ts"
+import { Nudging } from "../../services/alerts/Nudging.ts"
+import { AlertSettings } from "../../services/Settings.ts"
+
+const Payload = Schema.fromJsonString(Alert)
+const [encode, decode] = [Schema.encodeSync(Payload), Schema.decodeEffect(Payload)]
+
+export const makeNudgingChannel: Effect.Effect<Channel, never, AlertSettings | Nudging> = Effect.gen(function* () {
+  const nudging = yield* Nudging
+  const { withReport } = yield* AlertSettings
+  return {
+    name: "nudging",
+    // nudging-tool has templates for nothing else.
+    carries: ["alert", "test"],
+    limits: { total: 64, perReceiver: undefined },
+    receiversOf: (rules) => Effect.succeed(receiversBy(rules, (rule) => audienceKey(audienceOf(rule)))),
+    render: Effect.fnUntraced(function* (message, fetchReport) {
+      const { kind, reason, hazards, receiver } = message
+      const report =
+        withReport && kind === "alert"
+          ? yield* fetchReport(message)
+          : reportOf([], { ...message, hazards: kind === "test" ? ["wind"] : hazards })
+      return encode({
+        ...message,
+        reason: reason === "first_notice" || reason === "test" ? reason : "escalation",
+        audience: audienceOf(receiver.rules[0]),
+        report,
+      })
+    }),
+    send: ({ payload }) => Effect.flatMap(Effect.orDie(decode(payload)), (alert) => nudging.send(alert)),
+  }
+})

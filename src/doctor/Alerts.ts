@@ -1,0 +1,78 @@
+import { DateTime, Duration, Effect, Schema } from "effect"
+import { SqlClient, type SqlError } from "effect/sql"
+import { freshnessOf } from "../domain/notices/Freshness.ts"
+import type { GridConfig } from "../layers/config/GridConfig.ts"
+import { rowsOf } from "../layers/database/Query.ts"
+import * as RunRepoPostgres from "../layers/outbox/RunRepoPostgres.ts"
+import { RunRepo } from "../services/alerts/RunRepo.ts"
+import type { StorageError } from "../services/StorageError.ts"
+import { fail, type Finding, ok, warn } from "./Finding.ts"
+
+const MAX_NETWORKS_NAMED = 10
+
+const named = (networks: ReadonlyArray<string>): string =>
+  networks.slice(0, MAX_NETWORKS_NAMED).join(", ") +
+  (networks.length > MAX_NETWORKS_NAMED ? ` and ${networks.length - MAX_NETWORKS_NAMED} more` : "")
+
+const inspectRuns = Effect.fnUntraced(function* (
+  maxAge: Duration.Duration | undefined,
+): Effect.fn.Return<ReadonlyArray<Finding>, StorageError, RunRepo> {
+  const now = yield* DateTime.now
+  const networks = (yield* RunRepo.use((runs) => runs.runHistories))
+    .map((history) => ({ id: history.networkId, ...freshnessOf(history, now, maxAge) }))
+    .toSorted((a, b) => a.id.localeCompare(b.id))
+  const overdue = networks
+    .filter(({ overdueAt }) => maxAge !== undefined && overdueAt === undefined)
+    .map(({ id, heardAt }) => `${id} (${Duration.toHours(DateTime.distance(heardAt, now)).toFixed(1)} h)`)
+  const failed = networks.filter(({ problem }) => problem?.cause === "run_failed").map(({ id }) => id)
+  const faults = [
+    overdue.length > 0 &&
+      fail(
+        "runs",
+        `no run has come within GRID_MAX_RUN_AGE_HOURS for ${named(overdue)}`,
+        "Check that the pipeline runs, and that it publishes with GRID_PIPELINE_FLOW and GRID_PIPELINE_NAMESPACE.",
+      ),
+    failed.length > 0 && warn("runs", `the latest run failed for ${named(failed)}`, "Look at the pipeline's log."),
+  ].filter((fault) => fault !== false)
+  return faults.length > 0 ? faults : [ok("runs", `none is overdue; networks with an active rule: ${networks.length}`)]
+})
+
+const failures = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Int, error: Schema.String }))
+
+// A failed delivery's `next_attempt_at` is the time of its last attempt.
+const inspectDeliveries: Effect.Effect<
+  ReadonlyArray<Finding>,
+  SqlError.SqlError,
+  SqlClient.SqlClient
+> = SqlClient.SqlClient.use((sql) =>
+  failures(sql`
+    SELECT channel, count(*)::int AS count, coalesce((array_agg(last_error ORDER BY next_attempt_at DESC))[1], '') AS error
+    FROM deliveries WHERE status = 'failed' AND NOT is_test AND next_attempt_at > now() - interval '24 hours'
+    GROUP BY channel ORDER BY channel`),
+).pipe(
+  Effect.map((rows) =>
+    rows.length === 0
+      ? [ok("deliveries", "none has failed in the last 24 hours")]
+      : rows.map(({ channel, count, error }) =>
+          fail(
+            "deliveries",
+            `${count} failed on the channel ${channel} in the last 24 hours; the latest: ${error}`,
+            "Remove the cause. The next run tells what is still true, and the history's Retry sends one at once.",
+          ),
+        ),
+  ),
+)
+
+/** Whether people are in fact being alerted. It needs a migrated database. */
+export const inspectAlerts = ({
+  enabled,
+  maxRunAge,
+}: GridConfig["alerts"]): Effect.Effect<
+  ReadonlyArray<Finding>,
+  SqlError.SqlError | StorageError,
+  SqlClient.SqlClient
+> =>
+  Effect.all([
+    enabled ? Effect.provide(inspectRuns(maxRunAge), RunRepoPostgres.layer) : Effect.succeed([]),
+    inspectDeliveries,
+  ]).pipe(Effect.map((findings) => findings.flat()))

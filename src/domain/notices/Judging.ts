@@ -1,0 +1,121 @@
+// One judgement of one network, from all that was read for it to all that is to be stored. Nothing here does any I/O.
+import { Array as Arr, DateTime, Duration } from "effect"
+import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
+import { distinctTopics, isUnanswered, type Outlook, type Topic, topicsOf } from "../alerts/Outlook.ts"
+import { type StoredRun, todayFor } from "../PipelineRun.ts"
+import { RETRY_WINDOW } from "./Backoff.ts"
+import type { Problems, Weather } from "./Decision.ts"
+import type { Freshness } from "./Freshness.ts"
+import type { Receiver } from "./Message.ts"
+import { calmHeldAt, type NetworkMemory, remember } from "./NetworkMemory.ts"
+import type { LogEntry } from "./NotificationLog.ts"
+import { type Plan, plan } from "./Planning.ts"
+import { problemsOf } from "./Problem.ts"
+
+/** A twin that has failed for this long is reported. Shorter outages only delay an alert. */
+const TWIN_PATIENCE = Duration.minutes(15)
+const REVIEW_RETRY = Duration.seconds(20)
+
+export interface Situation {
+  readonly networkId: string
+  readonly now: DateTime.Utc
+  /** Active, muted or not. */
+  readonly rules: ReadonlyArray<ActiveRule>
+  readonly receivers: ReadonlyArray<Receiver>
+  readonly log: ReadonlyArray<LogEntry>
+  readonly memory: NetworkMemory
+  readonly freshness: Freshness
+  readonly allClearHold: Duration.Duration
+  /** None in a review of a network whose runs are all overdue. */
+  readonly look:
+    | {
+        readonly run: StoredRun
+        /** True for a run that has arrived, and false for a review, which goes back to the latest run. */
+        readonly isNewRun: boolean
+        readonly dates: ReadonlyArray<string>
+        readonly outlook: Outlook
+      }
+    | undefined
+  readonly newId: () => string
+}
+
+export interface Verdict {
+  readonly plan: Plan
+  readonly memory: NetworkMemory
+  /** The topics that the twin failed to answer for. */
+  readonly unanswered: ReadonlyArray<Topic>
+  /** False while the run has to be tried again. */
+  readonly isSettled: boolean
+  /** False for a run that a newer one has passed. It can raise alerts, but does not stand for a review. */
+  readonly isCurrent: boolean
+  /** When the passing of time alone may give another result. */
+  readonly reviewAt: DateTime.Utc | undefined
+}
+
+/** What the twin must be asked about: what the rules watch, and what has been told and may need its all clear. */
+export const topicsToJudge = (rules: ReadonlyArray<ActiveRule>, log: ReadonlyArray<LogEntry>): ReadonlyArray<Topic> =>
+  distinctTopics([...rules.flatMap(topicsOf), ...log.flatMap(({ said }) => (said.kind === "alert" ? said.facts : []))])
+
+const hasPassed = (since: DateTime.Utc, duration: Duration.Duration, now: DateTime.Utc): boolean =>
+  DateTime.isGreaterThanOrEqualTo(now, DateTime.addDuration(since, duration))
+
+export const judge = (situation: Situation): Verdict => {
+  const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
+  const topics = topicsToJudge(rules, log)
+  const unanswered = look ? topics.filter((topic) => isUnanswered(topic, look.outlook)) : []
+  const waitingSince = look?.isNewRun ? look.run.receivedAt : now
+  const isSettled = unanswered.length === 0 || hasPassed(waitingSince, RETRY_WINDOW, now)
+  const isCurrent =
+    look === undefined || (look.run.lane !== "catch-up" && look.run.key === (freshness.latest ?? look.run).key)
+
+  const failedSince = unanswered.length > 0 ? waitingSince : undefined
+  const memory = look
+    ? remember(situation.memory, { topics, outlook: look.outlook, period: look.run.period, now, failedSince })
+    : situation.memory
+
+  const weather: Weather | undefined = look && {
+    period: look.run.period,
+    dates: look.dates,
+    today: todayFor(look.run, now),
+    outlook: look.outlook,
+    // A run that fails may have written tables that did not pass its checks.
+    mayClear: freshness.problem?.cause !== "run_failed",
+    hasCalmHeld: (topic, threshold) => {
+      const heldAt = calmHeldAt(memory, topic, threshold, allClearHold)
+      return heldAt !== undefined && DateTime.isGreaterThanOrEqualTo(now, heldAt)
+    },
+  }
+
+  const isBriefOutage = memory.failingSince !== null && !hasPassed(memory.failingSince, TWIN_PATIENCE, now)
+  const rated = new Set(memory.rated)
+  const problemsByRule = new Map(look && rules.map((rule) => [rule.id, problemsOf(rule, look.outlook, rated)]))
+  const problems: Problems = {
+    pipeline: freshness.problem,
+    ofRule: ({ id }) =>
+      (problemsByRule.get(id) ?? []).filter(({ cause }) => cause !== "twin_unavailable" || !isBriefOutage),
+    isComplete: look !== undefined && !isBriefOutage,
+  }
+
+  const occasion = {
+    networkId,
+    period: weather?.period ?? DateTime.formatIsoDateUtc(now),
+    dates: weather?.dates ?? [],
+    raisedAt: now,
+  }
+  const { waiting, ...planned } = plan(
+    { occasion, rules, receivers, weather, problems: isCurrent ? problems : undefined, newId },
+    log,
+  )
+
+  const isRetriedAsRun = look?.isNewRun === true && !isSettled
+  const [reviewAt] = Arr.sort(
+    [
+      freshness.overdueAt,
+      unanswered.length > 0 && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
+      ...rules.map((rule) => (rule.muted_until && isMuted(rule, now) ? DateTime.makeUnsafe(rule.muted_until) : null)),
+      ...waiting.map(({ topic, threshold }) => calmHeldAt(memory, topic, threshold, allClearHold)),
+    ].flatMap((time) => time ?? []),
+    DateTime.Order,
+  )
+  return { plan: planned, memory, unanswered, isSettled, isCurrent, reviewAt }
+}

@@ -1,0 +1,85 @@
+// What each receiver has been told. The log holds every message, and a receiver's memory is worked out from it.
+import { Schema } from "effect"
+import { Topic, topicKey } from "../alerts/Outlook.ts"
+import { FiredFact } from "./Fact.ts"
+import { DeliveryStatus } from "./Notice.ts"
+import { Problem } from "./Problem.ts"
+
+/** An alert of a period more than this long ago gets no all clear. */
+export const LOOK_BACK_DAYS = 14
+
+/** Stored as JSON. Add optional fields only. */
+export const Said = Schema.Union([
+  Schema.Struct({ kind: Schema.Literal("alert"), facts: Schema.Array(FiredFact) }),
+  Schema.Struct({ kind: Schema.Literal("all_clear"), topics: Schema.Array(Topic) }),
+  // For both, `problems` are all those that stand after the message.
+  Schema.Struct({ kind: Schema.Literals(["no_forecast", "forecast_restored"]), problems: Schema.Array(Problem) }),
+])
+export type Said = typeof Said.Type
+
+export const LogEntry = Schema.Struct({
+  id: Schema.String,
+  channel: Schema.String,
+  receiver: Schema.String,
+  period: Schema.String,
+  said: Said,
+  /** Null where nothing is sent: in the history, and for an all clear on a channel that carries none. */
+  delivery: Schema.NullOr(Schema.Struct({ id: Schema.String, status: DeliveryStatus, isStopped: Schema.Boolean })),
+})
+export type LogEntry = typeof LogEntry.Type
+
+/** One receiver's entries, oldest first. */
+export type ReceiverLog = ReadonlyArray<LogEntry>
+
+/** Pending, delivered, or suppressed by the receiver. A delivery that failed or was stopped told nobody. */
+export const isTold = ({ delivery }: LogEntry): boolean =>
+  delivery === null || (delivery.status !== "failed" && !delivery.isStopped)
+
+export interface ToldFact extends FiredFact {
+  readonly deliveryId: string | undefined
+}
+
+const factsAfter = (log: ReceiverLog): ReadonlyArray<ToldFact> => {
+  let facts: ReadonlyArray<ToldFact> = []
+  for (const { said, delivery } of log) {
+    if (said.kind === "alert") facts = facts.concat(said.facts.map((fact) => ({ ...fact, deliveryId: delivery?.id })))
+    if (said.kind === "all_clear") {
+      const cleared = new Set(said.topics.map(topicKey))
+      facts = facts.filter((fact) => !cleared.has(topicKey(fact)))
+    }
+  }
+  return facts
+}
+
+// A message whose answer was lost may have arrived although it shows as failed or stopped. So good news of any
+// status makes us repeat the bad news, and good news that may be missing is repeated too.
+
+/** The facts that need not be said again in this period. */
+export const knownFacts = (log: ReceiverLog, period: string): ReadonlyArray<ToldFact> =>
+  factsAfter(log.filter((entry) => entry.said.kind === "all_clear" || (entry.period === period && isTold(entry))))
+
+/** The facts that still wait for their all clear. */
+export const standingFacts = (log: ReceiverLog): ReadonlyArray<ToldFact> => factsAfter(log.filter(isTold))
+
+const lastProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
+  log.flatMap(({ said }) => ("problems" in said ? [said.problems] : [])).at(-1) ?? []
+
+/** The problems that need not be said again. */
+export const knownProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
+  lastProblems(log.filter((entry) => entry.said.kind === "forecast_restored" || isTold(entry)))
+
+/** The problems that still wait for word that they are over. */
+export const standingProblems = (log: ReceiverLog): ReadonlyArray<Problem> => lastProblems(log.filter(isTold))
+
+export const hasAlertIn = (log: ReceiverLog, period: string): boolean =>
+  log.some((entry) => entry.said.kind === "alert" && entry.period === period && isTold(entry))
+
+/** The keys of the topics whose risk has come back after an all clear in this period. */
+export const returnedTopics = (log: ReceiverLog, period: string): ReadonlySet<string> => {
+  const [cleared, returned] = [new Set<string>(), new Set<string>()]
+  for (const { said } of log.filter((entry) => entry.period === period)) {
+    if (said.kind === "all_clear") for (const topic of said.topics) cleared.add(topicKey(topic))
+    if (said.kind === "alert") for (const key of said.facts.map(topicKey)) if (cleared.has(key)) returned.add(key)
+  }
+  return returned
+}

@@ -1,0 +1,62 @@
+import { Context, Effect } from "effect"
+import type { ActiveRule } from "../../domain/alerts/AlertRule.ts"
+import type { Message, MessageKind, Receiver } from "../../domain/notices/Message.ts"
+import type { Plan } from "../../domain/notices/Planning.ts"
+import type { ReportDay } from "../../domain/notices/RiskReport.ts"
+import type { StorageError } from "../StorageError.ts"
+import type { DeliveryError, Receipt } from "./Delivery.ts"
+import type { NewDelivery, RenderedPlan } from "./NoticeRepo.ts"
+
+/** The kilometres at risk behind an alert, day by day. They cost calls to the twin, so a channel asks if it needs them. */
+export type ReportSource = (message: Message) => Effect.Effect<ReadonlyArray<ReportDay>>
+
+/** Sending failed for now or for good, or else one of these. `stopped`: there is no longer anywhere to send it. */
+export type SendResult = Receipt | { readonly status: "stopped"; readonly why: string }
+
+/** One way to reach someone. `src/delivery/channels` has a file for each. */
+export interface Channel {
+  /** Stored with each delivery and shown in the history, so it never changes. */
+  readonly name: string
+  /** The messages that it can send. */
+  readonly carries: ReadonlyArray<MessageKind>
+  /** Attempts at once on one replica: in all, and to one receiver, so that one that hangs starves no other. */
+  readonly limits: { readonly total: number; readonly perReceiver: number | undefined }
+  /** Whom a network's rules reach this way. */
+  readonly receiversOf: (
+    rules: ReadonlyArray<ActiveRule>,
+  ) => Effect.Effect<ReadonlyArray<Pick<Receiver, "key" | "rules">>, StorageError>
+  /** The payload. It may wait in the outbox across a release, so `send` must go on reading its older forms. */
+  readonly render: (message: Message, reportOf: ReportSource) => Effect.Effect<string>
+  /** One attempt. The outbox worker does the retrying. */
+  readonly send: (delivery: NewDelivery) => Effect.Effect<SendResult, DeliveryError>
+}
+
+export class Channels extends Context.Service<Channels, ReadonlyArray<Channel>>()(
+  "celine-grid/services/alerts/Channels",
+) {}
+
+/** The receivers of every channel. */
+export const findReceivers = (
+  channels: ReadonlyArray<Channel>,
+  rules: ReadonlyArray<ActiveRule>,
+): Effect.Effect<ReadonlyArray<Receiver>, StorageError> =>
+  Effect.forEach(channels, ({ name, carries, receiversOf }) =>
+    Effect.map(receiversOf(rules), (found) => found.map((receiver) => ({ ...receiver, channel: name, carries }))),
+  ).pipe(Effect.map((byChannel) => byChannel.flat()))
+
+/** Has each message of a plan rendered by its channel. */
+export const renderPlan = Effect.fnUntraced(function* (
+  channels: ReadonlyArray<Channel>,
+  { messages, ...plan }: Plan,
+  reportOf: ReportSource,
+): Effect.fn.Return<RenderedPlan> {
+  const deliveries: Array<NewDelivery> = []
+  for (const { name, render } of channels) {
+    for (const message of messages.filter(({ receiver }) => receiver.channel === name)) {
+      const { id, networkId, receiver, kind } = message
+      const payload = yield* render(message, reportOf)
+      deliveries.push({ id, networkId, channel: name, receiver: receiver.key, payload, isTest: kind === "test" })
+    }
+  }
+  return { ...plan, deliveries }
+})
