@@ -70,6 +70,36 @@ describe("the cache", () => {
     expect(yield* read("risks", { dates: ["a,b"], risk_vector: ["wind"] })).toBe("miss 3")
   })
 
+  story("counts an answer's freshness from when it came, however long that took", function* (twin) {
+    twin.before = () => Effect.sleep("40 seconds")
+    const slow = yield* start(read("risks_now"))
+    expect(yield* after("40 seconds", Fiber.join(slow))).toBe("miss 1")
+    twin.before = () => Effect.void
+    expect(yield* after("29 seconds", read("risks_now"))).toBe("hit 1")
+    expect(yield* after("1 second", read("risks_now"))).toBe("miss 2")
+  })
+
+  for (const tile_ids of [[], ["endless"], ["endless", "slow"]])
+    it.effect(`keeps a slow, truncated answer for the tiles [${tile_ids.join()}] for 30 s`, () => {
+      // Every page is full and the same, so paging gives up.
+      const full = { items: times(10_000, () => shape(0)), limit: 10_000, offset: 0, count: 10_000 }
+      const twin = Layer.mock(DtClient, {
+        values: (_, __, payload) =>
+          String(payload.tile_ids) === "slow"
+            ? Effect.delay(Effect.succeed({ ...full, items: [], count: 0 }), "80 seconds")
+            : Effect.delay(Effect.succeed(full), payload.offset ? 0 : "40 seconds"),
+      })
+      const shapes = Effect.orDie(fetchJson("north", "shapes", { tile_ids }))
+      return Effect.gen(function* () {
+        const first = yield* start(shapes)
+        while (first.pollUnsafe() === undefined) yield* TestClock.adjust("1 second")
+        expect(yield* Fiber.join(first)).toMatchObject({ outcome: "miss", json: { truncated: true } })
+        const again = yield* after("5 seconds", start(shapes))
+        yield* TestClock.adjust("2 minutes")
+        expect((yield* Fiber.join(again)).outcome).toBe("hit")
+      }).pipe(Effect.provide(Layer.provide(GridReadsCached.layer(1 << 20), twin)))
+    })
+
   for (const [source, seconds] of [
     ["risks_now", 30],
     ["risks", 300],

@@ -82,7 +82,9 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
     const fetchedAt = yield* Clock.currentTimeMillis
     const value = yield* Effect.provideService(fetch, DtClient, twin)
     const { freshFor, staleFor } = lifetimeOf(query, value.truncated)
-    return { value, outcome: "miss", fetchedAt, freshUntil: fetchedAt + freshFor, staleFor, bytes: bytesOf(value) }
+    // From its arrival, or an answer that was slow to fetch would be kept already expired.
+    const freshUntil = (yield* Clock.currentTimeMillis) + freshFor
+    return { value, outcome: "miss", fetchedAt, freshUntil, staleFor, bytes: bytesOf(value) }
   })
 
   const loadFromTiles = Effect.fnUntraced(function* (
@@ -103,11 +105,14 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
       parts.reduce((least, part) => Math.min(least, part[time]), Infinity)
     const has = (outcome: Cached<Tile>["outcome"]): boolean => parts.some((part) => part.outcome === outcome)
     const outcome = has("stale") ? "stale" : has("miss") || has("collapsed") ? "miss" : "hit"
+    // A truncated tile is fresh so briefly that it may have expired while the others were fetched.
+    const freshUntil =
+      value.truncated && outcome === "miss" ? (yield* Clock.currentTimeMillis) + BRIEF.freshFor : earliest("freshUntil")
     return {
       value,
       outcome,
       fetchedAt: earliest("fetchedAt"),
-      freshUntil: earliest("freshUntil"),
+      freshUntil,
       staleFor: (value.truncated ? BRIEF : TOPOLOGY).staleFor,
       bytes: value.bytes.length,
     }
