@@ -4,8 +4,8 @@ import net from "node:net"
 import type { Duplex } from "node:stream"
 import tls from "node:tls"
 import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
-import { Duration, Effect, type FileSystem, Schema, type Scope } from "effect"
-import type { HttpClient } from "effect/http"
+import { Duration, Effect, type FileSystem, Predicate, Schema, type Scope } from "effect"
+import type { HttpClient, HttpClientError } from "effect/http"
 import { explain } from "../../domain/Explain.ts"
 import type { InvalidConfiguration } from "../config/Environment.ts"
 import { POOL_OPTIONS } from "../upstream/HttpTransport.ts"
@@ -42,6 +42,22 @@ const handOver = (
   socket.on("error", onError).on(readyEvent, onReady)
 }
 
+const resetsOnReuse = new WeakSet<object>()
+
+/** The peer dropped a connection that had been kept open, perhaps before the request was even written to it. */
+export const isResetOnReuse = ({ reason: { cause } }: HttpClientError.HttpClientError): boolean =>
+  cause instanceof Error && resetsOnReuse.has(cause)
+
+/** Effect's client does not give Node's `reusedSocket`, so the pool marks such errors itself. */
+const watchForReset = (agent: http.Agent, request: http.ClientRequest): void => {
+  request.prependOnceListener("error", (error) => {
+    if (!Predicate.hasProperty(error, "code") || (error.code !== "ECONNRESET" && error.code !== "EPIPE")) return
+    resetsOnReuse.add(error)
+    // After a restart the other idle connections are dead too, and the next try must not get one.
+    for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy()
+  })
+}
+
 const addressOf = ({ host, port }: http.ClientRequestArgs): { host: string; port: number } => ({
   host: host ?? "localhost",
   port: Number(port),
@@ -62,6 +78,11 @@ export const makeClusterClient = Effect.fnUntraced(function* (
     override createConnection(options: http.ClientRequestArgs, done: Done): undefined {
       handOver(net.connect({ ...addressOf(options), noDelay: true }), "connect", limit, () => undefined, done)
     }
+
+    override reuseSocket(socket: Duplex, request: http.ClientRequest): void {
+      super.reuseSocket(socket, request)
+      watchForReset(this, request)
+    }
   }
 
   class SecureAgent extends https.Agent {
@@ -78,6 +99,11 @@ export const makeClusterClient = Effect.fnUntraced(function* (
       })
       madeWith.set(socket.setNoDelay(), current)
       handOver(socket, "secureConnect", limit, () => objectionTo(socket, common.validation_context), done)
+    }
+
+    override reuseSocket(socket: Duplex, request: http.ClientRequest): void {
+      super.reuseSocket(socket, request)
+      watchForReset(this, request)
     }
 
     // A connection in constant use would otherwise outlive a rotation or a revocation.

@@ -3,7 +3,7 @@ import { HttpClient, HttpClientError, HttpClientRequest, type HttpClientResponse
 import { record, upstreamEjections, upstreamTries } from "../../services/Metrics.ts"
 import { InvalidConfiguration } from "../config/Environment.ts"
 import { Balancer } from "./Balancer.ts"
-import { ConnectFailure, makeClusterClient } from "./Connections.ts"
+import { ConnectFailure, isResetOnReuse, makeClusterClient } from "./Connections.ts"
 import { type Endpoint, endpointsOf } from "./Endpoints.ts"
 import { withHeaders } from "./ExtraHeaders.ts"
 import { type Cluster, RETRY_CONDITIONS, type RetryCondition, type RetryPolicy, Transport } from "./TransportFile.ts"
@@ -88,6 +88,8 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
         reason: new HttpClientError.TransportError({ request, description: "no answer within per_try_timeout" }),
       })
     return client.execute(HttpClientRequest.setUrl(request, url)).pipe(
+      // The twin is only read, so repeating does no harm. Such a reset says nothing of the endpoint's health.
+      Effect.retry({ times: 1, while: (error) => config.name === "twin" && isResetOnReuse(error) }),
       (sent) =>
         policy?.per_try_timeout
           ? Effect.timeoutOrElse(sent, { duration: policy.per_try_timeout, orElse: () => Effect.fail(tooSlow()) })

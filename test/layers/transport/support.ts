@@ -27,12 +27,14 @@ export const at = (url: string, more: object = {}) => {
 }
 
 /** The twin's client under a transport.yaml. `get` gives the status, or the words of the failure. */
-export async function upstreamOf(document: unknown, url = "http://127.0.0.1:1", environment = {}) {
+export async function upstreamOf(
+  document: unknown,
+  url = "http://127.0.0.1:1",
+  environment = {},
+  name: Upstream.UpstreamConfig["name"] = "twin",
+) {
   const runtime = ManagedRuntime.make(
-    Layer.provide(
-      Upstream.layer({ name: "twin", url, timeout: Duration.millis(100) }),
-      layerFile(document, environment),
-    ),
+    Layer.provide(Upstream.layer({ name, url, timeout: Duration.millis(100) }), layerFile(document, environment)),
   )
   await runtime.context()
   const send = (headers: Record<string, string> = {}) =>
