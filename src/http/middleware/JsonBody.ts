@@ -1,7 +1,10 @@
 import { ByteSize, Effect, Layer, Predicate } from "effect"
 import { HttpIncomingMessage, HttpServerRequest } from "effect/http"
+import { someChild } from "../../domain/LargeInput.ts"
 import { BodyTooLarge, Invalid, NotJson } from "../api/Errors.ts"
 import { JsonBody } from "../api/Middleware.ts"
+import { checkLargeBody } from "./LargeRequests.ts"
+import { invalid } from "./Validation.ts"
 
 const MAX_BODY = ByteSize.mebibytes(1)
 
@@ -9,8 +12,7 @@ const MAX_BODY = ByteSize.mebibytes(1)
 const MAX_DEPTH = 32
 
 const isDeeperThan = (depth: number, json: unknown): boolean =>
-  Predicate.isObjectOrArray(json) &&
-  (depth === 0 || Object.values(json).some((inner) => isDeeperThan(depth - 1, inner)))
+  Predicate.isObjectOrArray(json) && (depth === 0 || someChild(json, (inner) => isDeeperThan(depth - 1, inner)))
 
 const tooLarge = (): BodyTooLarge => new BodyTooLarge({ detail: "Request body is larger than 1 MiB" })
 
@@ -25,7 +27,7 @@ const brokenJson = (cause: unknown): Invalid => {
 /** Reads the body within its limit and checks that it is JSON. The request keeps it for the endpoint's schema. */
 export const layer: Layer.Layer<JsonBody> = Layer.succeed(
   JsonBody,
-  Effect.fnUntraced(function* (handler) {
+  Effect.fnUntraced(function* (handler, route) {
     const request = yield* HttpServerRequest.HttpServerRequest
     if (Number(request.headers["content-length"]) > ByteSize.toNumberUnsafe(MAX_BODY)) return yield* tooLarge()
     if (!/^application\/json\s*(;|$)/i.test(request.headers["content-type"] ?? "application/json")) {
@@ -44,6 +46,7 @@ export const layer: Layer.Layer<JsonBody> = Layer.succeed(
       catch: brokenJson,
     })
     if (isDeeperThan(MAX_DEPTH, json)) return yield* brokenJson(`nested more than ${MAX_DEPTH} levels deep`)
+    yield* Effect.mapError(checkLargeBody(route, json, { reportInput: true }), (error) => invalid("Payload", error))
     return yield* handler
   }),
 )

@@ -1,9 +1,15 @@
-import { Effect, type Layer, Predicate, SchemaAST, SchemaIssue } from "effect"
-import { HttpApiMiddleware } from "effect/http-api"
+import { Effect, Layer, Predicate, type Schema, SchemaAST, SchemaIssue } from "effect"
+import { HttpServerRequest } from "effect/http"
+import { HttpApiError } from "effect/http-api"
+import { shorten } from "../../domain/Text.ts"
 import { type Fault, Invalid } from "../api/Errors.ts"
 import { Validated } from "../api/Middleware.ts"
+import { checkLargeQuery } from "./LargeRequests.ts"
 
 const MAX_FAULTS = 100
+const MAX_FAULTS_BYTES = 16_000
+const MAX_QUOTE_LENGTH = 1000
+const MAX_KEY_LENGTH = 64
 
 type Complaint = Pick<Fault, "type" | "msg" | "ctx">
 
@@ -25,6 +31,12 @@ const failedCheck = (issue: SchemaIssue.Filter): Complaint => {
   const type = issue.filter.annotations?.faultType
   const message = SchemaIssue.defaultCheckHook(issue) ?? "is not valid"
   return Predicate.isString(type) ? { type, msg: message } : { type: "value_error", msg: `Value error, ${message}` }
+}
+
+/** A value that is too long to quote becomes a string: its start, or that of its JSON. */
+const quoted = (input: unknown): unknown => {
+  const written = Predicate.isString(input) ? input : JSON.stringify(input)
+  return written.length <= MAX_QUOTE_LENGTH ? input : shorten(written, MAX_QUOTE_LENGTH)
 }
 
 /** Schema's tree of issues as FastAPI's flat list. `outerInput` stands in where an issue has none of its own. */
@@ -52,16 +64,50 @@ const faultsOf = (issue: SchemaIssue.Issue, loc: Fault["loc"], outerInput: unkno
       return [{ type: "missing", loc, msg: "Field required", input: loc[0] === "body" ? input : null }]
     case "Filter":
       return one(failedCheck(issue))
+    case "UnexpectedKey": {
+      // Schema's message would write out the whole value.
+      const short = new SchemaIssue.UnexpectedKey(issue.ast, quoted(input), {
+        reportInput: SchemaIssue.hasInput(issue),
+      })
+      return one({ type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(short)}` })
+    }
     default:
       return one({ type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(issue)}` })
   }
 }
 
+const shortened = (fault: Fault): Fault => ({
+  ...fault,
+  loc: fault.loc.map((key) => (Predicate.isString(key) ? shorten(key, MAX_KEY_LENGTH) : key)),
+  msg: shorten(fault.msg, MAX_QUOTE_LENGTH),
+  input: quoted(fault.input),
+})
+
 const PLACES = { Params: "path", Query: "query", Headers: "header", Payload: "body" } as const
 
-export const layer: Layer.Layer<Validated> = HttpApiMiddleware.layerSchemaErrorTransform(Validated, ({ kind, cause }) =>
+/** The 422 for a part of a request. It has the first fault, and as many more as fit. */
+export const invalid = (part: keyof typeof PLACES, { issue }: Schema.SchemaError): Invalid => {
+  const detail: Array<Fault> = []
+  let bytes = 0
+  for (const fault of faultsOf(issue, [PLACES[part]], null).slice(0, MAX_FAULTS)) {
+    const short = shortened(fault)
+    bytes += Buffer.byteLength(JSON.stringify(short)) + 1
+    if (bytes > MAX_FAULTS_BYTES && detail.length > 0) break
+    detail.push(short)
+  }
+  return new Invalid({ detail })
+}
+
+const refusalOf = ({ kind, cause }: HttpApiError.HttpApiSchemaError): Effect.Effect<never, Invalid> =>
   // An answer that does not fit its own schema is this service's fault, not the caller's.
-  kind === "Body" || kind === "ResponseHeaders"
-    ? Effect.die(cause)
-    : Effect.fail(new Invalid({ detail: faultsOf(cause.issue, [PLACES[kind]], null) })),
+  kind === "Body" || kind === "ResponseHeaders" ? Effect.die(cause) : Effect.fail(invalid(kind, cause))
+
+export const layer: Layer.Layer<Validated> = Layer.succeed(Validated, (handler, route) =>
+  HttpServerRequest.ParsedSearchParams.use((query) => checkLargeQuery(route, query, { reportInput: true })).pipe(
+    Effect.mapError((error) => invalid("Query", error)),
+    Effect.andThen(handler),
+    Effect.catch((error): ReturnType<Validated["Service"]> =>
+      HttpApiError.HttpApiSchemaError.is(error) ? refusalOf(error) : Effect.fail(error),
+    ),
+  ),
 )

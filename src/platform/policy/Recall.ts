@@ -6,9 +6,9 @@ import { Answers, replyOf } from "./Answers.ts"
 import { RecalledBody } from "./api/Middleware.ts"
 
 const make = Effect.zipWith(Answers, Rules, (answers, rules) =>
-  RecalledBody.of((handler) =>
+  RecalledBody.of((handler, route) =>
     Visitor.use((caller) =>
-      withBody(false, (request, text, check): ReturnType<RecalledBody["Service"]> => {
+      withBody(route, (request, text, check): ReturnType<RecalledBody["Service"]> => {
         const known = answers.recall(caller, request.url, text)
         if (known === undefined) return Effect.andThen(check, handler)
         return Effect.as(rules.record(known), replyOf(answers.countHit(known), request))

@@ -41,7 +41,7 @@ export const makeShortcut: Effect.Effect<Shortcut, never, Answers | Callers | Ru
       const known = answers.recall(caller, ROUTE, text)
       if (known !== undefined) return Effect.map(rules.record(known, marks), () => answers.countHit(known))
       const asked = parse(text).pipe(
-        Option.filter((json) => faultIn(json, []) === undefined),
+        Option.filter((json) => faultIn(json) === undefined),
         Option.flatMap((json) => decode(json)),
         Option.flatMapNullishOr(questionIn),
       )

@@ -1,12 +1,35 @@
-import { Context, Effect, type Layer } from "effect"
-import { HttpMiddleware, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { Context, Effect, type Layer, Option, Schema } from "effect"
+import { HttpBody, HttpMiddleware, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { shorten } from "../../../domain/Text.ts"
 import { lastResort } from "../../../http/middleware/Edge.ts"
 import { correlationOf } from "./Correlation.ts"
 
-/** What every reply has, whatever went wrong: its request's id, and JSON for an error. */
+const MAX_DETAIL_LENGTH = 2000
+
+const parseRefusal = Schema.decodeUnknownOption(
+  Schema.fromJsonString(
+    Schema.StructWithRest(Schema.Struct({ detail: Schema.String }), [Schema.Record(Schema.String, Schema.Unknown)]),
+  ),
+)
+
+/** Handlers, modules and PostgreSQL all word refusals, and any of them may quote what the caller sent. */
+const withShortDetail = (reply: HttpServerResponse.HttpServerResponse): HttpServerResponse.HttpServerResponse => {
+  const { status, body } = reply
+  if (status < 400 || body._tag !== "Uint8Array" || body.contentLength <= MAX_DETAIL_LENGTH) return reply
+  return Option.match(parseRefusal(new TextDecoder().decode(body.body)), {
+    onNone: () => reply,
+    onSome: (refusal) =>
+      HttpServerResponse.setBody(
+        reply,
+        HttpBody.jsonUnsafe({ ...refusal, detail: shorten(refusal.detail, MAX_DETAIL_LENGTH) }),
+      ),
+  })
+}
+
+/** What every reply has, whatever went wrong: its request's id, and short JSON for an error. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter> = HttpRouter.middleware(
   (app) => {
-    const answered = Effect.catchCause(app, lastResort)
+    const answered = Effect.catchCause(Effect.map(app, withShortDetail), lastResort)
     return Effect.withFiber((fiber) => {
       const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
       const marked = Effect.map(answered, (reply) =>

@@ -17,6 +17,9 @@ const { get, post } = HttpApiEndpoint
 const { Summary } = OpenApi
 const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.NullOr(schema))
 
+/** A misspelt field would pass for its default. */
+const STRICT = { errors: "all", onExcessProperty: "error" } as const
+
 const Listing = Schema.Struct({
   key: Schema.String,
   version: Schema.String,
@@ -46,7 +49,8 @@ class AppsApi extends HttpApiGroup.make("apps")
   )
   .middleware(Validated)
   .middleware(Body)
-  .middleware(Authenticated) {}
+  .middleware(Authenticated)
+  .annotate(HttpApi.PayloadParseOptions, STRICT) {}
 
 const MAX_TTL_HOURS = 24 * 30
 const Hours = Schema.Finite.check(Schema.isGreaterThan(0), Schema.isLessThanOrEqualTo(MAX_TTL_HOURS))
@@ -124,7 +128,8 @@ class SimulationsApi extends HttpApiGroup.make("simulations")
   )
   .middleware(Validated)
   .middleware(Body)
-  .middleware(Authenticated) {}
+  .middleware(Authenticated)
+  .annotate(HttpApi.PayloadParseOptions, STRICT) {}
 
 export const FetcherListing = Schema.Struct({
   id: Schema.String,
@@ -152,11 +157,11 @@ class ValuesApi extends HttpApiGroup.make("values")
   )
   .middleware(Validated)
   .middleware(Body)
-  .middleware(Authenticated) {}
+  .middleware(Authenticated)
+  .annotate(HttpApi.PayloadParseOptions, STRICT) {}
 
 export class TwinApi extends HttpApi.make("celine-twin")
   .add(AppsApi, SimulationsApi, ValuesApi, ProbesApi)
-  .annotate(HttpApi.PayloadParseOptions, { errors: "all", onExcessProperty: "error" })
   .annotateMerge(
     OpenApi.annotations({
       title: "celine-grid twin",

@@ -1,4 +1,5 @@
 import { Effect, Schema } from "effect"
+import { decodeBounded } from "../../../domain/LargeInput.ts"
 import { describeIssue, problemsIn } from "../../shared/Problems.ts"
 import { InvalidInput, RunFailed } from "./Errors.ts"
 
@@ -17,7 +18,7 @@ export const decodeInput = <A>(
   at: ReadonlyArray<PropertyKey>,
 ): Effect.Effect<A, InvalidInput> =>
   Effect.mapError(
-    Schema.decodeUnknownEffect(Schema.toCodecJson(model))(json, { errors: "all", onExcessProperty: "error" }),
+    decodeBounded(Schema.toCodecJson(model), json, { onExcessProperty: "error" }),
     ({ issue }) => new InvalidInput({ problems: problemsIn(issue, at) }),
   )
 

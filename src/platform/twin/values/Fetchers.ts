@@ -1,4 +1,5 @@
 import { Array as Arr, Context, Effect, Layer, Predicate, Record, Schema, Struct } from "effect"
+import { decodeBounded } from "../../../domain/LargeInput.ts"
 import { NetworkId } from "../../../domain/NetworkId.ts"
 import type { Principal } from "../../../domain/Principal.ts"
 import type { ConfigFiles } from "../../../layers/config/YamlFile.ts"
@@ -39,7 +40,7 @@ const decode = <A>(
   onExcessProperty: "error" | "ignore",
 ): Effect.Effect<A, InvalidInput> =>
   Effect.mapError(
-    Schema.decodeUnknownEffect(schema)(payload, { errors: "all", onExcessProperty }),
+    decodeBounded(schema, payload, { onExcessProperty }),
     ({ issue }) => new InvalidInput({ problems: problemsIn(issue, [], "payload") }),
   )
 
