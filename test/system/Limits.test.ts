@@ -21,6 +21,32 @@ it("refuses a user who asks too fast, and only that user", async () => {
   await until("the bucket to refill", async () => (await app.get("/api/ping", world.north)).status === 200)
 })
 
+it("leaves what-if slots for other networks, however many one asks for", async () => {
+  await using world = await startWorld()
+  const app = await world.serve()
+  const finish = Promise.withResolvers<void>()
+  world.twin.override(() => finish.promise.then(() => ({ body: { results: [] } })))
+  const ask = (network: string, token: string) =>
+    app.call("POST", `/api/grid/${network}/what-if`, token, { parameter_sets: [{}] })
+
+  const replies: Array<ReturnType<typeof ask>> = []
+  /** Asks twenty times at once, and gives how many of them reach the twin. */
+  const rush = async (network: string) => {
+    const token = await world.idp.operator(network, network)
+    const running = () => world.twin.calls.filter(({ json }) => json.config.network_id === network).length
+    let refused = 0
+    replies.push(...times(20, () => ask(network, token).finally(() => refused++)))
+    await until("each to be refused or running", () => refused + running() === 20)
+    return running()
+  }
+  expect([await rush("north"), await rush("south"), await rush("east"), await rush("west")]).toEqual([8, 4, 2, 1])
+
+  finish.resolve()
+  const answers = (await Promise.all(replies)).map(({ status, headers }) => `${status} ${headers.get("retry-after")}`)
+  expect(answers.toSorted()).toEqual([...times(15, () => "200 null"), ...times(65, () => "503 5")])
+  expect((await ask("north", world.north)).status).toBe(200)
+})
+
 it("bounds rules, event streams and query values, and keeps connections longer than a load balancer", async () => {
   await using world = await startWorld()
   const app = await world.serve({ MAX_RULES_PER_USER: "3", MAX_EVENT_STREAMS_PER_USER: "2" })

@@ -1,6 +1,7 @@
-import { Effect, Option, Semaphore } from "effect"
+import { Effect } from "effect"
 import type { HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
 import type { DtError } from "../../../services/twin/DtClient.ts"
 import { WhatIf } from "../../../services/twin/WhatIf.ts"
 import { Api } from "../../api/Api.ts"
@@ -27,17 +28,26 @@ export const layer = HttpApiBuilder.group(
   Api,
   "whatIf",
   Effect.fnUntraced(function* (handlers) {
-    const [whatIf, turns] = [yield* WhatIf, yield* Semaphore.make(MAX_AT_ONCE)]
-    return handlers.handle("sweep", ({ params, payload }) =>
-      whatIf
-        .sweep(params.network_id, payload.parameter_sets)
-        .pipe(
-          Effect.catch(refusalOf),
-          turns.withPermitsIfAvailable(1),
-          Effect.map(
-            Option.getOrElse(() => errorReply(503, "Too many simulations are running", { "retry-after": "5" })),
-          ),
-        ),
+    const whatIf = yield* WhatIf
+    /** The network of each simulation that is running. */
+    const running: Array<NetworkId> = []
+
+    // A network gets a slot only while more are free than it holds. Alone it gets half, and the next half of the rest.
+    const take = (network: NetworkId): boolean => {
+      const isAdmitted = running.filter((other) => other === network).length < MAX_AT_ONCE - running.length
+      if (isAdmitted) running.push(network)
+      return isAdmitted
+    }
+
+    return handlers.handle("sweep", ({ params: { network_id }, payload }) =>
+      Effect.acquireUseRelease(
+        Effect.sync(() => take(network_id)),
+        (isAdmitted) =>
+          isAdmitted
+            ? Effect.catch(whatIf.sweep(network_id, payload.parameter_sets), refusalOf)
+            : Effect.succeed(errorReply(503, "Too many simulations are running", { "retry-after": "5" })),
+        (isAdmitted) => Effect.sync(() => isAdmitted && running.splice(running.indexOf(network_id), 1)),
+      ),
     )
   }),
 )

@@ -1,6 +1,7 @@
 import { DateTime, Effect, Predicate, Schema } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { BadRequest } from "../../shared/http/Errors.ts"
+import type { Job } from "../runtime/Jobs.ts"
 import { lookUp, Registry } from "../runtime/Registry.ts"
 import { newRun, Runner } from "../runtime/Runner.ts"
 import type { ParameterSet } from "../sdk/Module.ts"
@@ -61,13 +62,8 @@ export const layer = HttpApiBuilder.group(
             })
           : yield* scenarios.get(caller, simulation, scenario_id ?? "")
         const run = newRun(simulation)
-        const json = yield* runner.run(caller, run, {
-          _tag: "Simulate",
-          key,
-          scenario: stored.scenario,
-          folder: stored.workspace,
-          sets,
-        })
+        const job: Job = { _tag: "Simulate", key, scenario: stored.scenario, folder: stored.workspace, sets }
+        const json = yield* runner.run(caller, run, job, config)
         return {
           about: { run_id: run.id, simulation_key: key, scenario_id: stored.scenario_id },
           outcomes: parseOutcomes(json),

@@ -7,12 +7,19 @@ import { Announcer, type Run } from "./Announcer.ts"
 import { Errand, type Job } from "./Jobs.ts"
 import type { Described } from "./Registry.ts"
 import { type Errands, type JobFailure, Workers } from "./Workers.ts"
+import { tenantOf } from "./WorkerSlots.ts"
 
 /** Runs a module's code for a caller, with the data that this caller may have. Both give JSON text. */
 export class Runner extends Context.Service<
   Runner,
   {
-    readonly run: (caller: Principal, run: Run, job: Job) => Effect.Effect<string, JobFailure>
+    /** `config` is the scenario's, if the request has one. It tells which network's turn the job takes. */
+    readonly run: (
+      caller: Principal,
+      run: Run,
+      job: Job,
+      config: Schema.Json | undefined,
+    ) => Effect.Effect<string, JobFailure>
     /** Between an event that it has started, and one that says how it ended. */
     readonly runApp: (caller: Principal, app: Described, body: Schema.Json) => Effect.Effect<string, JobFailure>
   }
@@ -30,9 +37,10 @@ const make = Effect.gen(function* () {
     caller: Principal,
     current: Run,
     job: Job,
+    config: Schema.Json | undefined,
     watch?: Errands["watch"],
   ): Effect.Effect<string, JobFailure> =>
-    workers.run(job, {
+    workers.run(tenantOf(caller, config), job, {
       watch,
       hasBroker: announcer.hasBroker,
       run: Errand.match({
@@ -58,7 +66,7 @@ const make = Effect.gen(function* () {
     run,
     runApp: (caller, app, body) => {
       const current = newRun(app)
-      return run(caller, current, { _tag: "RunApp", key: app.key, body }, (work) => announced(current, work))
+      return run(caller, current, { _tag: "RunApp", key: app.key, body }, undefined, (work) => announced(current, work))
     },
   })
 })

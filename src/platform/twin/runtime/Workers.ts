@@ -6,6 +6,7 @@ import { Limits } from "../Variables.ts"
 import type { Errand, Job } from "./Jobs.ts"
 import { Registry } from "./Registry.ts"
 import { ERRANDS_AT_ONCE, startThread, type Thread } from "./Thread.ts"
+import { makeWorkerSlots } from "./WorkerSlots.ts"
 
 /** The server's side of a job. */
 export interface Errands {
@@ -21,7 +22,7 @@ export type JobFailure = RunError | GatewayTimeout
 export class Workers extends Context.Service<
   Workers,
   /** Gives JSON text. */
-  { readonly run: (job: Job, errands: Errands) => Effect.Effect<string, JobFailure> }
+  { readonly run: (tenant: string, job: Job, errands: Errands) => Effect.Effect<string, JobFailure> }
 >()("celine-grid/platform/twin/Workers") {}
 
 /** How long a job waits for a worker. */
@@ -43,6 +44,8 @@ const make = Effect.gen(function* () {
     max: TWIN_WORKERS,
     timeToLive: IDLE_TIME,
   })
+
+  const takeSlot = yield* makeWorkerSlots(TWIN_WORKERS)
 
   const work = (worker: Thread, job: Job, errands: Errands): Effect.Effect<string, JobFailure> => {
     const giveUp = <E>(error: E): Effect.Effect<never, E> =>
@@ -73,9 +76,10 @@ const make = Effect.gen(function* () {
     )
   }
 
-  const run = Effect.fnUntraced(function* (job: Job, errands: Errands) {
+  const run = Effect.fnUntraced(function* (tenant: string, job: Job, errands: Errands) {
     const lease = yield* Scope.make()
-    const worker = yield* Pool.get(pool).pipe(
+    const worker = yield* takeSlot(tenant, job).pipe(
+      Effect.andThen(Pool.get(pool)),
       Scope.provide(lease),
       Effect.timeoutOrElse({ duration: PATIENCE, orElse: () => new NotAvailable({ message: "All workers are busy" }) }),
       Effect.interruptible,
@@ -90,8 +94,8 @@ const make = Effect.gen(function* () {
   }, Effect.uninterruptible)
 
   return Workers.of({
-    run: (job, errands) =>
-      Effect.withSpan(run(job, errands), `Twin.${job._tag}`, { attributes: { "twin.key": job.key } }),
+    run: (tenant, job, errands) =>
+      Effect.withSpan(run(tenant, job, errands), `Twin.${job._tag}`, { attributes: { "twin.key": job.key } }),
   })
 })
 

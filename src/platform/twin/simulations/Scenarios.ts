@@ -78,7 +78,12 @@ const make = Effect.gen(function* () {
   ) {
     const { key, version } = simulation
     const [owner, run] = [ownerOf(caller), newRun(simulation)]
-    const fingerprint = hashOf(key, version, hours, yield* runner.run(caller, run, { _tag: "Identify", key, config }))
+    const fingerprint = hashOf(
+      key,
+      version,
+      hours,
+      yield* runner.run(caller, run, { _tag: "Identify", key, config }, config),
+    )
 
     const findOrBuild = Effect.gen(function* () {
       const underWay = building.get(owner) ?? 0
@@ -93,7 +98,7 @@ const make = Effect.gen(function* () {
       return yield* store.add(
         owner,
         { simulation_key: key, simulation_version: version, fingerprint, hours },
-        (folder) => runner.run(caller, run, { _tag: "Build", key, config, folder }),
+        (folder) => runner.run(caller, run, { _tag: "Build", key, config, folder }, config),
       )
     })
     // Equal requests queue behind the first, which goes on if its caller hangs up, and then find what it built.
