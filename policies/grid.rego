@@ -32,6 +32,15 @@ allow if {
 	names_foreign_network
 }
 
+# Everyone's rules and history on one network. A grant never opens them, but a denial closes them.
+allow if {
+	is_user
+	input.action.name == "network.admin"
+	is_member
+	holds_one_of({"grid.admin"})
+	not is_denied
+}
+
 allow if {
 	input.action.name == "admin"
 	holds_one_of({"grid.admin"})
@@ -43,7 +52,7 @@ reason := "allowed" if {
 } else := "missing grid.admin scope" if {
 	input.action.name == "admin"
 } else := "a grant denies you this network" if {
-	input.action.name == "read"
+	input.action.name in {"read", "network.admin"}
 	is_denied
 } else := "service missing grid.read scope" if {
 	is_service
@@ -55,6 +64,8 @@ reason := "allowed" if {
 	not has_network
 } else := "network_id mismatch: user does not belong to the requested DSO" if {
 	names_foreign_network
+} else := "missing grid.admin scope" if {
+	input.action.name == "network.admin"
 } else := "missing grid.alerts.write scope" if {
 	input.action.name == "alerts.write"
 } else := "access denied"

@@ -104,3 +104,34 @@ test_a_denial_stops_even_a_member_but_an_outage_does_not if {
 	refusal(with_grant("denied", writer, "read")) == "a grant denies you this network"
 	allowed(with_grant("unknown", writer, "read"))
 }
+
+administrator := user(["a", "b"], ["grid.admin"])
+
+test_member_with_the_admin_scope_administers_each_own_network if {
+	every attributes in [{"network_id": "a"}, {"network_id": "b", "operation": "update"}, {"network_id": "b", "operation": "delete"}] {
+		allowed(request(administrator, "network.admin", attributes))
+	}
+}
+
+test_outsider_administers_no_network if {
+	refusal(request(administrator, "network.admin", {"network_id": "c"})) == mismatch
+	refusal(request(administrator, "network.admin", {"network_id": "c", "operation": "delete"})) == mismatch
+	not allowed(request(administrator, "network.admin", {"network_id": null}))
+	not allowed(with_grant("granted", user(["b"], ["grid.admin"]), "network.admin"))
+}
+
+test_service_administers_no_network if {
+	member := object.union(service(["grid.admin"]), {"claims": {"network_ids": ["a"]}})
+	refusal(request(member, "network.admin", {"network_id": "a"})) == "access denied"
+}
+
+test_admin_scope_cannot_be_waived if {
+	asked := request(writer, "network.admin", {"network_id": "a"})
+	refusal(asked) == "missing grid.admin scope"
+	not allowed(object.union(asked, {"environment": {"alerts_require_scope": false}}))
+}
+
+test_a_denial_stops_an_administrator_but_an_outage_does_not if {
+	refusal(with_grant("denied", administrator, "network.admin")) == "a grant denies you this network"
+	allowed(with_grant("unknown", administrator, "network.admin"))
+}

@@ -9,6 +9,7 @@ import { confined } from "./Confined.ts"
 import * as Admin from "./handlers/Admin.ts"
 import * as Alerts from "./handlers/alerts/Alerts.ts"
 import * as Notices from "./handlers/alerts/Notices.ts"
+import * as Team from "./handlers/alerts/Team.ts"
 import * as Events from "./handlers/grid/Events.ts"
 import * as Grid from "./handlers/grid/Grid.ts"
 import * as WhatIf from "./handlers/grid/WhatIf.ts"
@@ -45,6 +46,7 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     WhatIf.layer,
     Alerts.layer,
     Notices.layer,
+    Team.layer,
     User.layer,
     Admin.layer,
     System.layer,

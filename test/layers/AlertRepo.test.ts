@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted } from "effect"
 import type { NewRule } from "../../src/domain/alerts/AlertRule.ts"
+import type { AdminAction } from "../../src/domain/alerts/RuleAudit.ts"
 import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
 import { AlertRepo, layerAlertRepoMemory } from "../../src/testing/index.ts"
 import { layerMigratedDatabase } from "../support/database.ts"
@@ -14,6 +15,7 @@ const draft: NewRule = {
   recipients: null,
   active: true,
 }
+const actor = { user_id: "admin", name: "Head of control" }
 const aMoment = Effect.sleep("5 millis")
 
 describe.each([
@@ -112,6 +114,58 @@ describe.each([
     expect(yield* secretsOf("two")).not.toEqual([...made])
     const rotated = yield* Effect.replicateEffect(Effect.map(repo.rotateWebhookSecret("one"), Redacted.value), 5)
     expect(yield* secretsOf("one")).toEqual(rotated.toReversed())
+  })
+
+  promises("lists a network's rules, whoever owns them and whether or not they are active", function* (repo) {
+    const made = yield* Effect.forEach([{}, { user_id: "two", active: false }, { network_id: "south" }, {}], (fields) =>
+      Effect.tap(repo.createRule({ ...draft, ...fields }), aMoment),
+    )
+    expect(yield* repo.networkRules("north", { offset: 0, limit: 9 })).toEqual([made[0], made[1], made[3]])
+    expect(yield* repo.networkRules("north", { offset: 1, limit: 1 })).toEqual([made[1]])
+    expect(yield* repo.networkRules("north", { userId: "one", offset: 0, limit: 9 })).toEqual([made[0], made[3]])
+  })
+
+  promises("names the administrator of a pause for as long as it lasts", function* (repo) {
+    const { id } = yield* repo.createRule(draft)
+    const act = (action: AdminAction) => repo.administerRule({ action, actor, networkId: "north", ruleId: id })
+    expect(yield* act("paused")).toMatchObject({ isChanged: true, rule: { active: false, paused_by: actor } })
+    expect((yield* repo.updateRule("one", id, { threshold: "WARNING", active: false })).paused_by).toEqual(actor)
+    expect(yield* act("resumed")).toMatchObject({ isChanged: true, rule: { active: true } })
+    expect(yield* repo.getRule("one", id)).not.toHaveProperty("paused_by")
+
+    yield* act("paused")
+    yield* repo.updateRule("one", id, { active: true })
+    expect(yield* repo.updateRule("one", id, { active: false })).not.toHaveProperty("paused_by")
+    expect((yield* act("paused")).isChanged).toBe(false)
+    expect((yield* Effect.flip(act("resumed")))._tag).toBe("PausedByOwner")
+
+    yield* repo.updateRule("one", id, { active: true })
+    yield* act("paused")
+    expect(yield* repo.updateRule("one", id, { network_id: "south" })).not.toHaveProperty("paused_by")
+    expect((yield* Effect.flip(act("deleted")))._tag).toBe("RuleNotFound")
+  })
+
+  promises("records each change by an administrator once, and keeps that when the rule is gone", function* (repo) {
+    const [rule, other] = [yield* repo.createRule(draft), yield* repo.createRule({ ...draft, user_id: "two" })]
+    const act = (action: AdminAction, ruleId: string) =>
+      repo.administerRule({ action, actor, networkId: "north", ruleId })
+    yield* Effect.replicateEffect(act("paused", rule.id), 5, { concurrency: "unbounded" })
+    yield* act("deleted", other.id)
+    yield* act("deleted", rule.id)
+    expect(yield* repo.listRules("one")).toEqual([])
+
+    const first = { after: undefined, limit: 9 }
+    const log = yield* repo.auditLog({ networks: ["north"] }, first)
+    expect(log).toMatchObject([
+      { action: "deleted", actor, rule: { id: rule.id, paused_by: actor } },
+      { action: "deleted", actor, rule: other },
+      { action: "paused", actor, rule },
+    ])
+    expect(yield* repo.auditLog({ networks: ["north"] }, { after: log[0]?.id, limit: 1 })).toEqual([log[1]])
+    expect(yield* repo.auditLog({ networks: ["south", "north"], ownerId: "two" }, first)).toEqual([log[1]])
+    for (const networks of [[], ["south"]]) expect(yield* repo.auditLog({ networks }, first)).toEqual([])
+    const afterAnothers = { after: log[1]?.id, limit: 9 }
+    expect(yield* repo.auditLog({ networks: ["north"], ownerId: "one" }, afterAnothers)).toEqual([])
   })
 
   promises("gives dispatch a network's active rules, with their owners' addresses", function* (repo) {

@@ -94,6 +94,22 @@ it.live.each([
   }),
 )
 
+it.live("only a policy that names network.admin can grant it, however wide its other rules are", () =>
+  Effect.gen(function* () {
+    const older = yield* loadRules('allow if "grid.admin" in input.subject.scopes')
+    const newer = yield* loadRules('allow if input.action.name == "network.admin"')
+    for (const claims of [{ client_id: "service" }, memberOf("north")]) {
+      const asked = { principal: principalOf({ sub: "u", scope: "grid.admin", ...claims }), networkId: "north" }
+      expect((yield* older.decide({ ...asked, action: "read" })).allow).toBe(true)
+      expect(yield* older.decide({ ...asked, action: "network.admin" })).toEqual({
+        allow: false,
+        reason: "the policy has no rule for the action network.admin",
+      })
+      expect((yield* newer.decide({ ...asked, action: "network.admin" })).allow).toBe(true)
+    }
+  }),
+)
+
 it.live("a directory that is missing stops the start", () =>
   Effect.map(Effect.flip(load({ directory: "/no/such/policies" })), (error) =>
     expect(error.message).toContain("CELINE_POLICIES_DIR"),

@@ -1,6 +1,12 @@
 import { DateTime, Schema } from "effect"
 import { Hazard, Threshold } from "../Risk.ts"
 
+/** An administrator who acted on a rule, as their token named them at the time. */
+export const Actor = Schema.Struct({ user_id: Schema.String, name: Schema.NullOr(Schema.String) }).annotate({
+  identifier: "Actor",
+})
+export type Actor = typeof Actor.Type
+
 /** Field names are the wire's and the database's, so a rule passes through all three unchanged. */
 export const AlertRule = Schema.Struct({
   id: Schema.String,
@@ -11,6 +17,8 @@ export const AlertRule = Schema.Struct({
   threshold: Threshold,
   recipients: Schema.NullOr(Schema.String),
   active: Schema.Boolean,
+  /** Present only while an administrator's pause lasts. */
+  paused_by: Schema.optionalKey(Actor),
   muted_until: Schema.NullOr(Schema.String),
   /** Null or empty means the whole network. */
   operational_units: Schema.NullOr(Schema.Array(Schema.String)),
@@ -21,7 +29,7 @@ export type AlertRule = typeof AlertRule.Type
 
 type Optional = "muted_until" | "operational_units"
 
-export type NewRule = Omit<AlertRule, "id" | "created_at" | "updated_at" | Optional> &
+export type NewRule = Omit<AlertRule, "id" | "created_at" | "updated_at" | "paused_by" | Optional> &
   Partial<Pick<AlertRule, Optional>>
 
 export type RuleChanges = Partial<Omit<NewRule, "user_id">>

@@ -6,6 +6,7 @@ import { EventsApi } from "./EventsApi.ts"
 import { GridApi } from "./GridApi.ts"
 import { NoticesApi } from "./NoticesApi.ts"
 import { SystemApi } from "./SystemApi.ts"
+import { TeamApi } from "./TeamApi.ts"
 import { UserApi } from "./UserApi.ts"
 import { WhatIfApi } from "./WhatIfApi.ts"
 
@@ -35,6 +36,7 @@ export class Api extends HttpApi.make("celine-grid")
   .add(WhatIfApi)
   .add(AlertsApi)
   .add(NoticesApi)
+  .add(TeamApi)
   .add(UserApi)
   .add(AdminApi)
   .add(SystemApi)

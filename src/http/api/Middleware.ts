@@ -38,6 +38,11 @@ export class MayWriteAlerts extends HttpApiMiddleware.Service<MayWriteAlerts, { 
   { error: [Forbidden, Unavailable] },
 ) {}
 
+export class MayAdministerNetwork extends HttpApiMiddleware.Service<MayAdministerNetwork, { requires: Caller }>()(
+  "celine-grid/http/MayAdministerNetwork",
+  { error: Forbidden },
+) {}
+
 export class MayAdminister extends HttpApiMiddleware.Service<MayAdminister, { requires: Caller }>()(
   "celine-grid/http/MayAdminister",
   { error: Forbidden },

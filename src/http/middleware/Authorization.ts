@@ -5,8 +5,17 @@ import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import { policyDenials, record } from "../../services/Metrics.ts"
 import { Forbidden, type Unavailable } from "../api/Errors.ts"
 import { Uuid } from "../api/Fields.ts"
-import { Caller, MayAdminister, MayReadAlerts, MayReadNetwork, MayWriteAlerts } from "../api/Middleware.ts"
+import {
+  Caller,
+  MayAdminister,
+  MayAdministerNetwork,
+  MayReadAlerts,
+  MayReadNetwork,
+  MayWriteAlerts,
+} from "../api/Middleware.ts"
 import { databaseAway } from "../Replies.ts"
+
+const ADMIN_OPERATIONS: Readonly<Record<string, AccessRequest["operation"]>> = { PATCH: "update", DELETE: "delete" }
 
 const make = Effect.gen(function* () {
   const policy = yield* Policy
@@ -40,6 +49,14 @@ const make = Effect.gen(function* () {
     }),
   ).pipe(
     Context.add(MayAdminister, (handler) => Caller.use((principal) => permit({ principal, action: "admin" }, handler))),
+    Context.add(
+      MayAdministerNetwork,
+      Effect.fnUntraced(function* (handler, { endpoint }) {
+        const networkId = (yield* HttpRouter.params).network_id
+        const operation = ADMIN_OPERATIONS[endpoint.method]
+        return yield* permit({ principal: yield* Caller, action: "network.admin", networkId, operation }, handler)
+      }),
+    ),
     Context.add(MayReadAlerts, (handler) =>
       Caller.use((principal) => permit({ principal, action: "alerts.read" }, handler)),
     ),
@@ -55,7 +72,7 @@ const make = Effect.gen(function* () {
 })
 
 export const layer: Layer.Layer<
-  MayAdminister | MayReadNetwork | MayReadAlerts | MayWriteAlerts,
+  MayAdminister | MayAdministerNetwork | MayReadNetwork | MayReadAlerts | MayWriteAlerts,
   never,
   Policy | AlertRepo
 > = Layer.effectContext(make)

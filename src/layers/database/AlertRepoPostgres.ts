@@ -1,22 +1,14 @@
-import { Array as Arr, Effect, Layer, Schema, SchemaGetter } from "effect"
+import { Effect, Layer, Schema } from "effect"
 import { SqlClient } from "effect/sql"
-import { AlertRule, type RuleChanges } from "../../domain/alerts/AlertRule.ts"
+import type { AlertRule, RuleChanges } from "../../domain/alerts/AlertRule.ts"
 import { NotificationSettings, type SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
-import { Hazard } from "../../domain/Risk.ts"
-import { AlertRepo, RuleNotFound, TooManyRules } from "../../services/alerts/AlertRepo.ts"
+import { AlertRepo, TooManyRules } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
+import { makeNetworkRules } from "./NetworkRulesPostgres.ts"
 import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "./Query.ts"
+import { found, RULE_COLUMNS, RuleRow } from "./RuleRows.ts"
 import { makeWebhookSecrets } from "./WebhookSecretsPostgres.ts"
-
-// The Python service could store null here, which then broke its owner's whole list.
-const StoredHazards = Schema.Unknown.pipe(
-  Schema.decodeTo(Schema.Array(Hazard), {
-    decode: SchemaGetter.transform((stored) => Arr.ensure(stored).filter(Schema.is(Hazard))),
-    encode: SchemaGetter.passthroughSubtype(),
-  }),
-)
-const RuleRow = Schema.Struct({ ...AlertRule.fields, risk_types: StoredHazards })
 
 const rules = rowsOf(RuleRow)
 const activeRules = rowsOf(
@@ -29,20 +21,10 @@ const activeRules = rowsOf(
 const settings = rowsOf(NotificationSettings)
 const networks = rowsOf(Schema.Struct({ network_id: Schema.String }))
 
-const found =
-  (ruleId: string) =>
-  <A>([row]: ReadonlyArray<A>): Effect.Effect<A, RuleNotFound> =>
-    row === undefined ? Effect.fail(new RuleNotFound({ ruleId })) : Effect.succeed(row)
-
 const make = Effect.gen(function* () {
   const sql = yield* SqlClient.SqlClient
 
-  // A stored threshold other than WARNING has always meant ALERT.
-  const ruleColumns = sql.literal(`
-    r.id::text, r.user_id, r.network_id, r.risk_types, r.recipients, r.active, r.operational_units,
-    ${isoTimestamp("r.muted_until")} AS muted_until,
-    CASE r.threshold WHEN 'WARNING' THEN 'WARNING' ELSE 'ALERT' END AS threshold,
-    ${isoTimestamp("r.created_at")} AS created_at, ${isoTimestamp("r.updated_at")} AS updated_at`)
+  const ruleColumns = sql.literal(RULE_COLUMNS)
   const settingsColumns = sql.literal(
     `s.user_id, s.email_recipients, s.webhook_url, ${isoTimestamp("s.updated_at")} AS updated_at`,
   )
@@ -57,9 +39,10 @@ const make = Effect.gen(function* () {
       rules(sql`
       UPDATE alert_rules r
       SET (risk_types, threshold, recipients, active, muted_until, operational_units,
-        network_id, network_id_unset, updated_at) = (
+        network_id, network_id_unset, paused_by, updated_at) = (
         SELECT n.risk_types, n.threshold, n.recipients, n.active, n.muted_until, n.operational_units,
           n.network_id, n.network_id = '',
+          CASE WHEN NOT r.active AND NOT n.active AND n.network_id = r.network_id THEN r.paused_by END,
           CASE WHEN to_jsonb(n) = to_jsonb(r) THEN r.updated_at ELSE now() END
         FROM jsonb_populate_record(r, ${asJson(sql, changes)}) n)
       WHERE r.id = ${ruleId} AND r.user_id = ${userId}
@@ -82,6 +65,7 @@ const make = Effect.gen(function* () {
 
   return AlertRepo.of({
     ...makeWebhookSecrets(sql),
+    ...makeNetworkRules(sql),
     listRules: Effect.fn("AlertRepo.listRules")((userId) =>
       guarded(
         rules(sql`SELECT ${ruleColumns} FROM alert_rules r WHERE r.user_id = ${userId} ORDER BY r.created_at, r.id`),

@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto"
-import { Array as Arr, DateTime, Effect, Equal, Iterable, Layer, type Redacted } from "effect"
+import { Array as Arr, DateTime, Effect, Equal, Iterable, Layer, type Redacted, Struct } from "effect"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import { type AuditEntry, outcomeOf } from "../../domain/alerts/RuleAudit.ts"
 import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
 import { formatTimestamp } from "../../domain/CalendarDate.ts"
 import { isNetworkId } from "../../domain/NetworkId.ts"
-import { AlertRepo, RuleNotFound, TooManyRules } from "../../services/alerts/AlertRepo.ts"
+import { AlertRepo, PausedByOwner, RuleNotFound, TooManyRules } from "../../services/alerts/AlertRepo.ts"
 
 const timestamp = Effect.map(DateTime.now, formatTimestamp)
 
@@ -17,9 +18,12 @@ const changed = <A extends { readonly updated_at: string }>(
     ? Effect.succeed(stored)
     : Effect.map(timestamp, (updated_at) => ({ ...stored, ...changes, updated_at }))
 
+const withoutPausedBy = (rule: AlertRule): AlertRule => Struct.omit(rule, ["paused_by"])
+
 const make = (): AlertRepo["Service"] => {
   const rules = new Map<string, AlertRule>()
   const settings = new Map<string, NotificationSettings>()
+  const audit: Array<AuditEntry> = []
 
   const secrets = new Map<
     string,
@@ -68,12 +72,37 @@ const make = (): AlertRepo["Service"] => {
         updated_at: now,
       })
     }),
-    updateRule: (userId, ruleId, changes) =>
-      getRule(userId, ruleId).pipe(
-        Effect.flatMap((rule) => changed(rule, changes)),
-        Effect.map(keep),
-      ),
+    updateRule: Effect.fnUntraced(function* (userId, ruleId, changes) {
+      const before = yield* getRule(userId, ruleId)
+      const after = yield* changed(before, changes)
+      return keep(after.active || after.network_id !== before.network_id ? withoutPausedBy(after) : after)
+    }),
     deleteRule: (userId, ruleId) => Effect.map(getRule(userId, ruleId), (rule) => void rules.delete(rule.id)),
+    networkRules: (networkId, { userId, offset, limit }) =>
+      Effect.map(
+        rulesWhere((rule) => rule.network_id === networkId && (userId === undefined || rule.user_id === userId)),
+        (all) => all.slice(offset, offset + limit),
+      ),
+    administerRule: Effect.fnUntraced(function* ({ action, actor, networkId, ruleId }) {
+      const now = yield* timestamp
+      const rule = rules.get(ruleId)
+      if (rule?.network_id !== networkId) return yield* new RuleNotFound({ ruleId })
+      const outcome = outcomeOf(action, rule)
+      if (outcome === "paused_by_owner") return yield* new PausedByOwner()
+      if (outcome === "no_change") return { rule, isChanged: false }
+      audit.unshift({ id: randomUUID(), action, actor, rule, created_at: now })
+      if (action === "deleted") return { rule, isChanged: rules.delete(ruleId) }
+      const state = action === "paused" ? { active: false, paused_by: actor } : { active: true }
+      return { rule: keep({ ...withoutPausedBy(rule), ...state, updated_at: now }), isChanged: true }
+    }),
+    auditLog: ({ networks, ownerId }, { after, limit }) =>
+      Effect.sync(() => {
+        const visible = audit.filter(
+          ({ rule }) => networks.includes(rule.network_id) && (ownerId === undefined || rule.user_id === ownerId),
+        )
+        const older = after === undefined ? visible : Arr.dropWhile(visible, ({ id }) => id !== after).slice(1)
+        return older.slice(0, limit)
+      }),
     getSettings: (userId) => updateSettings(userId, {}),
     updateSettings,
     webhookSecrets: (userId) =>

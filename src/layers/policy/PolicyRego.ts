@@ -6,7 +6,7 @@ import { DecisionLog } from "../../services/access/DecisionLog.ts"
 import { type GrantVerdict, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
 import type { Engine } from "./Engine.ts"
-import { loadPolicy, type PolicyLocation } from "./Loading.ts"
+import { loadPolicy, type PolicyLocation, withSources } from "./Loading.ts"
 import type { PolicyUnusable } from "./Sources.ts"
 import { subjectOf } from "./Subject.ts"
 
@@ -42,6 +42,17 @@ const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<De
 
 const PROBE: AccessRequest = { principal: principalOf({ sub: "readiness" }), action: "alerts.read" }
 
+/**
+ * The Python service's policy allows a service with `grid.admin` any action. A rule like that, written before this
+ * action existed, must not hand out other people's rules, so only a policy that names the action can grant it.
+ */
+const namesNetworkAdmin = (config: PolicyConfig): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
+  withSources(config, (sources) =>
+    Effect.succeed([...sources.values()].some((source) => source.includes('"network.admin"'))),
+  ).pipe(Effect.orElseSucceed(() => config.permissiveFallback))
+
+const ACTION_NOT_NAMED: Decision = { allow: false, reason: "the policy has no rule for the action network.admin" }
+
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   const log = yield* DecisionLog
   const grantOf = yield* NetworkGrants
@@ -54,6 +65,8 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
         ),
     ),
   )
+
+  const knowsNetworkAdmin = yield* namesNetworkAdmin(config)
 
   const decide = Effect.fnUntraced(function* (input: object): Effect.fn.Return<Decision, PolicyUnusable> {
     if ((yield* evaluate("grid", input)) === true) return { allow: true, reason: "allowed" }
@@ -71,6 +84,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   const decisions = new WeakMap<Principal, Map<string, Decision>>()
 
   const decideOnce = (request: AccessRequest, grant?: GrantVerdict): Effect.Effect<Decision> => {
+    if (request.action === "network.admin" && !knowsNetworkAdmin) return logged(request, ACTION_NOT_NAMED)
     const key = `${request.action}/${request.operation}/${grant}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
     const known = decisions.get(request.principal)?.get(key)
     // A panning map would fill the log with one and the same permission.
@@ -88,7 +102,9 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   }
 
   const decideWithGrant = (request: AccessRequest): Effect.Effect<Decision> =>
-    grantOf !== undefined && request.action === "read" && isNetworkId(request.networkId)
+    grantOf !== undefined &&
+    (request.action === "read" || request.action === "network.admin") &&
+    isNetworkId(request.networkId)
       ? Effect.flatMap(grantOf(request.principal, request.networkId), (grant) => decideOnce(request, grant))
       : decideOnce(request)
 

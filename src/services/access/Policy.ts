@@ -3,11 +3,11 @@ import type { Principal } from "../../domain/Principal.ts"
 
 export interface AccessRequest {
   readonly principal: Principal
-  readonly action: "read" | "alerts.read" | "alerts.write" | "admin"
-  /** The network that is read, or that the rule being written belongs to. */
+  readonly action: "read" | "alerts.read" | "alerts.write" | "network.admin" | "admin"
+  /** The network that is read or administered, or that the rule being written belongs to. */
   readonly networkId?: string | undefined
-  /** Set when the write is the deletion of the caller's own rule. */
-  readonly operation?: "delete" | undefined
+  /** `delete` when a rule is deleted, and `update` when an administrator pauses or resumes one. */
+  readonly operation?: "update" | "delete" | undefined
 }
 
 export interface Decision {

@@ -20,7 +20,7 @@ const DEFAULTS = { recipients: null, active: true, muted_until: null, operationa
 const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
   rule.network_id !== "" && !networks.includes(rule.network_id)
 
-const ruleErrors = {
+export const ruleErrors = {
   RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
   StorageError: databaseAway,
 }
