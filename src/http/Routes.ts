@@ -23,6 +23,7 @@ import * as Edge from "./middleware/Edge.ts"
 import * as JsonBody from "./middleware/JsonBody.ts"
 import * as KnownQueries from "./middleware/KnownQueries.ts"
 import { layerSpanNames } from "./middleware/Observation.ts"
+import * as StoredValues from "./middleware/StoredValues.ts"
 import * as Validation from "./middleware/Validation.ts"
 
 /** Real proxies forward tokens and cookies of tens of kilobytes, and a pan of the map makes a long URL. */
@@ -51,7 +52,14 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     Admin.layer,
     System.layer,
   ]),
-  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, KnownQueries.layer, Validation.layer]),
+  Layer.provide([
+    Authentication.layer,
+    Authorization.layer,
+    JsonBody.layer,
+    KnownQueries.layer,
+    StoredValues.layer,
+    Validation.layer,
+  ]),
 )
 
 /** Everything that the service answers, on whichever router is provided. */

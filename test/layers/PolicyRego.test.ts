@@ -4,6 +4,7 @@ import { Effect, Layer } from "effect"
 import { TestClock } from "effect/testing"
 import { principalOf } from "../../src/domain/Principal.ts"
 import * as PolicyRego from "../../src/layers/policy/PolicyRego.ts"
+import { NetworkGrants } from "../../src/services/access/NetworkGrants.ts"
 import { type AccessRequest, Policy } from "../../src/services/access/Policy.ts"
 import { scratch } from "../support/command.ts"
 import { memberOf } from "../support/identityProvider.ts"
@@ -107,6 +108,18 @@ it.live("only a policy that names network.admin can grant it, however wide its o
       })
       expect((yield* newer.decide({ ...asked, action: "network.admin" })).allow).toBe(true)
     }
+  }),
+)
+
+it.live("a denial by the policy service also stops a network's administrator", () =>
+  Effect.gen(function* () {
+    const policy = yield* Effect.provideService(load({}), NetworkGrants, (_, networkId) =>
+      Effect.succeed(networkId === "north" ? "denied" : "none"),
+    )
+    const admin = principalOf({ sub: "u", scope: "grid.admin", ...memberOf("north", "east") })
+    const administer = (networkId: string) => policy.decide({ principal: admin, action: "network.admin", networkId })
+    expect(yield* administer("north")).toEqual({ allow: false, reason: "a grant denies you this network" })
+    expect((yield* administer("east")).allow).toBe(true)
   }),
 )
 

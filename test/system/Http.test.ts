@@ -62,6 +62,7 @@ describe("who gets in", () => {
         preferred_username: "desk",
         locale: "it",
         network_id: "south",
+        network_ids: ["south", "north"],
         organization: "south",
       },
     })

@@ -9,7 +9,8 @@ import { Hazard, Threshold } from "../../domain/Risk.ts"
 import { text } from "../../domain/Text.ts"
 import { BadGateway, Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "./Errors.ts"
 import { Instant, LenientBoolean, Uuid } from "./Fields.ts"
-import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
+import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated, WithStoredValues } from "./Middleware.ts"
+import { orUnchanged } from "./StoredValues.ts"
 
 const Hazards = Schema.Array(Hazard).check(
   Schema.isMinLength(1, { message: "risk_types must contain at least one value" }),
@@ -20,27 +21,35 @@ const Units = Schema.Array(text(255).check(Schema.isPattern(/\S/, { message: "a 
   Schema.isMaxLength(50, { message: "operational_units must contain at most 50 values" }),
 )
 
-const Recipients = Schema.optionalKey(Schema.NullOr(RecipientList))
+const NamedNetwork = Schema.Unknown.annotate({
+  description: "One of the caller's networks. Any other value is ignored",
+})
 
 const RuleDraft = Schema.Struct({
+  network_id: Schema.optionalKey(NamedNetwork),
   risk_types: Hazards,
   threshold: Threshold,
-  recipients: Recipients,
+  recipients: Schema.optionalKey(Schema.NullOr(RecipientList)),
   active: Schema.optionalKey(LenientBoolean),
   muted_until: Schema.optionalKey(Schema.NullOr(Instant)),
   operational_units: Schema.optionalKey(Schema.NullOr(Units)),
 }).annotate({ identifier: "RuleDraft" })
 export type RuleDraft = typeof RuleDraft.Type
 
-const RuleChanges = Schema.Struct({
+const PreviewedRule = Schema.Struct({
   ...RuleDraft.fields,
+  recipients: Schema.optionalKey(Schema.NullOr(orUnchanged("recipients", RecipientList))),
+}).annotate({ identifier: "PreviewedRule" })
+
+const RuleChanges = Schema.Struct({
+  ...PreviewedRule.fields,
   risk_types: Schema.optionalKey(Hazards),
   threshold: Schema.optionalKey(Threshold),
 }).annotate({ identifier: "RuleChanges" })
 
 const SettingsChanges = Schema.Struct({
-  email_recipients: Recipients,
-  webhook_url: Schema.optionalKey(Schema.NullOr(WebhookUrl)),
+  email_recipients: Schema.optionalKey(Schema.NullOr(orUnchanged("email_recipients", RecipientList))),
+  webhook_url: Schema.optionalKey(Schema.NullOr(orUnchanged("webhook_url", WebhookUrl))),
 }).annotate({ identifier: "SettingsChanges" })
 
 const params = { rule_id: Uuid }
@@ -58,13 +67,14 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
       .middleware(Validated)
       .middleware(JsonBody)
       .middleware(MayWriteAlerts)
-      .annotate(OpenApi.Summary, "Add a rule for the caller's network"),
+      .annotate(OpenApi.Summary, "Add a rule for one of the caller's networks"),
     HttpApiEndpoint.post("previewRule", "/alert-rules/preview", {
       query: { period: Schema.optionalKey(CalendarDate) },
-      payload: RuleDraft,
+      payload: PreviewedRule,
       success: Preview,
       error: [Forbidden, BadGateway, Unavailable, GatewayTimeout],
     })
+      .middleware(WithStoredValues)
       .middleware(Validated)
       .middleware(JsonBody)
       .middleware(MayReadAlerts)
@@ -75,6 +85,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
       success: AlertRule,
       error: [NotFound, Unavailable],
     })
+      .middleware(WithStoredValues)
       .middleware(Validated)
       .middleware(JsonBody)
       .middleware(MayWriteAlerts)
@@ -95,6 +106,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
       success: NotificationSettings,
       error: Unavailable,
     })
+      .middleware(WithStoredValues)
       .middleware(Validated)
       .middleware(JsonBody)
       .middleware(MayWriteAlerts)

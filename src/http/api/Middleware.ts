@@ -12,6 +12,7 @@ import {
   Unauthorized,
   Unavailable,
 } from "./Errors.ts"
+import type { StoredValues } from "./StoredValues.ts"
 
 // The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
 
@@ -52,6 +53,11 @@ export class MayAdminister extends HttpApiMiddleware.Service<MayAdminister, { re
 export class Recalled extends HttpApiMiddleware.Service<Recalled>()("celine-grid/http/Recalled", {
   error: [BadGateway, Unavailable, GatewayTimeout],
 }) {}
+
+export class WithStoredValues extends HttpApiMiddleware.Service<
+  WithStoredValues,
+  { requires: Caller; provides: StoredValues }
+>()("celine-grid/http/WithStoredValues") {}
 
 export class JsonBody extends HttpApiMiddleware.Service<JsonBody>()("celine-grid/http/JsonBody", {
   error: [BodyTooLarge, NotJson, Invalid],

@@ -11,6 +11,8 @@ const Me = Schema.Struct({
     preferred_username: Schema.NullOr(Schema.String),
     locale: Schema.NullOr(Schema.String),
     network_id: Schema.String,
+    /** All of the caller's networks. `network_id` is the first. */
+    network_ids: Schema.Array(Schema.String),
     organization: Schema.String,
   }),
 }).annotate({ identifier: "Me" })
@@ -20,7 +22,7 @@ export class UserApi extends HttpApiGroup.make("user")
   .add(
     HttpApiEndpoint.get("me", "/me", { success: Me, error: Forbidden }).annotate(
       OpenApi.Summary,
-      "The caller and their network",
+      "The caller and their networks",
     ),
     HttpApiEndpoint.get("ping", "/ping", { success: Schema.Struct({ ok: Schema.Literal(true) }) }).annotate(
       OpenApi.Summary,

@@ -26,6 +26,7 @@ export const layer = HttpApiBuilder.group(Api, "user", (handlers) =>
           preferred_username: caller.username,
           locale: localeOf(caller.locale, request.headers["accept-language"]),
           network_id: network,
+          network_ids: caller.networks,
           organization: network,
         },
       }

@@ -17,19 +17,25 @@ import { databaseAway } from "../Replies.ts"
 
 const ADMIN_OPERATIONS: Readonly<Record<string, AccessRequest["operation"]>> = { PATCH: "update", DELETE: "delete" }
 
-const make = Effect.gen(function* () {
-  const policy = yield* Policy
-  const repo = yield* AlertRepo
-
-  const permit = <A, E, R>(
-    request: AccessRequest,
-    handler: Effect.Effect<A, E, R>,
-  ): Effect.Effect<A, E | Forbidden, R> =>
+/** Runs `handler` if the policy allows the request. */
+export const permitWith =
+  (policy: Policy["Service"]) =>
+  <A, E, R>(request: AccessRequest, handler: Effect.Effect<A, E, R>): Effect.Effect<A, E | Forbidden, R> =>
     Effect.flatMap(policy.decide(request), ({ allow, reason }): Effect.Effect<A, E | Forbidden, R> =>
       allow
         ? handler
         : Effect.andThen(record(policyDenials, { action: request.action }), new Forbidden({ detail: reason })),
     )
+
+const SCOPE_ADVICE =
+  "A user was refused for lacking the scope grid.alerts.write. If your realm gives users no such scope, set GRID_ALERTS_REQUIRE_SCOPE=false"
+const SCOPE_ADVICE_INTERVAL = "10 minutes"
+
+const make = Effect.gen(function* () {
+  const permit = permitWith(yield* Policy)
+  const repo = yield* AlertRepo
+  // Only the service's operator can change the setting, so the advice goes to the log and not to the caller.
+  const adviseOnScope = yield* Effect.cachedWithTTL(Effect.logWarning(SCOPE_ADVICE), SCOPE_ADVICE_INTERVAL)
 
   // The policy is told a rule's network, so that someone who has left a DSO cannot redirect its alerts.
   const networkOfRule = Effect.fnUntraced(function* (
@@ -65,7 +71,10 @@ const make = Effect.gen(function* () {
       Effect.fnUntraced(function* (handler, { endpoint }) {
         const networkId = yield* networkOfRule((yield* HttpRouter.params).rule_id)
         const operation = endpoint.method === "DELETE" ? "delete" : undefined
-        return yield* permit({ principal: yield* Caller, action: "alerts.write", networkId, operation }, handler)
+        yield* permit({ principal: yield* Caller, action: "alerts.write", networkId, operation }, Effect.void).pipe(
+          Effect.tapError(({ detail }) => (detail.includes("grid.alerts.write") ? adviseOnScope : Effect.void)),
+        )
+        return yield* handler
       }),
     ),
   )

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto"
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest"
+import { scratch } from "../../support/command.ts"
 import { memberOf } from "../../support/identityProvider.ts"
-import { risk } from "../../support/neighbours.ts"
+import { PERIOD, risk } from "../../support/neighbours.ts"
 import { until } from "../../support/network.ts"
 import { type Replica, startWorld, type World } from "../../support/world.ts"
 
@@ -159,4 +160,112 @@ it("pages through everyone's history, and shows nobody's webhook URL or secret",
     expect(status).toBe(200)
     for (const hidden of ["private-path", new URL(world.receiver.url).host, secret]) expect(text).not.toContain(hidden)
   }
+})
+
+const DRAFT = { risk_types: ["wind"], threshold: "ALERT" }
+const PREVIEW = `/api/alert-rules/preview?period=${PERIOD}`
+const NOT_OWN_NETWORKS = ["south", "EAST", "", "a\u0000b", null, 1, true, ["east"], { id: "east" }]
+
+it("lets a member of several operators name one for a new rule or a preview, and ignores any other value", async () => {
+  const token = await world.idp.operator("several", "west", "east")
+  for (const network of ["east", "south"]) world.twin.rows[network] = { risks: [risk("wind", "ALERT")] }
+  const wouldFire = async (network_id: unknown) =>
+    (await app.call("POST", PREVIEW, token, { ...DRAFT, network_id })).json.would_fire
+  expect((await app.get("/api/me", token)).json.user).toMatchObject({
+    network_id: "west",
+    network_ids: ["west", "east"],
+  })
+  expect((await app.addRule(token, { network_id: "east" })).network_id).toBe("east")
+  expect(await wouldFire("east")).toBe(true)
+  for (const network_id of [undefined, ...NOT_OWN_NETWORKS]) {
+    expect((await app.addRule(token, { network_id })).network_id).toBe("west")
+    expect(await wouldFire(network_id)).toBe(false)
+  }
+})
+
+it("moves a rule only to another of its owner's networks, and never out of one that they have left", async () => {
+  const token = await world.idp.operator("mover", "west", "east")
+  const route = `/api/alert-rules/${(await app.addRule(token)).id}`
+  const patch = (network_id: unknown, as = token) => app.call("PATCH", route, as, { network_id })
+  expect((await patch("east")).json.network_id).toBe("east")
+  for (const named of [undefined, ...NOT_OWN_NETWORKS]) expect((await patch(named)).json.network_id).toBe("east")
+  expect((await patch("west", await world.idp.operator("mover", "west"))).status).toBe(403)
+})
+
+it("asks the policy about the network that a rule is written to", async () => {
+  using policy = scratch({
+    "grid.rego": 'package celine.grid.access\n\nallow if input.resource.attributes.network_id != "closed"\n',
+  })
+  await using strict = await world.serve({ CELINE_POLICIES_DIR: policy.path })
+  const token = await world.idp.operator("restricted", "closed", "open")
+  const rule = await strict.addRule(token, { network_id: "open" })
+  const route = `/api/alert-rules/${rule.id}`
+  for (const network_id of ["closed", undefined, "elsewhere"])
+    for (const path of ["/api/alert-rules", PREVIEW])
+      expect((await strict.call("POST", path, token, { ...DRAFT, network_id })).status).toBe(403)
+  expect((await strict.call("PATCH", route, token, { network_id: "closed" })).status).toBe(403)
+  expect((await strict.get("/api/alert-rules", token)).json).toEqual([rule])
+
+  await world.sql(`UPDATE alert_rules SET network_id = '' WHERE id = '${rule.id}'`)
+  expect((await strict.call("PATCH", route, token, {})).status).toBe(403)
+  expect((await strict.call("PATCH", route, token, { network_id: "open" })).json.network_id).toBe("open")
+  // This policy allows any action, but it was not written with administrators in mind.
+  expect((await strict.get("/api/networks/open/alert-rules", token)).status).toBe(403)
+})
+
+it.each([
+  ["a typo", "desk@example.org; typo"],
+  ["more than the limit", "desk@example.org ".repeat(1000)],
+])("edits and previews a rule whose stored recipients hold %s, if they come back unchanged", async (_, recipients) => {
+  const [{ owner, rule }, stranger] = [await team(), await team()]
+  const other = await app.addRule(owner)
+  await world.sql(`UPDATE alert_rules SET recipients = '${recipients}' WHERE id = '${rule.id}'`)
+  const [route, saved] = [`/api/alert-rules/${rule.id}`, { ...DRAFT, threshold: "WARNING", recipients }]
+  expect((await app.call("PATCH", route, owner, saved)).json).toMatchObject(saved)
+  expect((await app.call("POST", PREVIEW, owner, saved)).json.recipients).toEqual(["desk@example.org"])
+
+  const refusals = [
+    app.call("PATCH", route, owner, { recipients: `${recipients} ` }),
+    app.call("PATCH", `/api/alert-rules/${other.id}`, owner, saved),
+    app.call("POST", "/api/alert-rules", owner, saved),
+    app.call("POST", PREVIEW, stranger.owner, saved),
+  ]
+  for (const reply of await Promise.all(refusals))
+    expect(reply).toMatchObject({ status: 422, json: { detail: [{ loc: ["body", "recipients"] }] } })
+  expect((await app.call("PATCH", route, owner, { risk_types: [], recipients: "new typo" })).json.detail).toMatchObject(
+    [
+      { loc: ["body", "risk_types"] },
+      { loc: ["body", "recipients"], input: "new typo", msg: "Value error, not an e-mail address: new, typo" },
+    ],
+  )
+})
+
+it("saves settings whose invalid stored values come back unchanged", async () => {
+  const { owner, ownerId } = await team()
+  const stored = { email_recipients: "typo", webhook_url: " example.org/hook" }
+  await world.sql(
+    `INSERT INTO notification_settings (user_id, email_recipients, webhook_url) VALUES ('${ownerId}', 'typo', ' example.org/hook')`,
+  )
+  const put = (changes: object) => app.call("PUT", "/api/notification-settings", owner, { ...stored, ...changes })
+  expect((await put({})).json).toMatchObject(stored)
+  expect((await put({ email_recipients: stored.webhook_url, webhook_url: "typo" })).json.detail).toHaveLength(2)
+  expect((await put({ email_recipients: "a@example.org" })).json).toMatchObject({
+    ...stored,
+    email_recipients: "a@example.org",
+  })
+  expect((await put({})).json.detail).toMatchObject([{ loc: ["body", "email_recipients"] }])
+})
+
+it("logs once which setting lifts the need for grid.alerts.write, however many are refused", async () => {
+  const advice = () => app.logs().filter(({ message }) => String(message).includes("GRID_ALERTS_REQUIRE_SCOPE=false"))
+  const refuse = async (sub: string, claims: object) => {
+    expect((await app.call("POST", "/api/alert-rules", await world.idp.sign({ sub, ...claims }), DRAFT)).status).toBe(
+      403,
+    )
+    await until("the decision's line", () => app.logs().some(({ subject }) => subject === sub))
+  }
+  await refuse("without-operator", { scope: "grid.alerts.write" })
+  expect(advice()).toEqual([])
+  for (const sub of ["viewer-1", "viewer-2", "viewer-3"]) await refuse(sub, memberOf("north"))
+  expect(advice()).toMatchObject([{ level: "WARN" }])
 })

@@ -1,6 +1,8 @@
 import { Context, Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { AlertRule } from "../../../domain/alerts/AlertRule.ts"
+import type { NetworkId } from "../../../domain/NetworkId.ts"
+import { Policy } from "../../../services/access/Policy.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
 import { limitRefusals, record } from "../../../services/Metrics.ts"
@@ -10,6 +12,7 @@ import { GridReads } from "../../../services/twin/GridReads.ts"
 import { Api } from "../../api/Api.ts"
 import { Conflict, Forbidden, NotFound } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
+import { permitWith } from "../../middleware/Authorization.ts"
 import { databaseAway } from "../../Replies.ts"
 import { ownNetwork } from "../User.ts"
 import { preview, type PreviewServices } from "./Preview.ts"
@@ -19,6 +22,16 @@ const DEFAULTS = { recipients: null, active: true, muted_until: null, operationa
 // Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
 const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
   rule.network_id !== "" && !networks.includes(rule.network_id)
+
+/** The network that a body names, if it is one of the caller's. Anything else there is ignored. */
+const namedAmong = (networks: ReadonlyArray<NetworkId>, named: unknown): NetworkId | undefined =>
+  networks.find((network) => network === named)
+
+const networkOfDraft = (named: unknown): Effect.Effect<NetworkId, Forbidden, Caller> =>
+  Caller.use(({ networks }) => {
+    const network = namedAmong(networks, named)
+    return network === undefined ? ownNetwork : Effect.succeed(network)
+  })
 
 export const ruleErrors = {
   RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
@@ -34,6 +47,12 @@ export const layer = HttpApiBuilder.group(
     const notices = yield* NoticeRepo
     const previewServices = Context.add(yield* Effect.context<PreviewServices>(), DtClient, (yield* GridReads).twin)
 
+    const permit = permitWith(yield* Policy)
+
+    // The middleware asks before the body is read, when it cannot know which network a rule is going to.
+    const mayWriteTo = (networkId: NetworkId): Effect.Effect<void, Forbidden, Caller> =>
+      Caller.use((principal) => permit({ principal, action: "alerts.write", networkId }, Effect.void))
+
     // This only brings the history up to date at once. The outbox checks again before each attempt.
     const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
 
@@ -41,7 +60,8 @@ export const layer = HttpApiBuilder.group(
       listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
-        const owner = { user_id: (yield* Caller).id, network_id: yield* ownNetwork }
+        const owner = { user_id: (yield* Caller).id, network_id: yield* networkOfDraft(payload.network_id) }
+        yield* mayWriteTo(owner.network_id)
         return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
           TooManyRules: () =>
             Effect.andThen(
@@ -53,18 +73,23 @@ export const layer = HttpApiBuilder.group(
       }),
 
       previewRule: ({ payload, query }) =>
-        Effect.flatMap(ownNetwork, (networkId) =>
+        Effect.flatMap(networkOfDraft(payload.network_id), (networkId) =>
           Effect.provide(preview({ ...DEFAULTS, ...payload }, networkId, query.period), previewServices),
         ),
 
-      updateRule: Effect.fnUntraced(function* ({ params, payload }) {
+      updateRule: Effect.fnUntraced(function* ({ params, payload: { network_id: named, ...changes } }) {
         const { id, networks } = yield* Caller
         const rule = yield* repo.getRule(id, params.rule_id)
         if (isForeign(rule, networks))
           return yield* new Forbidden({ detail: `You have left ${rule.network_id}: this rule can only be deleted` })
         // A rule from before rules had a network can never fire. Saving it gives it its owner's.
-        const adoption = rule.network_id === "" && networks[0] !== undefined ? { network_id: networks[0] } : {}
-        return yield* Effect.tap(repo.updateRule(id, rule.id, { ...payload, ...adoption }), stopUnwanted)
+        const network_id = namedAmong(networks, named) ?? (rule.network_id === "" ? networks[0] : undefined)
+        const isMoved = network_id !== undefined && network_id !== rule.network_id
+        if (isMoved) yield* mayWriteTo(network_id)
+        return yield* Effect.tap(
+          repo.updateRule(id, rule.id, isMoved ? { ...changes, network_id } : changes),
+          stopUnwanted,
+        )
       }, Effect.catchTags(ruleErrors)),
 
       deleteRule: ({ params }) =>
