@@ -40,6 +40,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
         hint="For rules that name no recipients."
         error={action.problem?.about("email_recipients")}
         value={email_recipients}
+        stored={stored.email_recipients}
         onChange={(value) => edit({ email_recipients: value })}
       />
       <Field

@@ -1,4 +1,5 @@
 import type { VNode } from "preact"
+import { parseRecipients } from "../../domain/alerts/Recipients.ts"
 import { Field } from "../ui/Field.tsx"
 
 interface Props {
@@ -6,12 +7,18 @@ interface Props {
   readonly hint: string
   readonly error: string | undefined
   readonly value: string | null
+  readonly stored: string | null
   readonly onChange: (value: string | null) => void
 }
 
-export function RecipientsField({ value, onChange, ...described }: Props): VNode {
+const MAX_REJECTED_SHOWN = 5
+
+export function RecipientsField({ value, stored, onChange, hint, ...described }: Props): VNode {
+  // The server takes an invalid stored list back without a word, so the field says what is wrong with it.
+  const rejected = value === stored ? parseRecipients(stored ?? "").rejected.slice(0, MAX_REJECTED_SHOWN) : []
+  const skipped = rejected.length === 0 ? "" : ` Not an e-mail address, so it gets no alerts: ${rejected.join(", ")}`
   return (
-    <Field {...described}>
+    <Field {...described} hint={hint + skipped}>
       {(control) => (
         <textarea
           {...control}

@@ -31,26 +31,32 @@ const newDraft = (): DraftRule => {
   }
 }
 
+/** A rule from before rules had a network gets the one that is shown. Any other stays where it is. */
+export const adoptionOf = (rule: AlertRule, network: string): { readonly network_id?: string } =>
+  rule.network_id === "" ? { network_id: network } : {}
+
 /** Asked again after a pause in typing, and after each run. */
-const usePreview = (payload: DraftRule): Action<Preview> => {
+const usePreview = (draft: DraftRule, network_id: string): Action<Preview> => {
   const [preview, period, revision] = [useAction<Preview>(), useAtom(currentDay), useAtom(changedAt)]
   useEffect(() => {
     if (period !== undefined)
       preview.run(
         Effect.delay(
-          call(({ alerts }) => alerts.previewRule({ query: { period }, payload }), SLOW),
+          call(({ alerts }) => alerts.previewRule({ query: { period }, payload: { ...draft, network_id } }), SLOW),
           "500 millis",
         ),
       )
-  }, [payload, period, revision])
+  }, [draft, period, revision])
   return preview
 }
 
 export function RuleEditor({
   rule,
+  network,
   onClose,
 }: {
   readonly rule: AlertRule | undefined
+  readonly network: string
   readonly onClose: () => void
 }): VNode {
   const held = ruleEdits(rule?.id ?? "new")
@@ -61,7 +67,7 @@ export function RuleEditor({
     registry.set(held, {})
   }
   const [submitted, setSubmitted] = useState<DraftRule>()
-  const [saving, preview] = [useAction(), usePreview(draft)]
+  const [saving, preview] = [useAction(), usePreview(draft, network)]
   // A refusal is about what was sent. Once that is edited, the preview speaks for the fields.
   const refusal = submitted === draft ? saving.problem : undefined
 
@@ -69,8 +75,10 @@ export function RuleEditor({
     event.preventDefault()
     setSubmitted(draft)
     const request = rule
-      ? call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: edits }))
-      : call(({ alerts }) => alerts.createRule({ payload: draft }))
+      ? call(({ alerts }) =>
+          alerts.updateRule({ params: { rule_id: rule.id }, payload: { ...edits, ...adoptionOf(rule, network) } }),
+        )
+      : call(({ alerts }) => alerts.createRule({ payload: { ...draft, network_id: network } }))
     saving.run(Effect.andThen(change(request), Effect.sync(close)))
   }
 
@@ -79,6 +87,7 @@ export function RuleEditor({
       <form onSubmit={save}>
         <RuleFields
           draft={draft}
+          storedRecipients={base.recipients}
           problem={refusal ?? preview.problem}
           onChange={(changes) => registry.update(held, (before) => ({ ...before, ...changes }))}
         />

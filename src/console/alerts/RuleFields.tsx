@@ -14,6 +14,7 @@ import { RecipientsField } from "./RecipientsField.tsx"
 
 interface Props {
   readonly draft: DraftRule
+  readonly storedRecipients: string | null
   readonly problem: Problem | undefined
   readonly onChange: (changes: Partial<DraftRule>) => void
 }
@@ -31,7 +32,7 @@ const instantOf = (wallClock: string): string | null =>
     ? null
     : Option.match(DateTime.make(new Date(wallClock)), { onSome: DateTime.formatIso, onNone: () => wallClock })
 
-export function RuleFields({ draft, problem, onChange }: Props): VNode {
+export function RuleFields({ draft, storedRecipients, problem, onChange }: Props): VNode {
   const units = draft.operational_units ?? []
   const [opened] = useState(draft)
   const [mutedUntil, setMutedUntil] = useState(() => wallClockOf(draft.muted_until))
@@ -92,6 +93,7 @@ export function RuleFields({ draft, problem, onChange }: Props): VNode {
         hint="E-mail addresses, separated by commas or lines. Blank means your default recipients."
         error={problem?.about("recipients")}
         value={draft.recipients}
+        stored={storedRecipients}
         onChange={(recipients) => onChange({ recipients })}
       />
       <div class="pair">

@@ -9,14 +9,14 @@ import { change, rules } from "../state/Alerts.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAction, useAtom } from "../state/Hooks.ts"
 import { me } from "../state/Live.ts"
-import { navigate, view } from "../state/Location.ts"
+import { navigate, networkOf, view } from "../state/Location.ts"
 import { Await } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Card } from "../ui/Card.tsx"
 import { Confirm } from "../ui/Dialog.tsx"
 import { Refusal } from "../ui/Field.tsx"
 import { Note } from "../ui/Note.tsx"
-import { RuleEditor } from "./RuleEditor.tsx"
+import { adoptionOf, RuleEditor } from "./RuleEditor.tsx"
 
 const MUTE_HOURS = 8
 
@@ -26,15 +26,25 @@ const titleOf = ({ risk_types, threshold }: AlertRule): string => {
   return `${named} at ${threshold === "ALERT" ? "alert" : "warning or alert"}`
 }
 
-function Rule({ rule, onDelete }: { readonly rule: AlertRule; readonly onDelete: () => void }): VNode {
-  const [action, network] = [useAction(), valueIn(useAtom(me))?.user.network_id]
+interface RuleProps {
+  readonly rule: AlertRule
+  readonly network: string
+  readonly onDelete: () => void
+}
+
+function Rule({ rule, network, onDelete }: RuleProps): VNode {
+  const action = useAction()
   const mutedUntil = isMuted(rule, DateTime.nowUnsafe()) ? rule.muted_until : null
   const toggleMute = (): void => {
     const muted_until = mutedUntil
       ? null
       : DateTime.formatIso(DateTime.add(DateTime.nowUnsafe(), { hours: MUTE_HOURS }))
     action.run(
-      change(call(({ alerts }) => alerts.updateRule({ params: { rule_id: rule.id }, payload: { muted_until } }))),
+      change(
+        call(({ alerts }) =>
+          alerts.updateRule({ params: { rule_id: rule.id }, payload: { muted_until, ...adoptionOf(rule, network) } }),
+        ),
+      ),
     )
   }
   return (
@@ -49,10 +59,15 @@ function Rule({ rule, onDelete }: { readonly rule: AlertRule; readonly onDelete:
         {rule.operational_units?.length ? `In ${rule.operational_units.join(", ")}` : "Whole network"} · to{" "}
         {rule.recipients?.trim() || "your default recipients"}
       </p>
+      {rule.paused_by && (
+        <Note tone="warning">
+          Paused by {rule.paused_by.name ?? rule.paused_by.user_id}, an administrator of this network.
+        </Note>
+      )}
       {rule.network_id !== network && (
         <Note tone="warning">
           {rule.network_id === ""
-            ? "This rule has no network and cannot fire. Save it to give it yours."
+            ? "This rule has no network and cannot fire. Save it to give it this one."
             : `This rule watches ${rule.network_id}.`}
         </Note>
       )}
@@ -68,10 +83,18 @@ function Rule({ rule, onDelete }: { readonly rule: AlertRule; readonly onDelete:
   )
 }
 
-export function Rules(): VNode {
+export function Rules(): VNode | null {
   const [result, { rule: editing }] = [useAtom(rules), useAtom(view)]
   const [doomed, setDoomed] = useState<AlertRule>()
-  const edited = valueIn(result)?.find(({ id }) => id === editing)
+  const identity = valueIn(useAtom(me))
+  if (identity === undefined) return null
+  const network = networkOf(identity)
+  // A rule for none of the user's networks shows in each, or there would be no place to delete it.
+  const shown =
+    valueIn(result)?.filter(
+      ({ network_id }) => network_id === network || !identity.user.network_ids.includes(network_id),
+    ) ?? []
+  const edited = shown.find(({ id }) => id === editing)
   const add = (
     <Button kind="primary" onClick={() => navigate({ rule: "new" })}>
       New rule
@@ -80,23 +103,23 @@ export function Rules(): VNode {
   return (
     <Card title="Rules" class="rules" action={add}>
       <Await result={result} what="your rules">
-        {(all) =>
-          all.length === 0 ? (
-            <p class="empty">You have no rules, so nobody is alerted on your behalf.</p>
+        {() =>
+          shown.length === 0 ? (
+            <p class="empty">You have no rules for {network}, so nobody is alerted on your behalf.</p>
           ) : (
             <ul class="rows">
-              {all.map((rule) => (
-                <Rule key={rule.id} rule={rule} onDelete={() => setDoomed(rule)} />
+              {shown.map((rule) => (
+                <Rule key={rule.id} rule={rule} network={network} onDelete={() => setDoomed(rule)} />
               ))}
             </ul>
           )
         }
       </Await>
       {editing !== null && editing !== "new" && valueIn(result) && !edited && (
-        <Note tone="warning">The link names a rule that you do not have.</Note>
+        <Note tone="warning">The link names a rule that you do not have for {network}.</Note>
       )}
       {(editing === "new" || edited) && (
-        <RuleEditor key={editing} rule={edited} onClose={() => navigate({ rule: null }, "replace")} />
+        <RuleEditor key={editing} rule={edited} network={network} onClose={() => navigate({ rule: null }, "replace")} />
       )}
       {doomed && (
         <Confirm

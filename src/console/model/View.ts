@@ -1,4 +1,4 @@
-import { Schema } from "effect"
+import { Schema, Struct } from "effect"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { type Axis, STEPS, type Supposition } from "./WhatIf.ts"
@@ -27,6 +27,8 @@ export interface Scope {
 
 /** All that the URL holds. */
 export interface View extends Scope, Supposition {
+  /** Null is the user's first. */
+  readonly network: string | null
   readonly page: Page
   /** A date or `NOW`. Null follows the forecast. */
   readonly day: string | null
@@ -58,6 +60,7 @@ export const viewOf = (search: string): View => {
   const step = (axis: Axis): number => STEPS[axis].find((known) => known === Number(text(axis))) ?? 0
   const texts = (key: keyof View): ReadonlyArray<string> => [...new Set(query.getAll(key))].filter(Boolean)
   return {
+    network: text("network"),
     page: valid("page", Page) ?? "map",
     day: text("day") === NOW ? NOW : valid("day", CalendarDate),
     hazard: valid("hazard", Hazard),
@@ -86,6 +89,13 @@ export const searchOf = ({ at, cleared, buried, ...view }: View): string => {
   if (at !== null) query.set("at", [at.lng, at.lat, at.zoom].join())
   return query.size === 0 ? "" : `?${query.toString().replaceAll("%2C", ",")}`
 }
+
+/** The same page for another network, without what names this one's units, lines, places, rules or notices. */
+export const onNetwork = (view: View, network: string): View => ({
+  ...viewOf(""),
+  ...Struct.pick(view, ["page", "day", "hazard", "sort", "reversed", "gusts", "heat", "sweep"]),
+  network,
+})
 
 export const isInScope = (
   { hazard, unit, line }: Scope,

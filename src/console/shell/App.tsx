@@ -1,5 +1,6 @@
 import type { VNode } from "preact"
 import { useEffect, useErrorBoundary } from "preact/hooks"
+import type { Me } from "../../http/api/UserApi.ts"
 import { AlertsPage } from "../alerts/AlertsPage.tsx"
 import { MailboxPage } from "../local/MailboxPage.tsx"
 import { MapPage } from "../map/MapPage.tsx"
@@ -8,7 +9,7 @@ import { OverviewPage } from "../overview/OverviewPage.tsx"
 import { problemIn, valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { feed, me } from "../state/Live.ts"
-import { view } from "../state/Location.ts"
+import { hrefOfNetwork, navigate, networkOf, view } from "../state/Location.ts"
 import { Spinner } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
@@ -25,12 +26,16 @@ const BODIES: Readonly<Record<Page, () => VNode>> = {
   mailbox: MailboxPage,
 }
 
-function SignedIn({ network, user }: { readonly network: string; readonly user: string }): VNode {
+function SignedIn({ network, user }: { readonly network: string; readonly user: Me["user"] }): VNode {
   useAtom(feed)
   const wanted = useAtom(view).page
   const page = PAGES.includes(wanted) ? wanted : "map"
   const Body = BODIES[page]
   useEffect(keepFocus, [])
+  // A shared link must open this network, even for a colleague whose first is another.
+  useEffect(() => {
+    if (user.network_ids.length > 1) navigate({ network }, "replace")
+  }, [])
   useEffect(() => {
     document.title = `${PAGE_NAMES[page]} · ${network} · celine-grid`
   }, [page, network])
@@ -46,18 +51,31 @@ function SignedIn({ network, user }: { readonly network: string; readonly user: 
   )
 }
 
+/** Showing the user's own network in its place could pass one operator's calm off as another's. */
+function NotAMember({ network, own }: { readonly network: string; readonly own: string }): VNode {
+  return (
+    <Note tone="error" title="The link is for another operator">
+      You are not a member of {network}. <a href={hrefOfNetwork(own)}>Open {own}</a>
+    </Note>
+  )
+}
+
 export function App(): VNode {
   const result = useAtom(me)
   const crash: unknown = useErrorBoundary((error) => reportError(error))[0]
-  const user = valueIn(result)?.user
+  const identity = valueIn(result)
   const failure = crash === undefined ? problemIn(result)?.message : "The page has failed."
-  if (user !== undefined && failure === undefined)
-    return <SignedIn network={user.network_id} user={user.name ?? user.email ?? user.preferred_username ?? user.sub} />
+  if (identity?.user.network_ids.includes(networkOf(identity)) && failure === undefined)
+    return <SignedIn network={networkOf(identity)} user={identity.user} />
   return (
     <main class="booting">
       <h1>celine-grid</h1>
       {failure === undefined ? (
-        <Spinner what="the console" />
+        identity === undefined ? (
+          <Spinner what="the console" />
+        ) : (
+          <NotAMember network={networkOf(identity)} own={identity.user.network_id} />
+        )
       ) : (
         <Note tone="error" title="The console cannot open">
           {failure}{" "}

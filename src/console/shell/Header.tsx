@@ -1,8 +1,10 @@
 import type { VNode } from "preact"
 import { CONSOLE } from "../../domain/ConsolePage.ts"
+import type { Me } from "../../http/api/UserApi.ts"
 import { settings } from "../api/Settings.ts"
 import { RunButtons } from "../local/RunButtons.tsx"
 import { Page } from "../model/View.ts"
+import { hrefOfNetwork } from "../state/Location.ts"
 import { Link } from "../ui/Link.tsx"
 import { LiveMark } from "./Outages.tsx"
 
@@ -16,7 +18,34 @@ export const PAGE_NAMES: Readonly<Record<Page, string>> = {
   mailbox: "Mailbox",
 }
 
-export function Header(props: { readonly network: string; readonly user: string; readonly page: Page }): VNode {
+function NetworkPicker({
+  shown,
+  networks,
+}: {
+  readonly shown: string
+  readonly networks: ReadonlyArray<string>
+}): VNode {
+  const open = (select: HTMLSelectElement): void => {
+    const href = hrefOfNetwork(select.value)
+    // This page keeps its own name over its own data, while the other loads and when Back restores it.
+    select.value = shown
+    location.assign(href)
+  }
+  return (
+    <div class="field operator">
+      <select aria-label="Operator" value={shown} onChange={({ currentTarget }) => open(currentTarget)}>
+        {networks.map((network) => (
+          <option key={network} value={network}>
+            {network}
+          </option>
+        ))}
+      </select>
+    </div>
+  )
+}
+
+export function Header(props: { readonly network: string; readonly user: Me["user"]; readonly page: Page }): VNode {
+  const { name, email, preferred_username, sub, network_ids } = props.user
   return (
     <header class="top">
       <div class="brand">
@@ -24,10 +53,11 @@ export function Header(props: { readonly network: string; readonly user: string;
         <div>
           <strong>celine-grid</strong>
           <small>
-            {props.network} · {props.user}
+            {props.network} · {name ?? email ?? preferred_username ?? sub}
           </small>
         </div>
       </div>
+      {network_ids.length > 1 && <NetworkPicker shown={props.network} networks={network_ids} />}
       <nav aria-label="Views">
         {PAGES.map((page) => (
           <Link key={page} to={{ page, rule: null, cursor: null }} current={page === props.page && "page"}>

@@ -6,11 +6,11 @@ import type { DraftRule } from "../../domain/alerts/Preview.ts"
 import type { History } from "../../http/api/NoticesApi.ts"
 import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
 import { type Call, call } from "../api/Client.ts"
+import { readHistory } from "../api/History.ts"
 import { type Query, query, registry, stamp } from "./Atoms.ts"
 import type { Job } from "./Hooks.ts"
-import { changedAt } from "./Live.ts"
-
-const HISTORY_PAGE = 20
+import { changedAt, me } from "./Live.ts"
+import { networkOf } from "./Location.ts"
 
 /** When the user last changed something. */
 const editedAt = Atom.keepAlive(Atom.make(0))
@@ -21,12 +21,12 @@ export const change = <A>(request: Call<A>): Job<A> => Effect.ensuring(request, 
 const isRecent = (time: number): boolean => Date.now() - time < 20_000
 
 /** A run is announced before it is judged, and deliveries have no events, so these are polled: quickly while news is likely. */
-const polled = <A>(load: Call<A>, isUnsettled: (value: A) => boolean): Query<A> =>
+const polled = <A>(load: (get: Atom.AtomContext) => Call<A>, isUnsettled: (value: A) => boolean): Query<A> =>
   query(
     (get) => {
       get(changedAt)
       get(editedAt)
-      return load
+      return load(get)
     },
     (value): Duration.Input =>
       isRecent(registry.get(changedAt)) || isRecent(registry.get(editedAt))
@@ -58,12 +58,13 @@ export const notificationSettings: Query<NotificationSettings> = edited(call(({ 
 
 export const history: (cursor: string | null) => Query<History> = Atom.family((cursor: string | null) =>
   polled(
-    call(({ notices }) => notices.history({ query: { limit: HISTORY_PAGE, ...(cursor !== null && { cursor }) } })),
+    (get) =>
+      Effect.flatMap(get.result(me), (identity) => readHistory(networkOf(identity), identity.user.network_ids, cursor)),
     ({ items }) => items.some(({ deliveries }) => deliveries.some(({ status }) => status === "pending")),
   ),
 )
 
 export const mailbox: Query<ReadonlyArray<MailboxEvent>> = polled(
-  call(({ local }) => local.mailbox()),
+  () => call(({ local }) => local.mailbox()),
   () => false,
 )

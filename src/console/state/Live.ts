@@ -6,11 +6,12 @@ import { call } from "../api/Client.ts"
 import { type Problem, problemOf } from "../api/Problem.ts"
 import { attempts, type Query, query, registry, runtime, stamp } from "./Atoms.ts"
 import { isVisible } from "./Browser.ts"
+import { networkOf } from "./Location.ts"
 
 export const me: Query<Me> = Atom.keepAlive(runtime.atom(call(({ user }) => user.me())))
 
 export const networkId = (get: Atom.AtomContext): Effect.Effect<string, Problem> =>
-  Effect.map(get.result(me), ({ user }) => user.network_id)
+  Effect.map(get.result(me), networkOf)
 
 export type Link = "connecting" | "open" | "lost" | "signed-out"
 

@@ -1,6 +1,7 @@
 import { Equal } from "effect"
 import { Atom } from "effect/reactivity"
-import { type Scope, searchOf, type View, viewOf } from "../model/View.ts"
+import type { Me } from "../../http/api/UserApi.ts"
+import { onNetwork, type Scope, searchOf, type View, viewOf } from "../model/View.ts"
 import { registry } from "./Atoms.ts"
 
 /** The URL is the one place where the view is kept. */
@@ -11,12 +12,19 @@ export const view: Atom.Atom<View> = Atom.make((get): View => {
   return viewOf(location.search)
 }).pipe(Atom.setLazy(false), Atom.keepAlive)
 
+// One page load shows one network. Another is opened by a new load, so that no data, stream or draft can carry over.
+const linkedNetwork = viewOf(location.search).network
+
+export const networkOf = ({ user }: Me): string => linkedNetwork ?? user.network_id
+
 /** Changes only when a filter does, so that moving the map computes nothing again. */
 export const scope: Atom.Atom<Scope> = Atom.map(view, ({ hazard, unit, line }): Scope => ({ hazard, unit, line })).pipe(
   Atom.withEquality<Scope>(Equal.equals),
 )
 
 export const hrefOf = (target: View): string => location.pathname + searchOf(target)
+
+export const hrefOfNetwork = (network: string): string => hrefOf(onNetwork(registry.get(view), network))
 
 /** `replace` is for what Back should not step through, such as each move of the map. */
 export const navigate = (changes: Partial<View>, how: "push" | "replace" = "push"): void => {
