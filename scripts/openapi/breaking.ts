@@ -42,11 +42,11 @@ export function breakingChanges(before: Node, after: Node): Array<string> {
       ...EXACT.filter((key) => key in accepted && !isDeepStrictEqual(sent[key], accepted[key])).map(
         (key) => `${at}: ${key} changed`,
       ),
-      // As in Envoy's rules, an enumeration may gain values in either direction, and lose none.
+      // As in Envoy's rules, an enumeration may gain values in either direction, up to any text, and lose none.
       ...("enum" in now ? list(old.enum).filter((value) => !list(now.enum).includes(value)) : []).map(
         (value) => `${at}: ${JSON.stringify(value)} is gone`,
       ),
-      ...when("enum" in accepted && !("enum" in sent), `${at}: its values changed`),
+      ...when("enum" in now && !("enum" in old) && direction === "request", `${at}: its values changed`),
       ...when(
         direction === "request" && now.additionalProperties === false && old.additionalProperties !== false,
         `${at}: unknown fields are refused`,

@@ -36,6 +36,7 @@ it.each<[string, Change]>([
     "a new value of an enumeration",
     ({ rule, draft }) => [rule, draft].map(({ properties }) => properties.threshold.enum.push("SEVERE")),
   ],
+  ["an enumeration that becomes any text", ({ rule }) => (rule.properties.threshold = { type: "string" })],
   ["an answer that is no longer null", ({ rule }) => (rule.properties.recipients = { type: "string" })],
   ["a new optional parameter", ({ risks }) => risks.parameters.push({ name: "new", in: "query", required: false })],
   ["one error less", ({ create }) => delete create.responses[409]],

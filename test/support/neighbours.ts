@@ -4,7 +4,7 @@ export const PERIOD = "2030-01-05"
 
 type Row = Record<string, unknown>
 
-export const risk = (risk_vector: string, risk_level: string, date = PERIOD, more: Row = {}) => ({
+export const risk = (risk_vector: string, risk_level: string, date = PERIOD, more: Row = {}): Row => ({
   segment_id: "s1",
   date,
   risk_vector,
@@ -14,30 +14,49 @@ export const risk = (risk_vector: string, risk_level: string, date = PERIOD, mor
 
 const among = (wanted: Array<unknown> | undefined, value: unknown) => !wanted?.length || wanted.includes(value)
 
-/** A twin whose tables are `rows[network][fetcher]`. The new generation has no wind and heat routes. */
+/**
+ * A twin whose tables are `rows[network][fetcher]`. The new generation has no wind and heat routes.
+ * As on a real twin, each of `units` also has a calm line on every day that `isRated`, and other days have no rows.
+ */
 export async function startTwin() {
   const rows: Record<string, Record<string, Array<Row>>> = {}
-  const state = { rows, generation: "old" }
+  const state = { rows, generation: "old", units: ["U1", "U2"], isRated: (_network: string, _date: unknown) => true }
   const server = await httpStub(({ path, query, json }) => {
     const [, , network = "", area = "", name = ""] = path.split("/").map(decodeURIComponent)
     const select = (table: string, dates: Array<unknown>, vectors: Array<unknown>) =>
       (state.rows[network]?.[table] ?? []).filter((row) => among(dates, row.date) && among(vectors, row.risk_vector))
+    const rated = (dates: Array<string>, vector: string) => [
+      ...select("risks", dates, [vector]),
+      ...dates
+        .filter((date) => state.isRated(network, date))
+        .flatMap((date) => state.units.map((operational_unit) => risk(vector, "NORMAL", date, { operational_unit }))),
+    ]
+
+    const valuesFor = ({ dates, risk_vector, level }: ReturnType<typeof JSON.parse>) => {
+      if (state.rows[network]?.[name] === undefined && name === "filters") return [{ operational_units: state.units }]
+      if (name !== "risk_km" || level !== "unit" || risk_vector?.length !== 1) return select(name, dates, risk_vector)
+      const groups = Map.groupBy(rated(dates, risk_vector[0]), (row) =>
+        JSON.stringify([row.date, row.operational_unit]),
+      )
+      return [...groups.values()].map((lines) => ({
+        date: lines[0]?.date,
+        risk_vector: risk_vector[0],
+        operational_unit: lines[0]?.operational_unit,
+        worst_level: ["ALERT", "WARNING", "NORMAL"].find((worst) => lines.some((line) => line.risk_level === worst)),
+      }))
+    }
 
     if (area === "values") {
-      const items = select(name, json.payload.dates, json.payload.risk_vector)
+      const items = valuesFor(json.payload)
       return { body: { items, limit: json.payload.limit ?? 10_000, offset: 0, count: items.length } }
     }
     if (state.generation === "new" && (area === "wind" || area === "heat")) return { status: 404 }
     if (name !== "alert-distribution") return { body: { path } }
-    const levels = Object.entries(
-      Object.groupBy(
-        select("risks", query.getAll("dates"), [area]).filter((row) =>
-          among(query.getAll("operational_unit"), row.operational_unit),
-        ),
-        (row) => String(row.risk_level),
-      ),
+    const lines = rated(query.getAll("dates"), area).filter((row) =>
+      among(query.getAll("operational_unit"), row.operational_unit),
     )
-    return { body: levels.map(([risk_level, events]) => ({ risk_level, events: events?.length })) }
+    const levels = Map.groupBy(lines, (row) => row.risk_level)
+    return { body: [...levels].map(([risk_level, events]) => ({ risk_level, events: events.length })) }
   })
   return Object.assign(state, server)
 }

@@ -23,13 +23,7 @@ export function History(): VNode {
       <Await result={result} what="the history">
         {({ items }) =>
           items.length === 0 ? (
-            <p class="empty">
-              {older
-                ? "This network's notices, if it has any, are older."
-                : cursor === null
-                  ? "Nothing has been sent yet."
-                  : "There is nothing older."}
-            </p>
+            <p class="empty">{cursor === null ? "Nothing has been sent yet." : "There is nothing older."}</p>
           ) : (
             <ol class="rows">
               {items.map((notice) => (
@@ -51,13 +45,9 @@ export function LatestNotice(): VNode {
     <Card title="Latest alert" action={<Link to={{ page: "alerts", rule: "new" }}>Set a rule</Link>}>
       <div class="stack" aria-live="polite">
         <Await result={useAtom(history(null))} what="the history">
-          {({ items, next_cursor }) => {
+          {({ items }) => {
             const notice = items.find(({ reason }) => reason !== "test")
-            return notice ? (
-              <Notice key={notice.id} notice={notice} />
-            ) : (
-              <p class="hint">{next_cursor === null ? "None so far." : "None lately."}</p>
-            )
+            return notice ? <Notice key={notice.id} notice={notice} /> : <p class="hint">None so far.</p>
           }}
         </Await>
       </div>

@@ -6,6 +6,8 @@ import { call } from "../api/Client.ts"
 import { change, notificationSettings, settingsEdits } from "../state/Alerts.ts"
 import { registry, valueIn } from "../state/Atoms.ts"
 import { useAction, useAtom } from "../state/Hooks.ts"
+import { me } from "../state/Live.ts"
+import { networkOf } from "../state/Location.ts"
 import { Await } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Card } from "../ui/Card.tsx"
@@ -24,7 +26,9 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
     Effect.andThen(Atom.getResult(notificationSettings, { suspendOnWaiting: true })),
     Effect.andThen(Atom.update(settingsEdits, (latest) => (latest === edits ? {} : latest))),
   )
-  const test = change(call(({ notices }) => notices.sendTest()))
+  const test = Effect.flatMap(Atom.getResult(me), (identity) =>
+    change(call(({ notices }) => notices.sendTest({ query: { network_id: networkOf(identity) } }))),
+  )
   const submit = (event: Event): void => {
     event.preventDefault()
     action.run(Effect.as(save, "Saved."))

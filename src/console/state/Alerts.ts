@@ -6,11 +6,12 @@ import type { DraftRule } from "../../domain/alerts/Preview.ts"
 import type { History } from "../../http/api/NoticesApi.ts"
 import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
 import { type Call, call } from "../api/Client.ts"
-import { readHistory } from "../api/History.ts"
 import { type Query, query, registry, stamp } from "./Atoms.ts"
 import type { Job } from "./Hooks.ts"
 import { changedAt, me } from "./Live.ts"
 import { networkOf } from "./Location.ts"
+
+const HISTORY_PAGE = 20
 
 /** When the user last changed something. */
 const editedAt = Atom.keepAlive(Atom.make(0))
@@ -59,7 +60,10 @@ export const notificationSettings: Query<NotificationSettings> = edited(call(({ 
 export const history: (cursor: string | null) => Query<History> = Atom.family((cursor: string | null) =>
   polled(
     (get) =>
-      Effect.flatMap(get.result(me), (identity) => readHistory(networkOf(identity), identity.user.network_ids, cursor)),
+      Effect.flatMap(get.result(me), (identity) => {
+        const page = { limit: HISTORY_PAGE, ...(cursor !== null && { cursor }) }
+        return call(({ notices }) => notices.history({ query: { ...page, network_id: networkOf(identity) } }))
+      }),
     ({ items }) => items.some(({ deliveries }) => deliveries.some(({ status }) => status === "pending")),
   ),
 )

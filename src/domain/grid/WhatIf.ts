@@ -17,7 +17,7 @@ const amount = (maximum: number, description: string) =>
 const lines = (description: string) =>
   withDefault(
     Schema.Array(text(255))
-      .check(Schema.isMaxLength(2000))
+      .check(Schema.isMaxLength(2000, { message: "must name at most 2000 lines" }))
       .annotate({ description: `${description}, by name or by segment id` }),
     [],
   )

@@ -15,6 +15,8 @@ const PageSize = IntegerText.check(
   Schema.isBetween({ minimum: 1, maximum: 200 }, { message: "limit must be from 1 to 200" }),
 )
 
+const OneOfMine = Schema.optionalKey(Schema.String.annotate({ description: "One of the caller's networks" }))
+
 const Queued = HistoryItem.pipe(HttpApiSchema.status(202))
 
 const Secret = HttpApiSchema.WithHeaders(Schema.Struct({ secret: Schema.String }), {
@@ -24,7 +26,7 @@ const Secret = HttpApiSchema.WithHeaders(Schema.Struct({ secret: Schema.String }
 export class NoticesApi extends HttpApiGroup.make("notices")
   .add(
     HttpApiEndpoint.get("history", "/alert-history", {
-      query: { cursor: Schema.optionalKey(Uuid), limit: Schema.optionalKey(PageSize) },
+      query: { cursor: Schema.optionalKey(Uuid), limit: Schema.optionalKey(PageSize), network_id: OneOfMine },
       success: History,
       error: Unavailable,
     })
@@ -40,9 +42,11 @@ export class NoticesApi extends HttpApiGroup.make("notices")
       .middleware(MayWriteAlerts)
       .annotate(OpenApi.Summary, "Send a notice's failed deliveries again"),
     HttpApiEndpoint.post("sendTest", "/notification-settings/test", {
+      query: { network_id: OneOfMine },
       success: Queued,
       error: [Forbidden, Unavailable],
     })
+      .middleware(Validated)
       .middleware(MayWriteAlerts)
       .annotate(OpenApi.Summary, "Send a test to the caller's addresses and webhook"),
     HttpApiEndpoint.get("getSecret", "/notification-settings/webhook-secret", { success: Secret, error: Unavailable })

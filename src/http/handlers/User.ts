@@ -6,11 +6,21 @@ import { Api } from "../api/Api.ts"
 import { Forbidden } from "../api/Errors.ts"
 import { Caller } from "../api/Middleware.ts"
 
-export const ownNetwork: Effect.Effect<NetworkId, Forbidden, Caller> = Caller.use(({ networks: [first] }) =>
+const ownNetwork: Effect.Effect<NetworkId, Forbidden, Caller> = Caller.use(({ networks: [first] }) =>
   first === undefined
     ? Effect.fail(new Forbidden({ detail: "DSO organisation membership required" }))
     : Effect.succeed(first),
 )
+
+/** The network that a request names, if it is one of the caller's. Anything else there is ignored. */
+export const namedAmong = (networks: ReadonlyArray<NetworkId>, named: unknown): NetworkId | undefined =>
+  networks.find((network) => network === named)
+
+export const namedOrOwnNetwork = (named: unknown): Effect.Effect<NetworkId, Forbidden, Caller> =>
+  Caller.use(({ networks }) => {
+    const network = namedAmong(networks, named)
+    return network === undefined ? ownNetwork : Effect.succeed(network)
+  })
 
 export const layer = HttpApiBuilder.group(Api, "user", (handlers) =>
   handlers.handleAll({

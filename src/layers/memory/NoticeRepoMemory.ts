@@ -4,9 +4,9 @@ import type { HistoryItem, NetworkHistoryItem, NewNotice } from "../../domain/no
 import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
 import type { NewLogEntry } from "../../domain/notices/Planning.ts"
 import type { StoredRun } from "../../domain/PipelineRun.ts"
+import type { PageRequest } from "../../services/alerts/AlertRepo.ts"
 import { Channels } from "../../services/alerts/Channels.ts"
 import {
-  type HistoryPage,
   type Judged,
   JudgementConflict,
   type NewDelivery,
@@ -19,7 +19,7 @@ import { RunRepo } from "../../services/alerts/RunRepo.ts"
 
 type Outcome = HistoryItem["deliveries"][number]
 
-const pageOf = <A extends HistoryItem>(items: ReadonlyArray<A>, { after, limit }: HistoryPage): ReadonlyArray<A> =>
+const pageOf = <A extends HistoryItem>(items: ReadonlyArray<A>, { after, limit }: PageRequest): ReadonlyArray<A> =>
   items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
 
 const make = Effect.gen(function* () {

@@ -6,15 +6,10 @@ import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
 import type { Plan } from "../../domain/notices/Planning.ts"
 import type { Principal } from "../../domain/Principal.ts"
 import type { StorageError } from "../StorageError.ts"
+import type { PageRequest } from "./AlertRepo.ts"
 
 /** A user sees their own notices, for the networks that they still belong to. */
 export type Owner = Pick<Principal, "id" | "networks">
-
-export interface HistoryPage {
-  /** The page begins just after this notice. */
-  readonly after: string | undefined
-  readonly limit: number
-}
 
 /** A message as its channel has rendered it. */
 export interface NewDelivery {
@@ -62,11 +57,11 @@ export class NoticeRepo extends Context.Service<
     readonly record: (judged: Judged, plan: RenderedPlan) => Effect.Effect<void, JudgementConflict | StorageError>
     readonly recordTest: (owner: Owner, plan: RenderedPlan) => Effect.Effect<HistoryItem, TooManyTests | StorageError>
     /** Newest first. */
-    readonly history: (owner: Owner, page: HistoryPage) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
+    readonly history: (owner: Owner, page: PageRequest) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
     /** Every owner's notices for one network, newest first. */
     readonly networkHistory: (
       networkId: NetworkId,
-      page: HistoryPage,
+      page: PageRequest,
     ) => Effect.Effect<ReadonlyArray<NetworkHistoryItem>, StorageError>
     /** Puts the notice's failed deliveries back in the outbox, under the ids that they had. */
     readonly retry: (owner: Owner, noticeId: string) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>

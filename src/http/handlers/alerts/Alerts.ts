@@ -14,7 +14,7 @@ import { Conflict, Forbidden, NotFound } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { permitWith } from "../../middleware/Authorization.ts"
 import { databaseAway } from "../../Replies.ts"
-import { ownNetwork } from "../User.ts"
+import { namedAmong, namedOrOwnNetwork } from "../User.ts"
 import { preview, type PreviewServices } from "./Preview.ts"
 
 const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
@@ -22,16 +22,6 @@ const DEFAULTS = { recipients: null, active: true, muted_until: null, operationa
 // Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
 const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
   rule.network_id !== "" && !networks.includes(rule.network_id)
-
-/** The network that a body names, if it is one of the caller's. Anything else there is ignored. */
-const namedAmong = (networks: ReadonlyArray<NetworkId>, named: unknown): NetworkId | undefined =>
-  networks.find((network) => network === named)
-
-const networkOfDraft = (named: unknown): Effect.Effect<NetworkId, Forbidden, Caller> =>
-  Caller.use(({ networks }) => {
-    const network = namedAmong(networks, named)
-    return network === undefined ? ownNetwork : Effect.succeed(network)
-  })
 
 export const ruleErrors = {
   RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
@@ -60,7 +50,7 @@ export const layer = HttpApiBuilder.group(
       listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
-        const owner = { user_id: (yield* Caller).id, network_id: yield* networkOfDraft(payload.network_id) }
+        const owner = { user_id: (yield* Caller).id, network_id: yield* namedOrOwnNetwork(payload.network_id) }
         yield* mayWriteTo(owner.network_id)
         return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
           TooManyRules: () =>
@@ -73,7 +63,7 @@ export const layer = HttpApiBuilder.group(
       }),
 
       previewRule: ({ payload, query }) =>
-        Effect.flatMap(networkOfDraft(payload.network_id), (networkId) =>
+        Effect.flatMap(namedOrOwnNetwork(payload.network_id), (networkId) =>
           Effect.provide(preview({ ...DEFAULTS, ...payload }, networkId, query.period), previewServices),
         ),
 

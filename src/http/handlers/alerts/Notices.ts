@@ -8,9 +8,8 @@ import { Api } from "../../api/Api.ts"
 import { NotFound } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { databaseAway, tooMany } from "../../Replies.ts"
-import { ownNetwork } from "../User.ts"
-
-const DEFAULT_PAGE_SIZE = 50
+import { namedOrOwnNetwork } from "../User.ts"
+import { paged } from "./Paging.ts"
 
 const reveal = (
   secret: Redacted.Redacted,
@@ -26,12 +25,11 @@ export const layer = HttpApiBuilder.group(
     const channels = yield* Channels
 
     return handlers.handleAll({
-      history: Effect.fnUntraced(function* ({ query: { cursor, limit = DEFAULT_PAGE_SIZE } }) {
-        // One more than is shown tells whether there is a next page.
-        const found = yield* notices.history(yield* Caller, { after: cursor, limit: limit + 1 })
-        const items = found.slice(0, limit)
-        return { items, next_cursor: found.length > limit ? (items.at(-1)?.id ?? null) : null }
-      }, Effect.catch(databaseAway)),
+      history: ({ query }) =>
+        Caller.use(({ id, networks }) => {
+          const shown = networks.filter((network) => network === (query.network_id ?? network))
+          return paged(query, (page) => notices.history({ id, networks: shown }, page))
+        }),
 
       retry: ({ params }) =>
         Caller.use((caller) => notices.retry(caller, params.id)).pipe(
@@ -42,9 +40,9 @@ export const layer = HttpApiBuilder.group(
         ),
 
       sendTest: Effect.fnUntraced(
-        function* () {
+        function* ({ query }) {
           const caller = yield* Caller
-          const rule = testRuleOf(yield* repo.getSettings(caller.id), yield* ownNetwork)
+          const rule = testRuleOf(yield* repo.getSettings(caller.id), yield* namedOrOwnNetwork(query.network_id))
           const receivers = yield* findReceivers(channels, [rule])
           const plan = planTest(rule, receivers, yield* DateTime.now, () => crypto.randomUUID())
           return yield* notices.recordTest(caller, yield* renderPlan(channels, plan, () => Effect.succeed([])))

@@ -2,27 +2,15 @@ import { Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { actorOf, type AdminAction } from "../../../domain/alerts/RuleAudit.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
-import { AlertRepo, type PageRequest } from "../../../services/alerts/AlertRepo.ts"
+import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
-import type { StorageError } from "../../../services/StorageError.ts"
 import { Api } from "../../api/Api.ts"
-import { Conflict, type Unavailable } from "../../api/Errors.ts"
+import { Conflict } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { MAX_RULES_LISTED } from "../../api/TeamApi.ts"
 import { databaseAway } from "../../Replies.ts"
 import { ruleErrors } from "./Alerts.ts"
-
-const DEFAULT_PAGE_SIZE = 50
-
-const paged = Effect.fnUntraced(function* <A extends { readonly id: string }>(
-  { cursor, limit = DEFAULT_PAGE_SIZE }: { readonly cursor?: string; readonly limit?: number },
-  read: (page: PageRequest) => Effect.Effect<ReadonlyArray<A>, StorageError>,
-): Effect.fn.Return<{ readonly items: ReadonlyArray<A>; readonly next_cursor: string | null }, Unavailable> {
-  // One more than is shown tells whether there is a next page.
-  const found = yield* Effect.catch(read({ after: cursor, limit: limit + 1 }), databaseAway)
-  const items = found.slice(0, limit)
-  return { items, next_cursor: found.length > limit ? (items.at(-1)?.id ?? null) : null }
-})
+import { paged } from "./Paging.ts"
 
 export const layer = HttpApiBuilder.group(
   Api,
