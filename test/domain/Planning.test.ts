@@ -1,74 +1,30 @@
-import { randomUUID } from "node:crypto"
 import { expect, it } from "@effect/vitest"
-import { DateTime, Schema } from "effect"
-import type { ActiveRule } from "../../src/domain/alerts/AlertRule.ts"
+import { Schema } from "effect"
 import { audienceKey, audienceOf } from "../../src/domain/alerts/Audience.ts"
-import type { Outlook } from "../../src/domain/alerts/Outlook.ts"
-import type { PastNotice, Plan } from "../../src/domain/notices/Notice.ts"
-import { plan } from "../../src/domain/notices/Planning.ts"
 import { Hazard, Threshold } from "../../src/domain/Risk.ts"
+import { network, type Risk } from "../support/judging.ts"
 import { activeRule } from "../support/rules.ts"
 
-const period = "2030-01-05"
-const hazard = (WARNING: number, ALERT: number, units = {}) => ({
-  network: { WARNING, ALERT },
-  units: new Map(Object.entries<{ WARNING: number; ALERT: number }>(units)),
-})
-const storm = { wind: hazard(0, 1), heat: hazard(1, 0) }
+const storm: Array<Risk> = [{ level: "ALERT" }, { level: "WARNING", hazard: "heat" }]
 const desk = "desk@example.org"
 
-const planFor = (rules: ReadonlyArray<ActiveRule>, outlook: Outlook, past: ReadonlyArray<PastNotice> = []) =>
-  plan(
-    {
-      networkId: "north",
-      period,
-      dates: [period],
-      now: DateTime.makeUnsafe(0),
-      rules,
-      outlook,
-      isFinal: true,
-      reportFor: () => [],
-      newId: randomUUID,
-    },
-    past,
-  )
-
-const stored = ({ notices, nudges }: Plan, isStopped = false): Array<PastNotice> =>
-  notices.map((notice) => {
-    const nudge = nudges.find(({ alert }) => alert.id === notice.nudgeId)
-    return {
-      ...notice,
-      nudge: nudge ? { id: nudge.alert.id, levels: nudge.levels, isStopped } : null,
-      isWebhookStopped: false,
-    }
-  })
-
 it("tells an audience once for all its owners, and each owner of their own rules alone", () => {
-  const { nudges, notices } = planFor(
-    [
-      activeRule({ id: "1", recipients: "a@example.org, b@example.org", owner_has_webhook: true }),
-      activeRule({
-        id: "2",
-        user_id: "other",
-        recipients: "B@example.org;a@example.org",
-        risk_types: ["heat"],
-        threshold: "WARNING",
-      }),
-      activeRule({ id: "3", recipients: "a@example.org, b@example.org", risk_types: ["heat"] }),
-    ],
-    storm,
-  )
-  expect(nudges).toMatchObject([{ alert: { threshold: "WARNING", hazards: ["heat", "wind"], ruleIds: ["1", "2"] } }])
-  const nudgeId = nudges[0]?.alert.id
+  const { mails, hooks, notices } = network([
+    activeRule({ id: "1", recipients: "a@example.org, b@example.org", owner_has_webhook: true }),
+    activeRule({
+      id: "2",
+      user_id: "other",
+      recipients: "B@example.org;a@example.org",
+      risk_types: ["heat"],
+      threshold: "WARNING",
+    }),
+    activeRule({ id: "3", recipients: "a@example.org, b@example.org", risk_types: ["heat"], owner_has_webhook: true }),
+  ]).look(storm)
+  expect(mails).toMatchObject([{ threshold: "WARNING", hazards: ["heat", "wind"], ruleIds: ["1", "2"] }])
+  expect(hooks).toMatchObject([{ kind: "alert", ruleIds: ["1"], hazards: ["wind"], noticeId: notices[0]?.id }])
   expect(notices).toMatchObject([
-    {
-      userId: "owner",
-      ruleIds: ["1"],
-      hazards: ["wind"],
-      nudgeId,
-      webhook: { event: { type: "grid.alert", data: { rule_ids: ["1"], risk_types: ["wind"] } } },
-    },
-    { userId: "other", ruleIds: ["2"], hazards: ["heat"], nudgeId, webhook: null },
+    { userId: "owner", ruleIds: ["1"], hazards: ["wind"], deliveryIds: [mails[0]?.id, hooks[0]?.id] },
+    { userId: "other", ruleIds: ["2"], hazards: ["heat"], deliveryIds: [mails[0]?.id] },
   ])
 })
 
@@ -87,52 +43,56 @@ it("tells the rule's addresses, else its owner's, else its owner", () => {
 })
 
 it("gives an owner who joins late their notice and webhook, without mailing the same people again", () => {
-  const early = activeRule({ recipients: desk })
-  const first = planFor([early], storm)
-  const second = planFor(
-    [early, activeRule({ id: "late", user_id: "late", recipients: desk, owner_has_webhook: true })],
-    storm,
-    stored(first),
-  )
-  expect(second).toMatchObject({
-    nudges: [],
-    notices: [{ userId: "late", reason: "first_notice", nudgeId: first.nudges[0]?.alert.id, webhook: {} }],
-  })
+  const grid = network([activeRule({ recipients: desk })])
+  const first = grid.look(storm)
+  grid.rules = [...grid.rules, activeRule({ id: "late", user_id: "late", recipients: desk, owner_has_webhook: true })]
+  const { mails, hooks, notices } = grid.look(storm)
+  expect([mails.length, hooks.length]).toEqual([0, 1])
+  expect(notices).toMatchObject([
+    { userId: "late", reason: "first_notice", deliveryIds: [first.mails[0]?.id, hooks[0]?.id] },
+  ])
+})
+
+it("mails a shared desk again for a colleague's unit, and shows her that mail", () => {
+  const grid = network([
+    activeRule({ id: "n", recipients: desk, operational_units: ["North"] }),
+    activeRule({ id: "s", user_id: "colleague", recipients: desk, operational_units: ["South"] }),
+  ])
+  grid.look([{ level: "ALERT" }])
+  const { mails, notices } = grid.look([{ level: "ALERT" }, { level: "ALERT", unit: "South" }])
+  expect(mails).toMatchObject([{ reason: "escalation", ruleIds: ["n", "s"], units: ["North", "South"] }])
+  expect(notices).toMatchObject([{ userId: "colleague", reason: "first_notice", deliveryIds: [mails[0]?.id] }])
 })
 
 it("raises anew an alert that was stopped before anyone had it", () => {
-  const rules = [activeRule()]
-  expect(planFor(rules, storm, stored(planFor(rules, storm), true))).toMatchObject({
-    nudges: [{}],
-    notices: [{ reason: "first_notice", sequence: 2 }],
-  })
+  const grid = network([activeRule()])
+  grid.look(storm)
+  grid.mark("mail", { status: "suppressed", isStopped: true })
+  expect(grid.look(storm)).toMatchObject({ mails: [{}], notices: [{ reason: "first_notice" }] })
 })
 
 it("judges a rule with units on those units", () => {
-  const outlook = { wind: hazard(2, 5, { calm: { WARNING: 0, ALERT: 0 }, windy: { WARNING: 2, ALERT: 0 } }) }
-  const alertsFor = (operational_units: Array<string>, threshold: Threshold) =>
-    planFor([activeRule({ operational_units, threshold })], outlook).nudges
-  expect(alertsFor(["calm"], "WARNING")).toEqual([])
-  expect(alertsFor(["windy"], "ALERT")).toEqual([])
-  expect(alertsFor(["calm", "windy"], "WARNING")).toMatchObject([
-    { levels: { wind: "WARNING" }, alert: { counts: { wind: { WARNING: 2, ALERT: 0 } } } },
+  const risks: Array<Risk> = [
+    { level: "WARNING", unit: "South", lines: 2 },
+    { level: "ALERT", unit: "East", lines: 5 },
+  ]
+  const mailsFor = (operational_units: Array<string>, threshold: Threshold) =>
+    network([activeRule({ operational_units, threshold })]).look(risks).mails
+  expect(mailsFor(["North"], "WARNING")).toEqual([])
+  expect(mailsFor(["South"], "ALERT")).toEqual([])
+  expect(mailsFor(["North", "South"], "WARNING")).toMatchObject([
+    { levels: { wind: "WARNING" }, counts: { wind: { WARNING: 2, ALERT: 0 } } },
   ])
-  expect(alertsFor([], "ALERT")).toMatchObject([{ alert: { units: [], counts: { wind: { ALERT: 5 } } } }])
+  expect(mailsFor([], "ALERT")).toMatchObject([{ units: [], counts: { wind: { ALERT: 5 } } }])
 })
 
-it("fires on part of the picture, but gives no all clear on it", () => {
-  const rules = [activeRule({ operational_units: ["rated", "unknown"] })]
-  const partly = (ALERT: number) => ({ wind: hazard(0, ALERT, { rated: { WARNING: 0, ALERT } }) })
-  const first = planFor(rules, partly(1))
-  expect(first.notices).toMatchObject([{ reason: "first_notice" }])
-  expect(planFor(rules, partly(0), stored(first)).notices).toMatchObject([{ reason: "evaluation_failed" }])
-  expect(
-    planFor([activeRule()], { wind: { ...hazard(9, 0), isTruncated: true } }, stored(first)).notices,
-  ).toMatchObject([{ reason: "evaluation_failed" }])
+it("fires on rows that were cut off, but gives no all clear on them", () => {
+  const grid = network([activeRule()])
+  const coverage = { wind: "truncated" } as const
+  expect(grid.look([{ level: "ALERT" }], { coverage }).notices).toMatchObject([{ reason: "first_notice" }])
+  expect(grid.look([{ level: "WARNING" }], { coverage }).notices).toMatchObject([{ reason: "evaluation_failed" }])
 })
 
-const Count = Schema.Literals([0, 7])
-const Counts = Schema.Tuple([Count, Count])
 const Draft = Schema.Struct({
   user_id: Schema.Literals(["one", "two"]),
   risk_types: Schema.Array(Hazard),
@@ -142,21 +102,19 @@ const Draft = Schema.Struct({
 
 it.prop(
   "each rule that is met is named once, no audience is told twice, and a repeat adds nothing",
-  [Schema.Array(Draft), Counts, Counts],
-  ([drafts, wind, heat]) => {
+  [Schema.Array(Draft), Schema.Array(Schema.Struct({ hazard: Hazard, level: Threshold }))],
+  ([drafts, risks]) => {
     const rules = drafts.map((draft, index) => activeRule({ ...draft, id: String(index) }))
-    const outlook = { wind: hazard(...wind), heat: hazard(...heat) }
-    const met = rules.filter((rule) =>
-      rule.risk_types.some(
-        (name) => outlook[name].network.ALERT + (rule.threshold === "WARNING" ? outlook[name].network.WARNING : 0) > 0,
-      ),
+    const met = rules.filter(({ risk_types, threshold }) =>
+      risks.some(({ hazard, level }) => risk_types.includes(hazard) && (level === "ALERT" || threshold === "WARNING")),
     )
     const ids = met.map((rule) => rule.id).toSorted()
-    const planned = planFor(rules, outlook)
-    expect(planned.nudges.flatMap(({ alert }) => alert.ruleIds).toSorted()).toEqual(ids)
-    expect(planned.notices.flatMap((notice) => notice.ruleIds).toSorted()).toEqual(ids)
-    expect(planned.nudges).toHaveLength(new Set(met.map((rule) => rule.recipients?.toLowerCase())).size)
-    expect(planFor(rules, outlook, stored(planned))).toEqual({ notices: [], nudges: [] })
+    const grid = network(rules)
+    const { mails, notices } = grid.look(risks)
+    expect(mails.flatMap((mail) => mail.ruleIds).toSorted()).toEqual(ids)
+    expect(notices.flatMap((notice) => notice.ruleIds).toSorted()).toEqual(ids)
+    expect(mails).toHaveLength(new Set(met.map((rule) => rule.recipients?.toLowerCase())).size)
+    expect(grid.look(risks)).toMatchObject({ notices: [], messages: [], entries: [] })
   },
   { arbitrary: { seed: 3, runs: 300 } },
 )

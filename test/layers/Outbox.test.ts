@@ -1,34 +1,49 @@
-import { randomUUID } from "node:crypto"
 import { expect, it } from "@effect/vitest"
-import { DateTime, Effect, Layer, Option } from "effect"
+import { DateTime, Duration, Effect, Fiber, Latch, Layer, Option, Schedule } from "effect"
 import { SqlClient } from "effect/sql"
-import { evaluate } from "../../src/actors/Evaluation.ts"
-import type { Channel } from "../../src/domain/notices/Notice.ts"
+import { judgeRun } from "../../src/actors/Evaluation.ts"
+import { attempt } from "../../src/delivery/Attempt.ts"
+import { makeNudgingChannel } from "../../src/delivery/channels/Nudging.ts"
+import { makeWebhookChannel } from "../../src/delivery/channels/Webhook.ts"
+import * as Worker from "../../src/delivery/OutboxWorker.ts"
 import { catchUpAt, runOf } from "../../src/domain/PipelineRun.ts"
 import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
+import * as NudgingMemory from "../../src/layers/memory/NudgingMemory.ts"
 import * as NoticesPostgres from "../../src/layers/outbox/NoticesPostgres.ts"
 import { prune } from "../../src/layers/outbox/Retention.ts"
+import * as RunRepoPostgres from "../../src/layers/outbox/RunRepoPostgres.ts"
 import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
+import { Channels } from "../../src/services/alerts/Channels.ts"
 import { NoticeRepo } from "../../src/services/alerts/NoticeRepo.ts"
-import { type Claim, Outbox } from "../../src/services/alerts/Outbox.ts"
+import { type Claim, Outbox, OutboxWorker } from "../../src/services/alerts/Outbox.ts"
+import { RunRepo } from "../../src/services/alerts/RunRepo.ts"
+import { Webhooks } from "../../src/services/alerts/Webhooks.ts"
 import { AlertSettings } from "../../src/services/Settings.ts"
 import { DtClient, DtError } from "../../src/services/twin/DtClient.ts"
 import { layerMigratedDatabase } from "../support/database.ts"
 
-const layer = Layer.mergeAll(
-  AlertRepoPostgres.layer,
-  NoticesPostgres.layer({ publishesEvents: false }),
-  Layer.succeed(AlertSettings, {
-    enabled: true,
-    flow: "",
-    namespace: "",
-    horizonDays: 3,
-    withReport: false,
-    replays: false,
-    publishesEvents: false,
-    eventsBroker: undefined,
-  }),
-).pipe(Layer.provideMerge(layerMigratedDatabase))
+const layer = Layer.effect(Channels, Effect.all([makeNudgingChannel, makeWebhookChannel])).pipe(
+  Layer.provideMerge([
+    AlertRepoPostgres.layer,
+    NoticesPostgres.layer,
+    RunRepoPostgres.layer,
+    NudgingMemory.layer,
+    Layer.succeed(Webhooks, { send: () => Effect.succeed({ status: "delivered" }) }),
+    Layer.succeed(AlertSettings, {
+      enabled: true,
+      flow: "",
+      namespace: "",
+      horizonDays: 3,
+      maxRunAge: undefined,
+      allClearHold: Duration.zero,
+      withReport: false,
+      replays: false,
+      publishesEvents: false,
+      eventsBroker: undefined,
+    }),
+  ]),
+  Layer.provideMerge(layerMigratedDatabase),
+)
 
 const story = (name: string, body: () => Effect.gen.Return<void, unknown, Layer.Success<typeof layer>>) =>
   it.live(name, () => Effect.provide(Effect.gen(body), layer))
@@ -58,8 +73,8 @@ const admit = Effect.fnUntraced(function* (timestamp: string) {
     { namespace: "north", flow: "", status: "", run_id: "always the same", timestamp },
     yield* DateTime.now,
   )
-  const admitted = yield* NoticeRepo.use((notices) => notices.admit(run, ["north"]))
-  return { networkId: "north", runKey: run.key, isAdmitted: admitted.length > 0 }
+  const { open } = yield* RunRepo.use((runs) => runs.admit(run, ["north"]))
+  return { networkId: "north", runKey: run.key, isAdmitted: open.length > 0 }
 })
 
 const twinAt = (level: string) =>
@@ -71,9 +86,9 @@ const twinAt = (level: string) =>
   })
 
 const judge = (timestamp: string, level: string) =>
-  Effect.flatMap(admit(timestamp), (run) => Effect.provide(evaluate(run), twinAt(level)))
+  Effect.flatMap(admit(timestamp), (run) => Effect.provide(judgeRun(run), twinAt(level)))
 
-const claim = (channel: Channel, free = 100, perReceiver?: number, busy: Array<Claim> = []) =>
+const claim = (channel: string, free = 100, perReceiver?: number, busy: Array<Claim> = []) =>
   Outbox.use((outbox) => outbox.claim({ channel, free, perReceiver, busy }))
 const settle = (claims: ReadonlyArray<Claim>, status: "delivered" | "failed" | "pending") =>
   Outbox.use((outbox) =>
@@ -81,9 +96,9 @@ const settle = (claims: ReadonlyArray<Claim>, status: "delivered" | "failed" | "
   )
 
 story("a late run is refused, but not for a wrong clock or a catch-up", function* () {
-  const notices = yield* NoticeRepo
+  const repo = yield* RunRepo
   yield* admit("2999-01-01T00:00:00Z")
-  yield* notices.admit(catchUpAt(yield* DateTime.now), ["north"])
+  yield* repo.admit(catchUpAt(yield* DateTime.now), ["north"])
   const stamps = [
     "2020-01-05T08:00:00Z",
     "2020-01-05T08:30:00+01:00",
@@ -98,7 +113,7 @@ story("a late run is refused, but not for a wrong clock or a catch-up", function
   const today = yield* admit("2020-01-06T08:00:00Z")
   yield* admit("2020-01-06T09:00:00Z")
   expect(
-    (yield* Effect.forEach([yield* admit("2020-01-05T08:00:00Z"), today], notices.openRun)).map(Option.isSome),
+    (yield* Effect.forEach([yield* admit("2020-01-05T08:00:00Z"), today], repo.openRun)).map(Option.isSome),
   ).toEqual([true, false])
 })
 
@@ -108,16 +123,13 @@ story("a clock that is hours fast silences none of the runs stamped after its ow
   yield* execute("UPDATE network_runs SET received_at = now() - interval '1 hour'")
   const [before, since] = [yield* admit(inHours(-2)), yield* admit(inHours(0))]
   yield* execute("UPDATE network_runs SET period = 'the same'")
-  expect([before.isAdmitted, Option.isSome(yield* NoticeRepo.use((notices) => notices.openRun(since)))]).toEqual([
-    false,
-    true,
-  ])
+  expect([before.isAdmitted, Option.isSome(yield* RunRepo.use((runs) => runs.openRun(since)))]).toEqual([false, true])
 })
 
-story("a hazard for which no line has a rating is shown as unjudged, once a period", function* () {
+story("a hazard for which no line has a rating is shown as unjudged, once", function* () {
   yield* addRule()
   const unrated = Layer.mock(DtClient, { view: () => Effect.succeed([{ risk_level: null, events: 9 }]) })
-  for (const hour of [8, 9]) yield* Effect.provide(evaluate(yield* admit(`2020-01-05T0${hour}:00:00Z`)), unrated)
+  for (const hour of [8, 9]) yield* Effect.provide(judgeRun(yield* admit(`2020-01-05T0${hour}:00:00Z`)), unrated)
   expect(yield* history).toMatchObject([{ reason: "evaluation_failed", risk_types: ["wind"] }])
 })
 
@@ -126,57 +138,39 @@ story("an alert for an earlier period drops no all clear", function* () {
   const delayed = yield* admit("2020-01-05T08:00:00Z")
   yield* judge("2020-01-06T08:00:00Z", "ALERT")
   yield* judge("2020-01-06T09:00:00Z", "NORMAL")
-  yield* Effect.provide(evaluate(delayed), twinAt("ALERT"))
+  const yesterdays = Layer.mock(DtClient, {
+    view: (_, __, { dates }) =>
+      Effect.succeed([{ risk_level: dates?.includes("2020-01-05") ? "ALERT" : "NORMAL", events: 1 }]),
+  })
+  yield* Effect.provide(judgeRun(delayed), yesterdays)
   expect(yield* claim("webhook", 9, 4)).toHaveLength(3)
 })
 
 story("two actors that judge at once raise one alert", function* () {
   yield* addRule()
   const runs = yield* Effect.forEach(["2020-01-05T08:00:00Z", "2020-01-05T08:00:00+00:00"], admit)
-  yield* Effect.forEach([...runs, ...runs, ...runs], evaluate, { concurrency: "unbounded" }).pipe(
-    Effect.provide(twinAt("ALERT")),
-  )
+  yield* Effect.forEach(
+    [...runs, ...runs, ...runs],
+    (run) => Effect.retry(judgeRun(run), { while: ({ _tag }) => _tag === "JudgementConflict" }),
+    { concurrency: "unbounded" },
+  ).pipe(Effect.provide(twinAt("ALERT")))
   expect(yield* execute("SELECT channel FROM deliveries ORDER BY 1")).toEqual([["nudging"], ["webhook"]])
 })
 
-story("the database itself refuses a second copy of a notice, and keeps none of its deliveries", function* () {
+story("an actor that saw calm and then froze cannot clear the storm that its successor announced", function* () {
   yield* addRule()
-  yield* judge("2020-01-05T08:00:00Z", "ALERT")
-  const notices = yield* NoticeRepo
-  const copy = {
-    id: randomUUID(),
-    networkId: "north",
-    period: "2020-01-05",
-    userId: "one",
-    audience: "owner:one",
-    sequence: 1,
-    reason: "first_notice",
-    levels: {},
-    hazards: [],
-    ruleIds: [],
-    nudgeId: null,
-  } as const
-  const data = {
-    notice_id: "",
-    reason: "",
-    network_id: "",
-    period: "",
-    dates: [],
-    risk_types: [],
-    levels: {},
-    rule_ids: [],
-    operational_units: [],
-    counts: {},
-  }
-  const webhook = { id: randomUUID(), event: { type: "grid.alert", timestamp: yield* DateTime.now, data } } as const
-  const error = yield* Effect.flip(
-    notices.record({ ...(yield* admit("2020-01-05T09:00:00Z")), settles: true }, () => ({
-      notices: [{ ...copy, webhook }],
-      nudges: [],
-    })),
-  )
-  expect(error.cause).toMatchObject({ reason: { _tag: "UniqueViolation" } })
-  expect(yield* execute("SELECT count(*)::int FROM deliveries")).toEqual([[2]])
+  yield* judge("2020-01-05T08:00:00Z", "WARNING")
+  const [hasLooked, thaw] = [yield* Latch.make(), yield* Latch.make()]
+  const slowCalm = Layer.mock(DtClient, {
+    view: () => hasLooked.open.pipe(Effect.andThen(thaw.await), Effect.as([{ risk_level: "NORMAL", events: 1 }])),
+  })
+  const frozen = yield* Effect.forkChild(Effect.provide(judgeRun(yield* admit("2020-01-05T09:00:00Z")), slowCalm))
+  yield* hasLooked.await
+  yield* judge("2020-01-05T10:00:00Z", "ALERT")
+  yield* thaw.open
+  expect((yield* Effect.flip(Fiber.join(frozen)))._tag).toBe("JudgementConflict")
+  expect((yield* history).map(({ reason }) => reason)).toEqual(["escalation", "first_notice"])
+  expect(yield* execute("SELECT count(*)::int FROM deliveries")).toEqual([[4]])
 })
 
 story("a run that the twin fails for a day is shown as failed", function* () {
@@ -185,13 +179,17 @@ story("a run that the twin fails for a day is shown as failed", function* () {
   expect(yield* history).toEqual([])
   yield* execute("UPDATE network_runs SET received_at = now() - interval '25 hours'")
   yield* Effect.replicateEffect(judge("2020-01-05T08:00:00Z", "down"), 2)
-  expect(yield* history).toMatchObject([{ reason: "evaluation_failed", risk_types: ["wind"], deliveries: [] }])
+  expect(yield* history).toMatchObject([
+    { reason: "evaluation_failed", risk_types: ["wind"], deliveries: [{ channel: "webhook" }] },
+  ])
+  expect(yield* execute("SELECT is_settled FROM network_runs")).toEqual([[true]])
 })
 
 story("replicas that claim at once share the work, and no webhook takes more than its slots", function* () {
-  for (let index = 0; index < 12; index++)
-    yield* addRule(index < 10 ? "one" : `other ${index}`, `m${index}@example.org`)
-  yield* judge("2020-01-05T08:00:00Z", "ALERT")
+  yield* addRule()
+  for (let day = 10; day < 19; day++) yield* judge(`2020-01-${day}T08:00:00Z`, "ALERT")
+  for (const other of ["other 10", "other 11"]) yield* addRule(other)
+  yield* judge("2020-01-19T08:00:00Z", "ALERT")
   const ids = (yield* Effect.replicateEffect(claim("nudging", 4), 6, { concurrency: "unbounded" }))
     .flat()
     .map(({ id }) => id)
@@ -225,7 +223,11 @@ story("a rule that is paused behind the API's back is still not sent, and fires 
   yield* addRule()
   yield* judge("2020-01-05T08:00:00Z", "ALERT")
   yield* execute("UPDATE alert_rules SET active = false")
-  expect([yield* claim("nudging"), yield* claim("webhook", 9, 4)]).toEqual([[], []])
+  for (const channel of yield* Channels) {
+    const results = yield* Effect.forEach(yield* claim(channel.name), (claimed) => attempt(channel, claimed))
+    yield* Outbox.use((outbox) => outbox.settle(results))
+  }
+  expect(yield* NudgingMemory.SentAlerts).toEqual([])
   expect(yield* deliveries).toMatchObject([
     { status: "suppressed", attempts: 0 },
     { status: "suppressed", attempts: 0 },
@@ -266,6 +268,7 @@ story("pruning takes what is old and done, and nothing else", function* () {
   for (const [table, column] of [
     ["notices", "created_at"],
     ["deliveries", "created_at"],
+    ["notification_log", "created_at"],
     ["network_runs", "received_at"],
   ]) {
     yield* execute(`UPDATE ${table} SET ${column} = now() - interval '31 days'`)
@@ -277,3 +280,42 @@ story("pruning takes what is old and done, and nothing else", function* () {
     yield* execute("SELECT (SELECT count(*)::int FROM deliveries), (SELECT count(*)::int FROM network_runs)"),
   ).toEqual([[3, 1]])
 })
+
+story("pruning keeps a network's latest run, and a problem that still stands", function* () {
+  yield* addRule()
+  const silent = Layer.mock(DtClient, { view: () => Effect.succeed([]) })
+  yield* Effect.provide(judgeRun(yield* admit("2020-01-05T08:00:00Z")), silent)
+  yield* settle(yield* claim("webhook"), "delivered")
+  for (const table of ["notices", "deliveries", "notification_log"])
+    yield* execute(`UPDATE ${table} SET created_at = now() - interval '31 days'`)
+  yield* execute("UPDATE network_runs SET received_at = now() - interval '31 days'")
+  yield* prune(30)
+  expect([yield* history, yield* execute("SELECT count(*)::int FROM network_runs")]).toEqual([[], [[1]]])
+  yield* judge("2020-03-01T08:00:00Z", "NORMAL")
+  expect(yield* history).toMatchObject([{ reason: "forecast_restored", deliveries: [{ channel: "webhook" }] }])
+})
+
+story(
+  "the worker outlives a defect, sends on its other channels meanwhile, and says that it is in trouble",
+  function* () {
+    yield* addRule()
+    yield* judge("2020-01-05T08:00:00Z", "ALERT")
+    const real = yield* Outbox
+    let isBroken = true
+    const faulty = Layer.succeed(Outbox, {
+      ...real,
+      claim: (capacity) => (isBroken && capacity.channel === "nudging" ? Effect.die("a bug") : real.claim(capacity)),
+    })
+    const becomes = (expected: string) =>
+      Effect.all([OutboxWorker.use((worker) => worker.isRunning), deliveries]).pipe(
+        Effect.map(([isRunning, all]) => [isRunning, ...all.map(({ status }) => status)].join()),
+        Effect.repeat({ until: (state) => state === expected, schedule: Schedule.spaced("20 millis") }),
+      )
+    yield* Effect.gen(function* () {
+      yield* becomes("false,pending,delivered")
+      isBroken = false
+      yield* becomes("true,delivered,delivered")
+    }).pipe(Effect.provide(Layer.provide(Worker.layer, faulty)))
+    expect(yield* NudgingMemory.SentAlerts).toHaveLength(1)
+  },
+)

@@ -4,7 +4,8 @@ import { DateTime, Duration, Effect, Fiber, Layer, Redacted } from "effect"
 import { IpNetwork } from "effect/net"
 import { TestClock } from "effect/testing"
 import { newWebhookSecret } from "../../src/domain/alerts/WebhookSecret.ts"
-import { planTest } from "../../src/domain/notices/TestNotice.ts"
+import type { Alert } from "../../src/domain/notices/Alert.ts"
+import { NO_CONTENT } from "../../src/domain/notices/Message.ts"
 import * as HttpTransport from "../../src/layers/upstream/HttpTransport.ts"
 import * as NudgingHttp from "../../src/layers/upstream/NudgingHttp.ts"
 import * as WebhooksHttp from "../../src/layers/webhooks/WebhooksHttp.ts"
@@ -30,12 +31,17 @@ const verdictOf = <R>(send: Effect.Effect<Receipt, DeliveryError, R>) =>
 
 describe("nudging-tool's answers", () => {
   const now = DateTime.makeUnsafe(0)
-  const { nudges } = planTest(
-    { user_id: "u", email_recipients: null, webhook_url: null, updated_at: "" },
-    "north",
-    now,
-    () => "id",
-  )
+  const alert: Alert = {
+    ...NO_CONTENT,
+    id: "id",
+    reason: "test",
+    audience: { _tag: "Owner", userId: "u" },
+    networkId: "north",
+    period: "1970-01-01",
+    dates: [],
+    report: [],
+    raisedAt: now,
+  }
   const tokens = Layer.succeed(ServiceTokens, {
     get: () => Effect.succeed({ value: Redacted.make("t"), expiresAt: now }),
     discard: () => Effect.void,
@@ -61,7 +67,7 @@ describe("nudging-tool's answers", () => {
         Layer.provide([tokens, HttpTransport.layer({ verifyTls: true })]),
       )
       const verdicts = yield* Effect.provide(
-        Effect.forEach(nudges, ({ alert }) => verdictOf(Nudging.use((nudging) => nudging.send(alert)))),
+        Effect.all([verdictOf(Nudging.use((nudging) => nudging.send(alert)))]),
         layer,
       )
       expect([verdicts, stub.calls.length]).toEqual([[verdict], calls])

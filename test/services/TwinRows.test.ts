@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { Effect, Logger, Metric, Option, Random, Schema } from "effect"
+import { Effect, Logger, Metric, Random, Schema } from "effect"
 import { truncatedAnswers } from "../../src/services/Metrics.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
 import { fetchOutlook } from "../../src/services/twin/RiskOutlook.ts"
@@ -173,10 +173,10 @@ it.effect("an alert is judged on the rows past the cap too", () =>
       view: (_, source) => Effect.fail(new DtError({ source, reason: { _tag: "Refused", status: 404 } })),
     })
     const outlook = yield* Effect.provideService(
-      fetchOutlook({ networkId: "north", dates: ["d1", "d2"] }, "wind", []),
+      fetchOutlook({ networkId: "north", dates: ["d1", "d2"] }, [{ hazard: "wind", unit: null }], ["wind"]),
       DtClient,
       newest,
     )
-    expect(Option.getOrThrow(outlook.outlook).network).toEqual({ WARNING: 10_000, ALERT: 1 })
+    expect(outlook.outlook.topics.get("wind")?.total.counts).toEqual({ WARNING: 10_000, ALERT: 1 })
   }),
 )

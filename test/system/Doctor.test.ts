@@ -27,6 +27,8 @@ it("finds nothing wrong beside a running service, and disturbs nothing", async (
 
   expect(output.match(/^ok +[\w -]+?(?= at |:)/gm)?.map((line) => line.slice(6))).toEqual([
     "database",
+    "runs",
+    "deliveries",
     "issuer",
     "twin",
     "twin",

@@ -62,14 +62,18 @@ it("counts on a port of its own, with labels that no caller can choose", async (
   expect(text).not.toMatch(/north|south|secret|effect_|grid_cache_bytes/)
 
   const mqtt = 'grid_mqtt_subscribed{broker="variables",subscription="pipeline-runs"}'
-  await world.sql("UPDATE pipeline_pulse SET heard_at = now() - interval '2 days'")
+  await app.addRule(world.north)
+  await app.addRule(world.south)
+  await world.judgeRun()
+  await world.sql("UPDATE network_runs SET received_at = now() - interval '2 days'")
+  // Another operator's run must not hide this one's silence.
+  await world.judgeRun({ namespace: "south" })
   await until(
     "an old run",
     async () => (await valueOf("grid_last_run_age_seconds")) > 100_000 && (await valueOf(mqtt)) === 1,
   )
   world.nudging.override(() => ({ status: 503 }))
   world.twin.rows.north = { risks: [risk("wind", "ALERT", PERIOD)] }
-  await app.addRule(world.north)
   await world.judgeRun()
   await world.broker.stop()
   await until(

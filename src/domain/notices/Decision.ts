@@ -200,11 +200,12 @@ export const outdatedEntries = (
   weather: Weather | undefined,
   found: Problems | undefined,
 ): ReadonlyArray<LogEntry> =>
-  receiver.log.filter(({ said, delivery }) => {
+  receiver.log.filter(({ said, delivery, period }) => {
     if (delivery?.status !== "pending" && delivery?.status !== "failed") return false
     if (said.kind === "forecast_restored")
       return found !== undefined && without(problemsFor(receiver.rules, found), said.problems).length > 0
     if (said.kind !== "all_clear" || weather === undefined) return false
-    const atRisk = new Set(firedFacts(receiver.rules, weather.outlook).map(topicKey))
+    const facts = firedFacts(receiver.rules, weather.outlook)
+    const atRisk = new Set(facts.filter(({ date }) => date >= period).map(topicKey))
     return said.topics.some((topic) => atRisk.has(topicKey(topic)))
   })

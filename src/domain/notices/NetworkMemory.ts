@@ -41,7 +41,7 @@ export const remember = (memory: NetworkMemory, { topics, outlook, period, now, 
     rated: topics
       .map(topicKey)
       .filter((key) => wasRated.has(key) || (outlook.topics.get(key)?.total.coverage ?? "no_rows") !== "no_rows"),
-    failingSince: failedSince === undefined ? null : (memory.failingSince ?? failedSince),
+    failingSince: failedSince === undefined ? null : DateTime.min(memory.failingSince ?? failedSince, failedSince),
   }
 }
 

@@ -3,7 +3,7 @@ import { Array as Arr, Effect, Predicate, Result } from "effect"
 import type { Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { Threshold } from "../../domain/Risk.ts"
-import { DtClient, type DtError, type FetcherPayload } from "./DtClient.ts"
+import { DtClient, type DtError, type FetcherPayload, isCalmByDefault } from "./DtClient.ts"
 import { type HazardAnswer, type HazardQuestion, ratingsOf, rowsFor } from "./RatingsQuestion.ts"
 import type { Rows } from "./TwinPaging.ts"
 import { fetchRows } from "./TwinRows.ts"
@@ -55,7 +55,7 @@ const fetchSummaries = Effect.fnUntraced(function* (
   question: HazardQuestion,
 ): Effect.fn.Return<Summaries, DtError, DtClient> {
   const { networkId, dates, hazard } = question
-  if ((yield* DtClient).isCalmByDefault) return { byUnit: NONE, trend: [] }
+  if (isCalmByDefault(yield* DtClient)) return { byUnit: NONE, trend: [] }
   const byUnit = (yield* unlessMissing(rowsFor(question, "risk_km", { risk_vector: [hazard], level: "unit" }))) ?? NONE
   const uncovered = dates.filter((date) => !byUnit.items.some((row) => row.date === date))
   if (uncovered.length === 0) return { byUnit, trend: [] }

@@ -1,9 +1,9 @@
 // What the two ways of asking the twin for ratings have in common.
 import { Array as Arr, Effect, Predicate, Schema } from "effect"
-import { type Coverage, type Ratings, type TopicOutlook } from "../../domain/alerts/Outlook.ts"
+import type { Coverage, Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { type Hazard, type LevelCounts, RiskLevel } from "../../domain/Risk.ts"
-import type { DtClient, DtError, Fetcher, FetcherPayload } from "./DtClient.ts"
+import { type DtClient, type DtError, type Fetcher, type FetcherPayload, isCalmByDefault } from "./DtClient.ts"
 import type { Rows } from "./TwinPaging.ts"
 import { fetchRows } from "./TwinRows.ts"
 
@@ -53,5 +53,5 @@ const coverageOf = (levels: ReadonlyArray<unknown>): Coverage => {
 
 export const ratingsOf = (counts: LevelCounts, levels: ReadonlyArray<unknown>, twin: DtClient["Service"]): Ratings => ({
   counts,
-  coverage: coverageOf(twin.isCalmByDefault && levels.length === 0 ? ["NORMAL"] : levels),
+  coverage: coverageOf(isCalmByDefault(twin) && levels.length === 0 ? ["NORMAL"] : levels),
 })

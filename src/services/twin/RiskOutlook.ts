@@ -4,7 +4,7 @@ import { type Outlook, type Topic, topicKey } from "../../domain/alerts/Outlook.
 import { filtersOf } from "../../domain/grid/Filters.ts"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { Hazard } from "../../domain/Risk.ts"
-import { DtClient, type DtError } from "./DtClient.ts"
+import { DtClient, type DtError, isCalmByDefault } from "./DtClient.ts"
 import { fromDistributions } from "./RatingsFromDistributions.ts"
 import { fromRisks } from "./RatingsFromRisks.ts"
 import { type HazardAnswer, type HazardQuestion, type Horizon, rowsFor } from "./RatingsQuestion.ts"
@@ -24,7 +24,7 @@ const sortUnits = Effect.fnUntraced(function* (
   named: ReadonlyArray<string>,
 ): Effect.fn.Return<Units, never, DtClient> {
   const twin = yield* DtClient
-  if (named.length === 0 || twin.isCalmByDefault) return { toAsk: named, unknown: [], failures: [] }
+  if (named.length === 0 || isCalmByDefault(twin)) return { toAsk: named, unknown: [], failures: [] }
   const filters = yield* Effect.result(twin.values(networkId, "filters", {}))
   const listed = new Set(filtersOf(Result.getOrUndefined(filters)?.items[0]).operational_units)
   if (listed.size === 0 && named.length <= MAX_UNLISTED_UNITS) return { toAsk: named, unknown: [], failures: [] }

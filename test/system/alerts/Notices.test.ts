@@ -69,6 +69,9 @@ it("signs webhooks as the official library expects, retries under one id, and en
       rule_ids: [rule.id],
       operational_units: [],
       counts: { wind: { WARNING: 0, ALERT: 1 }, heat: { WARNING: 0, ALERT: 0 } },
+      facts: [{ risk_type: "wind", operational_unit: null, date: PERIOD, level: "ALERT", size: 1 }],
+      remaining_facts: [],
+      problems: [],
     },
   })
 
@@ -123,16 +126,16 @@ it("waits as long as Retry-After says, and gives up after a day", async () => {
 
 it("lets a receiver that hangs hold four slots, and nobody else wait", async () => {
   const [stuck, live] = [await operator({ webhook: true }), await operator({ webhook: true })]
-  const rules = [stuck.rule]
-  for (let index = 0; index < 9; index++)
-    rules.push(await app.addRule(stuck.token, { recipients: `m${index}@example.org` }))
   world.receiver.override(({ path }) => (path === `/${stuck.network}` ? never() : undefined))
-  await stuck.run()
+  for (let day = 10; day < 20; day++) {
+    stuck.weather(risk("wind", "ALERT", `2030-01-${day}`))
+    await stuck.run({ timestamp: `2030-01-${day}T08:00:00Z` })
+  }
   await live.run()
   expect(await app.settledHistory(live.token, 1)).toEqual(["first_notice, nudging delivered 1, webhook delivered 1"])
   await until("the mail of the stuck owner", () => stuck.nudges().length === 10)
   expect(stuck.hooks()).toHaveLength(4)
-  for (const { id } of rules) await app.call("DELETE", `/api/alert-rules/${id}`, stuck.token)
+  await app.call("DELETE", `/api/alert-rules/${stuck.rule.id}`, stuck.token)
 })
 
 it("shows a final refusal, and resends it under its id for its owner alone", async () => {

@@ -30,7 +30,8 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     CORS_ORIGINS: environment.CORS_ORIGINS,
     GRID_ALERT_HORIZON_DAYS: environment.GRID_ALERT_HORIZON_DAYS,
     GRID_MAX_RUN_AGE_HOURS: environment.GRID_MAX_RUN_AGE_HOURS,
-    GRID_ALL_CLEAR_HOLD_MINUTES: environment.GRID_ALL_CLEAR_HOLD_MINUTES,
+    // No hold unless one is asked for, so that the Calm button clears a storm at once, every time.
+    GRID_ALL_CLEAR_HOLD_MINUTES: environment.GRID_ALL_CLEAR_HOLD_MINUTES?.trim() || "0",
     WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,
     CELINE_OIDC_BASE_URL: url,
     CELINE_OIDC_AUDIENCE: Issuer.AUDIENCE,
