@@ -15,7 +15,7 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: No pipeline run has been heard of for over a day
+          summary: A network has had no pipeline run for over a day
           runbook: docs/operations.md#gridnorunseen
 
       - alert: GridDeliveriesStuck

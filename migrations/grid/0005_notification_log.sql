@@ -4,6 +4,12 @@ BEGIN
   ALTER TABLE network_runs DROP CONSTRAINT network_runs_lane_check,
     ADD CONSTRAINT network_runs_lane_check CHECK (lane IN ('pipeline', 'future', 'catch-up', 'failed'));
   CREATE INDEX network_runs_by_arrival ON network_runs (network_id, lane, received_at);
+  -- A run for every network is also filed under the empty id, for networks that get their first rule later.
+  -- Its key begins with its namespace, which is then not the network's id.
+  INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at, is_settled)
+  SELECT DISTINCT ON (lane) '', run_key, lane, ran_at, period, received_at, true FROM network_runs
+  WHERE CASE WHEN lane <> 'catch-up' THEN run_key::jsonb ->> 0 <> network_id END
+  ORDER BY lane, received_at DESC;
 
   -- Where the last judgement left each network. A judgement is stored only on top of the revision that it read.
   CREATE TABLE network_states (

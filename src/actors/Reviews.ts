@@ -10,7 +10,7 @@ import type { StorageError } from "../services/StorageError.ts"
 const INTERVAL = "5 seconds"
 
 /** A rule or setting has changed, a run has failed, or a mute, a hold or the wait for a run has come to its end. */
-export const isReviewDue = ({ inputs, judgedInputs, reviewAt }: ReviewState, now: DateTime.Utc): boolean =>
+const isReviewDue = ({ inputs, judgedInputs, reviewAt }: ReviewState, now: DateTime.Utc): boolean =>
   inputs !== judgedInputs || (reviewAt !== null && DateTime.isGreaterThanOrEqualTo(now, reviewAt))
 
 const requestReviews = Effect.fnUntraced(function* (
@@ -21,13 +21,17 @@ const requestReviews = Effect.fnUntraced(function* (
     RunRepo.use((runs) => runs.reviewStates),
     false,
   )
-  for (const state of states) {
+  const requests = states.flatMap((state) => {
     const request = requestFor(state, now)
-    if (request !== undefined)
-      yield* Effect.withSpan(networks.review({ ...request, networkId: state.networkId }), "Reviews.request", {
-        root: true,
-      })
-  }
+    return request === undefined ? [] : [{ ...request, networkId: state.networkId }]
+  })
+  // One network's full mailbox must not keep the others from their reviews.
+  const results = yield* Effect.forEach(
+    requests,
+    (request) => networks.review(request).pipe(Effect.withSpan("Reviews.request", { root: true }), Effect.result),
+    { concurrency: 4 },
+  )
+  yield* Effect.forEach(results, Effect.fromResult, { discard: true })
 })
 
 /** Requests the reviews that are due. Replicas that do so at the same time give theirs the same key. */

@@ -33,7 +33,8 @@ export async function startTwin() {
     ]
 
     const valuesFor = ({ dates, risk_vector, level }: ReturnType<typeof JSON.parse>) => {
-      if (state.rows[network]?.[name] === undefined && name === "filters") return [{ operational_units: state.units }]
+      if (name === "filters" && state.rows[network] && !state.rows[network].filters)
+        return [{ operational_units: state.units }]
       if (name !== "risk_km" || level !== "unit" || risk_vector?.length !== 1) return select(name, dates, risk_vector)
       const groups = Map.groupBy(rated(dates, risk_vector[0]), (row) =>
         JSON.stringify([row.date, row.operational_unit]),

@@ -130,11 +130,18 @@ it(
       json: { detail: expect.stringContaining("lines.geojson") },
     })
     await atRisk(2)
+    await until(
+      "the failure in the history",
+      async () => (await second.get("/api/alert-history", second.token)).json.items[0].reason === "no_forecast",
+    )
 
     expect(await second.stop("SIGINT")).toBe(0)
     expect(
       second.output.match(/(WARN |ERROR).*/g)?.filter((line) => !line.includes("Some lines have no wind rating")),
-    ).toEqual([])
+    ).toEqual([
+      expect.stringContaining("A pipeline run failed"),
+      expect.stringContaining("Some rules could not be judged"),
+    ])
     await expect(second.get("/health")).rejects.toThrow("fetch failed")
   },
 )
@@ -150,4 +157,17 @@ it.each([
     output: expect.stringMatching(message),
   })
   expect(fs.existsSync(path.join(directory.path, ".celine-grid/database"))).toBe(false)
+})
+
+it("clears the storm at once, each time that the calm is asked for", { timeout: 240_000 }, async () => {
+  using directory = scratch()
+  await using local = await startLocal(directory.path)
+  const reasons = async () =>
+    (await local.get("/api/alert-history", local.token)).json.items.map(({ reason }: { reason: string }) => reason)
+  for (const [index, weather] of ["calm", "stormy", "calm"].entries()) {
+    await until("the last run's notice", async () => (await reasons()).length > index)
+    await local.call("POST", "/local/runs", undefined, { weather })
+  }
+  await until("the second all clear", async () => (await reasons()).length === 4)
+  expect(await reasons()).toEqual(["all_clear", "escalation", "all_clear", "first_notice"])
 })
