@@ -62,8 +62,8 @@ export function faultsOn(stage: Stage, replica: Replica, hazard: Hazard) {
     },
     "broker restart": { parts: [broker], seconds: [0, 4], strike: () => broker.stop(), heal: broker.start },
     "twin fails": ofTwin(async () => ({ status: 503 })),
-    "twin fails for one hazard": ofTwin(async ({ path }) =>
-      path.includes(`/${hazard}/`) ? { status: 500 } : undefined,
+    "twin fails for one hazard": ofTwin(async ({ path, text }) =>
+      path.includes(`/${hazard}/`) || text.includes(`"${hazard}"`) ? { status: 500 } : undefined,
     ),
     // Past the service's 10 s limit.
     "twin hangs": ofTwin(() => sleep(12_000, { status: 504 })),

@@ -1,22 +1,25 @@
 // `npm run chaos`. docs/chaos.md describes it.
 import { parseArgs } from "node:util"
 import { runBounded } from "./lifetime.ts"
-import { runOrdeal, type Size } from "./ordeal.ts"
+import { runScenario, type Size } from "./scenario.ts"
 import { setStage } from "./stage.ts"
 import { measureTakeover } from "./takeover.ts"
 import { printCounts, printVerdict } from "./verdict.ts"
 
-const FULL: Size = { runs: 1000, rounds: 3, seconds: 320 }
-const SHORT: Size = { runs: 120, rounds: 1, seconds: 35 }
+const FULL: Size = { runs: 1000, rounds: 3, seconds: 320, silenceSeconds: 60 }
+const SHORT: Size = { runs: 120, rounds: 1, seconds: 35, silenceSeconds: 60 }
+/** Its faults come so close together that a delivery's pause may grow to its longest, 2 minutes. */
+const LONG: Size = { runs: 10_000, rounds: 27, seconds: 2100, silenceSeconds: 150 }
 
 /** The opening fault alone, which is enough to catch the sabotage. */
-const OPENING: Size = { runs: 10, rounds: 0, seconds: 5 }
+const OPENING: Size = { runs: 10, rounds: 0, seconds: 5, silenceSeconds: 60 }
 
 const flag = { type: "boolean", default: false } as const
 const { values: flags } = parseArgs({
   options: {
     seed: { type: "string", default: "1" },
     short: flag,
+    long: flag,
     sabotage: flag,
     pgbouncer: flag,
     "no-cluster-ports": flag,
@@ -25,9 +28,10 @@ const { values: flags } = parseArgs({
   },
 })
 if (!/^\d{1,9}$/.test(flags.seed)) throw new Error("--seed takes a whole number of up to 9 digits")
+if (flags.long && (flags.short || flags.takeover)) throw new Error("--long goes with neither --short nor --takeover")
 const seed = Number(flags.seed)
 
-runBounded(flags.short || flags.takeover ? 360 : 720, async () => {
+runBounded(flags.short || flags.takeover ? 360 : flags.long ? 3600 : 720, async () => {
   const { sabotage, pgbouncer, logs } = flags
   const clusterPorts = !flags["no-cluster-ports"]
   const setting = [
@@ -42,9 +46,11 @@ runBounded(flags.short || flags.takeover ? 360 : 720, async () => {
   const stage = await setStage({ clusterPorts, pgbouncer, sabotage, logs })
   if (flags.takeover) return printVerdict(stage, await measureTakeover(stage, seed))
 
-  const { runs, faults, overlapping } = await runOrdeal(stage, flags.short ? (sabotage ? OPENING : SHORT) : FULL, seed)
+  const size = flags.short ? (sabotage ? OPENING : SHORT) : flags.long ? LONG : FULL
+  const { runs, episodes, unfinished, faults, overlapping } = await runScenario(stage, size, seed)
   console.log(`\n${setting}: ${process.uptime().toFixed(0)} s`)
   printCounts("Runs", runs)
+  printCounts("Episodes", episodes)
   printCounts(`Faults, ${overlapping} of them during another`, faults)
-  return printVerdict(stage, [])
+  return printVerdict(stage, unfinished)
 })

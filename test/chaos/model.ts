@@ -1,9 +1,10 @@
 // What is due and what came, from docs/alerts.md alone: it knows the weather, the rules and what the receivers saw.
-import { HAZARDS, type Owner, ownersOf, type Weather } from "./operators.ts"
+import { hash } from "node:crypto"
+import { levelIn, OWNERS, type Rule, RULES, userOf, type Weather, worstOf } from "./operators.ts"
 
 export type Channel = "nudging" | "webhook"
 
-/** One receiver's alerts about one period of one network. */
+/** One receiver's messages about one period of one network. */
 export interface Thread {
   readonly channel: Channel
   readonly receiver: string
@@ -11,21 +12,22 @@ export interface Thread {
   readonly period: string
 }
 
-/** A request as a receiver saw it. */
-export interface Sighting extends Thread {
+interface Message extends Thread {
   readonly id: string
-  readonly body: string
-  /** Such as "wind ALERT", or "all clear". */
+  /** Such as "wind North ALERT", or "all clear: heat network". */
   readonly facts: ReadonlyArray<string>
-  /** Which of the period's forecasts it tells of, from 1. Calm weather has no number. */
-  readonly edition: number | undefined
-  /** Whether it was raised with both hazards known, which ends its run. */
-  readonly isComplete: boolean
+  /** A mail does not say. */
+  readonly raisedAt: number | undefined
+}
+
+/** A request as a receiver saw it. */
+export interface Sighting extends Message {
+  readonly body: string
   /** False when the receiver refused it or hung. */
   readonly isTaken: boolean
 }
 
-/** What a run should tell one receiver that they have not been told. */
+/** What one receiver should be told that they have not been. */
 export interface Due {
   readonly thread: Thread
   readonly news: ReadonlyArray<string>
@@ -33,7 +35,18 @@ export interface Due {
   arrivedAt?: number
 }
 
-export const ALL_CLEAR = "all clear"
+export const topicOf = ({ hazard, unit }: { hazard: string; unit: string | null }) => `${hazard} ${unit ?? "network"}`
+
+const ALL_CLEAR = "all clear: "
+export const allClearOf = (topic: string) => ALL_CLEAR + topic
+export const problemOf = (type: string, cause: string, rule: Rule) =>
+  `${type}: ${cause} for ${topicOf(rule)} from ${rule.threshold}`
+
+/** One fact for each topic, at its worst level. */
+export const factsOf = (levels: ReadonlyArray<{ topic: string; level: string }>) =>
+  [...Map.groupBy(levels, ({ topic }) => topic)].map(
+    ([topic, own]) => `${topic} ${worstOf(own.map(({ level }) => level))}`,
+  )
 
 export const crewOf = (addresses: ReadonlyArray<string>) =>
   addresses
@@ -41,114 +54,188 @@ export const crewOf = (addresses: ReadonlyArray<string>) =>
     .toSorted()
     .join()
 
-const factsFor = ({ rule }: Owner, weather: Weather) =>
-  HAZARDS.filter((hazard) => rule.risk_types.includes(hazard))
-    .filter((hazard) => weather[hazard] === "ALERT" || weather[hazard] === rule.threshold)
-    .map((hazard) => `${hazard} ${weather[hazard]}`)
+const firing = (rules: ReadonlyArray<Rule>, weather: Weather) =>
+  rules.flatMap((rule) => {
+    const level = levelIn(weather, rule.hazard, rule.unit)
+    return level === "ALERT" || level === rule.threshold ? [{ topic: topicOf(rule), level }] : []
+  })
 
-/** Every owner has a webhook. Owners who name the same people share one event at nudging-tool. */
+/** Rules that name the same people share one event at nudging-tool. */
 function receiversOf(network: string) {
-  const owners = ownersOf(network)
-  const audiences = Map.groupBy(owners, ({ id, rule }) => (rule.recipients ? crewOf(rule.recipients.split(",")) : id))
+  const audiences = Map.groupBy(RULES, ({ owner, recipients }) =>
+    recipients ? crewOf(recipients.split(",")) : userOf(network, owner),
+  )
   return [
-    ...[...audiences].map(([receiver, sharing]) => ({ channel: "nudging" as const, receiver, owners: sharing })),
-    ...owners.map((owner) => ({ channel: "webhook" as const, receiver: owner.id, owners: [owner] })),
+    ...[...audiences].map(([receiver, rules]) => ({ channel: "nudging" as const, receiver, rules })),
+    ...OWNERS.map((owner) => ({
+      channel: "webhook" as const,
+      receiver: userOf(network, owner),
+      rules: RULES.filter((rule) => rule.owner === owner),
+    })),
   ]
 }
 
 export const nameOf = ({ channel, receiver, network, period }: Thread) => `${channel} ${receiver} ${network} ${period}`
 
 interface Account {
-  /** What is true for this receiver in each edition of the forecast. */
-  readonly truths: Array<ReadonlyArray<string>>
-  readonly dues: Array<Due>
+  /** What may be said to this receiver, and from when. */
+  readonly truths: Map<string, number>
   /** The first sighting of each id. */
-  readonly alerts: Array<Sighting>
-  readonly takenFacts: Set<string>
+  readonly messages: Array<Message>
+  /** For each mute, the fact whose delivery it may have stopped. That fact may come once more, under a new id. */
+  readonly stoppable: Array<string>
 }
 
 /**
- * An outage of one hazard may split an alert in two, and deliveries overtake each other. So a new id is a repeat when
- * it adds no fact to those of earlier forecasts, and to the smaller alerts about its own.
+ * A new id is a repeat when it adds no fact to those raised before it. Mails overtake each other and carry no time,
+ * so one is a repeat only if no order would give each of them news.
  */
-function repeatsAmong(alerts: ReadonlyArray<Sighting>) {
-  const told = new Set<string>()
-  const editionOf = (alert: Sighting) => alert.edition ?? Number.MAX_SAFE_INTEGER
-  return alerts
-    .toSorted((a, b) => editionOf(a) - editionOf(b) || a.facts.length - b.facts.length)
-    .filter(({ facts }) => {
-      const isRepeat = facts.every((fact) => told.has(fact))
-      for (const fact of facts) told.add(fact)
-      return isRepeat
-    })
+function repeatsIn({ messages, stoppable }: Account) {
+  const rest = messages.toSorted((a, b) => (a.raisedAt ?? a.facts.length) - (b.raisedAt ?? b.facts.length))
+  const hasNews = (message: Message) =>
+    message.facts.some((fact) => rest.every((other) => other === message || !other.facts.includes(fact)))
+  const excuses = [...stoppable]
+  const repeats: Array<Message> = []
+  for (let last = rest.at(-1); last !== undefined; last = rest.at(-1)) {
+    const newest = (last.raisedAt === undefined ? rest : [last]).find(hasNews)
+    rest.splice(rest.indexOf(newest ?? last), 1)
+    if (newest !== undefined) continue
+    const { facts } = last
+    const excuse = excuses.findIndex((fact) => facts.includes(fact))
+    if (excuse < 0) repeats.push(last)
+    else excuses.splice(excuse, 1)
+  }
+  return repeats
 }
 
 export function makeModel() {
   const accounts = new Map<string, Account>()
   const dues: Array<Due> = []
-  const bodies = new Map<string, string>()
+  /** The dues that have not arrived, each with the facts that it still lacks. */
+  const waiting = new Map<Due, Set<string>>()
+  /** The facts that are due in a network's period, and that no receiver has seen yet. */
+  const unseen = new Set<string>()
+  const muted = new Map<string, Rule>()
+  const digests = new Map<string, string>()
   const takenIds = new Set<string>()
-  const concluded = new Set<string>()
   const unexpected: Array<Sighting> = []
+  const falseAllClears: Array<Sighting> = []
   const counts = { nudging: { taken: 0, takenAgain: 0, refused: 0 }, webhook: { taken: 0, takenAgain: 0, refused: 0 } }
 
-  /** A run is about to be published for a new edition of this period's forecast. */
-  function expect(network: string, period: string, weather: Weather) {
-    const raised = receiversOf(network).flatMap(({ channel, receiver, owners }): Array<Due> => {
+  function accountOf(thread: Thread) {
+    const account = accounts.get(nameOf(thread)) ?? { truths: new Map<string, number>(), messages: [], stoppable: [] }
+    accounts.set(nameOf(thread), account)
+    return account
+  }
+
+  type FactsFor = (rules: ReadonlyArray<Rule>, channel: Channel) => ReadonlyArray<string>
+
+  function raise(network: string, period: string, factsFor: FactsFor, since = Date.now()) {
+    return receiversOf(network).flatMap(({ channel, receiver, rules }): Array<Due> => {
       const thread = { channel, receiver, network, period }
-      const account = accounts.get(nameOf(thread)) ?? { truths: [], dues: [], alerts: [], takenFacts: new Set() }
-      accounts.set(nameOf(thread), account)
-      const told = account.truths.flat()
-      const facts = [...new Set(owners.flatMap((owner) => factsFor(owner, weather)))]
-      const truth = facts.length === 0 && told.length > 0 && channel === "webhook" ? [ALL_CLEAR] : facts
-      account.truths.push(truth)
-      const due = { thread, news: truth.filter((fact) => !told.includes(fact)), since: Date.now() }
+      const { truths } = accountOf(thread)
+      const live = rules.filter((rule) => rule !== muted.get(network))
+      const due = { thread, news: factsFor(live, channel).filter((fact) => !truths.has(fact)), since }
       if (due.news.length === 0) return []
-      account.dues.push(due)
+      for (const fact of due.news) {
+        truths.set(fact, since)
+        unseen.add(`${network} ${period} ${fact}`)
+      }
+      dues.push(due)
+      waiting.set(due, new Set(due.news))
       return [due]
     })
-    dues.push(...raised)
-    return raised
+  }
+
+  /** The twin is about to show this weather, which is nowhere milder than the period's last. */
+  const expectStorm = (network: string, period: string, weather: Weather, since?: number) =>
+    raise(network, period, (rules) => factsOf(firing(rules, weather)), since)
+
+  /** The twin is about to show milder weather, which ends the period. */
+  const expectCalm = (network: string, period: string, before: Weather, after: Weather) =>
+    raise(network, period, (rules, channel) => {
+      const topicsIn = (weather: Weather) => new Set(firing(rules, weather).map(({ topic }) => topic))
+      const over = [...topicsIn(before)].filter((topic) => !topicsIn(after).has(topic))
+      return channel === "webhook" ? over.map(allClearOf) : []
+    })
+
+  /** The twin is about to lose the period's rows, or to get them back. */
+  const expectProblem = (network: string, period: string, type: "grid.no_forecast" | "grid.forecast_restored") =>
+    raise(network, period, (rules, channel) =>
+      channel === "webhook" ? rules.map((rule) => problemOf(type, "no_ratings", rule)) : [],
+    )
+
+  /** The rule is about to be muted. `storm` is given if it fires already. */
+  function mute(network: string, rule: Rule, storm?: { period: string; weather: Weather }) {
+    muted.set(network, rule)
+    if (storm === undefined) return
+    for (const { channel, receiver, rules } of receiversOf(network)) {
+      const { stoppable } = accountOf({ channel, receiver, network, period: storm.period })
+      if (rules.includes(rule)) stoppable.push(...factsOf(firing([rule], storm.weather)))
+    }
+  }
+
+  /** The network's mute ends at `time`. What it held back is due then, and no sooner. */
+  function unmute(network: string, period: string, weather: Weather, time: number) {
+    muted.delete(network)
+    return expectStorm(network, period, weather, time)
   }
 
   /** Returns whether the receiver had taken this id before. */
   function observe(sighting: Sighting) {
-    const { id, channel, facts, edition } = sighting
-    const account = accounts.get(nameOf(sighting))
-    const truth = edition === undefined ? account?.truths.at(-1) : account?.truths[edition - 1]
-    const isTrue = facts.length > 0 && facts.every((fact) => truth?.includes(fact))
+    const { body, isTaken, ...message } = sighting
+    const { id, channel, network, period, facts } = message
     const isKnown = takenIds.has(id)
-    counts[channel][!sighting.isTaken ? "refused" : isKnown ? "takenAgain" : "taken"]++
-    if (sighting.isTaken) takenIds.add(id)
+    counts[channel][!isTaken ? "refused" : isKnown ? "takenAgain" : "taken"]++
+    if (isTaken) takenIds.add(id)
 
+    const [digest, firstDigest] = [hash("sha1", body), digests.get(id)]
+    digests.set(id, firstDigest ?? digest)
     // An id with another body is as bad as a false alert: its receiver would discard it as a resend.
-    const firstBody = bodies.get(id)
-    bodies.set(id, firstBody ?? sighting.body)
-    if (account === undefined || !isTrue || bodies.get(id) !== sighting.body) {
-      if (firstBody !== sighting.body) unexpected.push(sighting)
+    if (firstDigest !== undefined && firstDigest !== digest) {
+      unexpected.push(sighting)
       return isKnown
     }
-    if (firstBody === undefined) account.alerts.push(sighting)
-    if (sighting.isComplete) concluded.add(`${sighting.network} ${sighting.period} ${edition}`)
-    if (sighting.isTaken) for (const fact of facts) account.takenFacts.add(fact)
-    for (const due of account.dues)
-      if (due.news.every((fact) => account.takenFacts.has(fact))) due.arrivedAt ??= Date.now()
+    const account = accountOf(message)
+    const untrue = facts.filter((fact) => (account.truths.get(fact) ?? Infinity) > Date.now())
+    if (untrue.length > 0 || facts.length === 0) {
+      const findings = untrue.some((fact) => fact.startsWith(ALL_CLEAR)) ? falseAllClears : unexpected
+      if (firstDigest === undefined) findings.push(sighting)
+      return isKnown
+    }
+
+    if (firstDigest === undefined) account.messages.push(message)
+    for (const fact of facts) unseen.delete(`${network} ${period} ${fact}`)
+    for (const [due, lacking] of isTaken ? waiting : []) {
+      if (due.thread.network !== network || nameOf(due.thread) !== nameOf(message)) continue
+      for (const fact of facts) lacking.delete(fact)
+      if (lacking.size > 0) continue
+      due.arrivedAt = Date.now()
+      waiting.delete(due)
+    }
     return isKnown
   }
 
-  const outstanding = () => dues.filter((due) => due.arrivedAt === undefined)
+  const outstanding = () => [...waiting.keys()]
 
   return {
-    expect,
+    expectStorm,
+    expectCalm,
+    expectProblem,
+    mute,
+    unmute,
     observe,
     outstanding,
-    /** Whether an alert has shown that this edition's run is over, and so will not look at the twin again. */
-    isConcluded: (network: string, period: string, edition: number) => concluded.has(`${network} ${period} ${edition}`),
+    arrivals: () => dues.length - waiting.size,
+    /** Whether each fact that is due has been seen by someone. One judgement raises it for all, so the weather may change. */
+    isJudged: (network: string, period: string) =>
+      ![...unseen].some((fact) => fact.startsWith(`${network} ${period} `)),
     findings: () => ({
       dues,
       counts,
       lost: outstanding(),
-      repeats: [...accounts.values()].flatMap((account) => repeatsAmong(account.alerts)),
+      repeats: [...accounts.values()].flatMap(repeatsIn),
+      falseAllClears,
       unexpected,
     }),
   }

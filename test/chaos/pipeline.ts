@@ -1,158 +1,157 @@
+// Makes the weather and publishes its runs, so that each period's first alert can come from one run only.
 import { dice } from "../support/dice.ts"
-// Makes the weather and publishes its runs, so that each alert can come from one run only.
-import { risk } from "../support/neighbours.ts"
-import { ALL_CLEAR } from "./model.ts"
-import { HAZARDS, type Level, NETWORKS, type Weather } from "./operators.ts"
+import { addDays, HAZARDS, type Level, NETWORKS, UNITS, type Weather } from "./operators.ts"
 import type { Stage } from "./stage.ts"
 
 // Long past, so that a catch-up, which judges today, finds nothing. Further apart than any horizon or all clear reaches.
-const FIRST_DAY = Date.UTC(1990, 0, 1)
+const FIRST_DAY = "1800-01-01"
 const DAYS_APART = 20
 
-const dayOf = (slot: number, days = 0) =>
-  new Date(FIRST_DAY + (slot * DAYS_APART + days) * 86_400_000).toISOString().slice(0, 10)
-
 const LEVELS: ReadonlyArray<Level | undefined> = [undefined, "WARNING", "ALERT"]
-const STORMS: ReadonlyArray<Weather> = LEVELS.flatMap((wind) =>
-  LEVELS.map((heat) => ({ ...(wind && { wind }), ...(heat && { heat }) })),
-).slice(1)
-
-const worseThan = (weather: Weather) =>
-  STORMS.filter(
-    (storm) => storm !== weather && HAZARDS.every((h) => LEVELS.indexOf(storm[h]) >= LEVELS.indexOf(weather[h])),
-  )
+const PLACES = HAZARDS.flatMap((hazard) => UNITS.map((unit) => `${hazard} ${unit}` as const))
 
 /** One edition of the forecast for one of a network's periods. */
-interface Forecast {
+export interface Forecast {
   readonly network: string
-  readonly slot: number
+  readonly period: string
   readonly edition: number
   readonly weather: Weather
 }
 
 export function makePipeline({ twin, broker, model }: Stage, seed: number) {
-  const { pick, next } = dice(seed)
+  const { chance, next, one, pick } = dice(seed)
   const latest = new Map<string, Forecast>()
-  const published: Array<{ namespace: string; payload: string; forecasts: ReadonlyArray<Forecast> }> = []
+  /** Networks whose latest period may get worse. */
+  const open = new Set<string>()
+  const recent: Array<{ namespace: string; payload: string; forecasts: ReadonlyArray<Forecast> }> = []
   const counts = new Map<string, number>()
+  let sending: Promise<unknown> = Promise.resolve()
 
-  const anyStorm = () => pick(STORMS) ?? {}
-  const isConcluded = ({ network, slot, edition }: Forecast) => model.isConcluded(network, dayOf(slot), edition)
-  /** Networks whose latest run is over. Their weather can change without an earlier run seeing it. */
-  const changeable = () => [...latest.values()].filter(isConcluded)
-  /** A newer alert would cancel an all clear that is waiting, so these networks stay calm until it has come. */
-  const clearing = () =>
-    new Set(model.outstanding().flatMap((due) => (due.news.includes(ALL_CLEAR) ? [due.thread.network] : [])))
-
-  // As many events as the edition's number, on the horizon's last day, so that an alert shows which edition it saw.
-  function showInTwin({ network, slot, edition, weather }: Forecast) {
-    const date = dayOf(slot, 2)
-    const others = (twin.rows[network]?.risks ?? []).filter((row) => row.date !== date)
-    const rows = Object.entries(weather).flatMap(([hazard, level]) =>
-      Array.from({ length: edition }, () => risk(hazard, level, date)),
-    )
-    twin.rows[network] = { risks: [...others, ...rows] }
+  /** The weather with a higher level in one place, which may have been calm. The same if it can get no worse. */
+  function worsened(weather: Weather): Weather {
+    const place = pick(PLACES.filter((each) => weather[each] !== "ALERT"))
+    return place ? { ...weather, [place]: pick(LEVELS.slice(LEVELS.indexOf(weather[place]) + 1)) } : weather
+  }
+  const anyStorm = () => (chance(0.5) ? worsened({}) : worsened(worsened({})))
+  const isJudged = ({ network, period }: Forecast) => model.isJudged(network, period)
+  const periodAfter = (networks: ReadonlyArray<string>) => {
+    const periods = networks.flatMap((network) => latest.get(network)?.period ?? [])
+    return addDays(periods.toSorted().at(-1) ?? FIRST_DAY, DAYS_APART)
   }
 
+  // One at a time, or a broker that returns could get them in another order.
   async function send(kind: string, namespace: string, payload: string) {
-    await broker.publish(`celine/pipelines/runs/${namespace}`, payload)
+    sending = sending.then(() => broker.publish(`celine/pipelines/runs/${namespace}`, payload))
+    await sending
     counts.set(kind, (counts.get(kind) ?? 0) + 1)
   }
 
   // Three run ids serve for all runs, as a pipeline's process reuses its own.
-  const eventOf = (namespace: string, { slot, edition }: Pick<Forecast, "slot" | "edition">) =>
+  const eventOf = (namespace: string, { period, edition }: Pick<Forecast, "period" | "edition">) =>
     JSON.stringify({
       namespace,
       flow: "grid-resilience-flow",
       status: "completed",
-      run_id: pick(["run-a", "run-b", "run-c"]),
-      timestamp: `${dayOf(slot)}T08:0${edition}:00.123456+00:00`,
+      run_id: one("run-a", "run-b", "run-c"),
+      timestamp: new Date(Date.parse(period) + edition * 60_000).toISOString().replace("Z", "456+00:00"),
     })
 
   async function announce(kind: string, namespace: string, forecasts: readonly [Forecast, ...Array<Forecast>]) {
-    const dues = forecasts.flatMap((forecast) => {
-      showInTwin(forecast)
-      latest.set(forecast.network, forecast)
-      return model.expect(forecast.network, dayOf(forecast.slot), forecast.weather)
-    })
+    for (const forecast of forecasts) latest.set(forecast.network, forecast)
     const payload = eventOf(namespace, forecasts[0])
-    published.push({ namespace, payload, forecasts })
+    if (recent.push({ namespace, payload, forecasts }) > 50) recent.shift()
     await send(kind, namespace, payload)
-    return dues
   }
 
-  function stormSomewhere() {
-    const calm = clearing()
-    const network = pick(NETWORKS.filter((each) => !calm.has(each)))
-    if (network === undefined) throw new Error("every network is waiting for an all clear")
-    const slot = (latest.get(network)?.slot ?? 0) + 1
-    return announce("new period", network, [{ network, slot, edition: 1, weather: anyStorm() }])
+  function showStorm({ network, period, weather }: Forecast) {
+    twin.show(network, period, weather)
+    return model.expectStorm(network, period, weather)
+  }
+
+  async function newPeriod(network: string, weather: Weather) {
+    const forecast = { network, period: periodAfter([network]), edition: 1, weather }
+    showStorm(forecast)
+    await announce("new period", network, [forecast])
+    return forecast
+  }
+
+  /** Publishes another run of the period. The twin and the model are the caller's to change. */
+  async function rerun(kind: string, earlier: Forecast) {
+    const forecast = { ...earlier, edition: earlier.edition + 1 }
+    await announce(kind, forecast.network, [forecast])
+    return forecast
+  }
+
+  function escalate(earlier: Forecast) {
+    const forecast = { ...earlier, weather: worsened(earlier.weather) }
+    showStorm(forecast)
+    const unitsIn = (weather: Weather) => UNITS.filter((unit) => HAZARDS.some((each) => weather[`${each} ${unit}`]))
+    const hasSpread = unitsIn(forecast.weather).length > unitsIn(earlier.weather).length
+    const kind = forecast.weather === earlier.weather ? "unchanged" : hasSpread ? "second unit" : "escalation"
+    return rerun(kind, forecast)
   }
 
   async function stormEverywhere() {
-    const calm = clearing()
-    const slot = Math.max(0, ...[...latest.values()].map((forecast) => forecast.slot)) + 1
-    const [first, ...rest] = NETWORKS.map((network) => ({
-      network,
-      slot,
-      edition: 1,
-      weather: calm.has(network) ? {} : anyStorm(),
-    }))
-    return first === undefined ? [] : announce("every network", "grid", [first, ...rest])
+    const period = periodAfter(NETWORKS)
+    const forecasts = NETWORKS.map((network) => ({ network, period, edition: 1, weather: anyStorm() }))
+    const dues = forecasts.flatMap(showStorm)
+    for (const network of NETWORKS) open.add(network)
+    const [first, ...rest] = forecasts
+    if (first !== undefined) await announce("every network", "grid", [first, ...rest])
+    return dues
   }
-
-  const revise = (kind: string, forecast: Forecast, weather: Weather) =>
-    announce(kind, forecast.network, [{ ...forecast, edition: forecast.edition + 1, weather }])
 
   // Each of these gives nothing when no network is in a state for it.
-  function escalation() {
-    const forecast = pick(changeable().filter(({ weather }) => worseThan(weather).length > 0))
-    const weather = forecast && pick(worseThan(forecast.weather))
-    return forecast && weather && revise("escalation", forecast, weather)
+  function revision(publish: (forecast: Forecast) => Promise<unknown>) {
+    const forecast = pick([...latest.values()].filter((each) => open.has(each.network) && isJudged(each)))
+    return forecast && publish(forecast)
   }
 
-  function unchanged() {
-    const forecast = pick(changeable())
-    return forecast && revise("unchanged", forecast, forecast.weather)
-  }
-
-  function allClear() {
-    const waiting = new Set(model.outstanding().map((due) => due.thread.network))
-    const forecast = pick(changeable().filter(({ network }) => !waiting.has(network)))
-    return forecast && clearing().size < NETWORKS.length / 2 ? revise("all clear", forecast, {}) : undefined
-  }
-
-  // Only of a run that is over, or the copy could stand in for an original that was lost.
+  // Only of a run that has been judged, or the copy could stand in for an original that was lost.
   function duplicate() {
-    const run = pick(published.slice(-50).filter(({ forecasts }) => forecasts.every(isConcluded)))
+    const run = pick(recent.filter(({ forecasts }) => forecasts.every(isJudged)))
     return run && send("duplicate", run.namespace, run.payload)
   }
 
   // It has a storm of its own, between two periods, so that judging it would show as an unexpected alert.
-  function late() {
-    const newer = pick([...latest.values()])
+  function late(networks: ReadonlyArray<string>) {
+    const newer = pick(networks.flatMap((network) => latest.get(network) ?? []))
     if (newer === undefined) return undefined
-    const forecast = { network: newer.network, slot: newer.slot - 0.5, edition: 1, weather: anyStorm() }
-    showInTwin(forecast)
-    return send("late", forecast.network, eventOf(forecast.network, forecast))
+    const period = addDays(newer.period, -DAYS_APART / 2)
+    twin.show(newer.network, period, anyStorm())
+    return send("late", newer.network, eventOf(newer.network, { period, edition: 1 }))
+  }
+
+  function stormIn(networks: ReadonlyArray<string>) {
+    const network = pick(networks)
+    if (network === undefined) throw new Error("no network is free for a storm")
+    open.add(network)
+    return newPeriod(network, anyStorm())
   }
 
   /** Each kind with the throw below which it is chosen. The rest are new periods. */
-  const kinds = [
-    [0.01, stormEverywhere],
-    [0.36, escalation],
-    [0.44, allClear],
-    [0.48, unchanged],
-    [0.54, duplicate],
-    [0.6, late],
-  ] as const
+  const kinds: ReadonlyArray<[number, (networks: ReadonlyArray<string>) => Promise<unknown> | undefined]> = [
+    [0.4, () => revision(escalate)],
+    [0.44, () => revision((forecast) => rerun("unchanged", forecast))],
+    [0.5, duplicate],
+    [0.56, late],
+  ]
 
   return {
     counts,
+    anyStorm,
+    newPeriod,
+    rerun,
+    escalate,
     stormEverywhere,
-    async publishNext() {
+    /** Keeps `publishNext` from revising the network's period. */
+    close: (network: string) => void open.delete(network),
+    /** A new period goes to one of `networks`. */
+    async publishNext(networks: ReadonlyArray<string>) {
       const thrown = next()
-      await (kinds.find(([below]) => thrown < below)?.[1]() ?? stormSomewhere())
+      await (kinds.find(([below]) => thrown < below)?.[1](networks) ?? stormIn(networks))
     },
   }
 }
+
+export type Pipeline = ReturnType<typeof makePipeline>

@@ -1,17 +1,18 @@
 import fs from "node:fs"
 import path from "node:path"
+import { setTimeout as sleep } from "node:timers/promises"
 import { scratch } from "../support/command.ts"
 import { startIdentityProvider } from "../support/identityProvider.ts"
-import { startTwin } from "../support/neighbours.ts"
 import { freePort } from "../support/network.ts"
 import { startDatabase } from "./database.ts"
 import { owned } from "./lifetime.ts"
 import { makeModel } from "./model.ts"
 import { startMosquitto } from "./mosquitto.ts"
-import { NETWORKS, ownersOf } from "./operators.ts"
+import { NETWORKS, OWNERS, type Rule, RULES, userOf } from "./operators.ts"
 import { startReceiver } from "./receivers.ts"
 import { superviseReplica } from "./replica.ts"
 import { sabotagedCopyOf } from "./sabotage.ts"
+import { startTwin } from "./twin.ts"
 
 const PACKAGE = path.resolve(import.meta.dirname, "../..")
 
@@ -33,8 +34,13 @@ export async function setStage(options: StageOptions) {
   const broker = await startMosquitto(logs)
   const idp = await owned(startIdentityProvider(), (started) => started.close())
   const twin = await owned(startTwin(), (started) => started.close())
-  const nudging = await startReceiver("nudging", model)
-  const webhooks = await startReceiver("webhook", model)
+  const rulesById = new Map<string, Rule>()
+  const nudging = await startReceiver("nudging", model, rulesById)
+  const webhooks = await startReceiver("webhook", model, rulesById)
+  // The stubs record every call, and nothing here reads that.
+  setInterval(() => {
+    for (const record of [twin.calls, idp.calls, idp.issued]) record.length = 0
+  }, 1000).unref()
 
   async function startReplica(name: string) {
     const variables = {
@@ -46,6 +52,8 @@ export async function setStage(options: StageOptions) {
       DIGITAL_TWIN_API_URL: twin.url,
       // The path tells which replica is sending.
       NUDGING_API_URL: `${nudging.url}/${name}`,
+      // The runs are stamped long ago, and a review skips a run that is overdue.
+      GRID_MAX_RUN_AGE_HOURS: "0",
       WEBHOOK_ALLOWED_NETWORKS: "127.0.0.1/32",
       ...(options.clusterPorts && { CLUSTER_HOST: "127.0.0.1", CLUSTER_PORT: String(await freePort()) }),
     }
@@ -57,15 +65,39 @@ export async function setStage(options: StageOptions) {
   async function write(method: string, route: string, token: string, body: object) {
     const reply = await replicas[0].api.call(method, route, token, body)
     if (reply.status >= 300) throw new Error(`${method} ${route} answered ${reply.status}: ${reply.text}`)
+    return reply.json
   }
-  for (const network of NETWORKS) {
-    for (const { id, rule } of ownersOf(network)) {
-      const token = await idp.operator(id, network)
-      await write("POST", "/api/alert-rules", token, rule)
-      await write("PUT", "/api/notification-settings", token, { webhook_url: `${webhooks.url}/${id}` })
+  const routes = new Map<string, string>()
+  const keyOf = (network: string, rule: Rule) => `${network} ${RULES.indexOf(rule)}`
+  async function setUp(network: string) {
+    for (const owner of OWNERS) {
+      const user = userOf(network, owner)
+      const token = await idp.operator(user, network)
+      await write("PUT", "/api/notification-settings", token, { webhook_url: `${webhooks.url}/${user}` })
+      for (const rule of RULES.filter((each) => each.owner === owner)) {
+        const { hazard, unit, threshold, recipients } = rule
+        const draft = { risk_types: [hazard], operational_units: unit && [unit], threshold, recipients }
+        const { id } = await write("POST", "/api/alert-rules", token, draft)
+        rulesById.set(id, rule)
+        routes.set(keyOf(network, rule), `/api/alert-rules/${id}`)
+      }
     }
   }
-  return { model, database, broker, idp, twin, nudging, webhooks, replicas }
+  await Promise.all(NETWORKS.map(setUp))
+
+  /** Tries the replicas in turn. It waits for a frozen one, which could otherwise apply this edit after the next. */
+  async function muteUntil(network: string, rule: Rule, time: number | null) {
+    const route = String(routes.get(keyOf(network, rule)))
+    const body = { muted_until: time === null ? null : new Date(time).toISOString() }
+    for (let turn = NETWORKS.indexOf(network); ; turn++) {
+      const token = await idp.operator(userOf(network, rule.owner), network)
+      const reply = await replicas[turn % replicas.length]?.api.call("PATCH", route, token, body).catch(() => undefined)
+      if (reply?.status === 200) return
+      if (reply && reply.status !== 503) throw new Error(`PATCH ${route} answered ${reply.status}: ${reply.text}`)
+      await sleep(300)
+    }
+  }
+  return { model, database, broker, idp, twin, nudging, webhooks, replicas, muteUntil }
 }
 
 export type Stage = Awaited<ReturnType<typeof setStage>>
