@@ -21,7 +21,7 @@ const LEASE_SECONDS = 17
 /** Longer than the wait for the review of the last edit. */
 const REVIEW_SECONDS = 6
 /** A run for every network waits for the episodes to end, so it comes seldom, and is skipped if they take too long. */
-const EVERY_NETWORK = { afterRuns: 500, patienceSeconds: 90 }
+const EVERY_NETWORK = { afterRuns: 800, patienceSeconds: 180 }
 /** So long a wait is worth a look, although the message may still come. */
 const OVERDUE_SECONDS = 300
 
