@@ -237,6 +237,24 @@ story("a rule that is paused behind the API's back is still not sent, and fires 
   expect(yield* claim("nudging")).toHaveLength(1)
 })
 
+story("an alert that is stopped just as its rule is resumed brings a review", function* () {
+  yield* addRule()
+  yield* judge("2020-01-05T08:00:00Z", "ALERT")
+  yield* execute("UPDATE alert_rules SET active = false")
+  const claimed = yield* claim("nudging")
+  yield* execute("UPDATE alert_rules SET active = true")
+  yield* judge("2020-01-05T09:00:00Z", "ALERT")
+  const isUpToDate = RunRepo.use((runs) =>
+    Effect.map(runs.stateOf("north"), (state) => state.inputs === state.judgedInputs),
+  )
+  expect(yield* isUpToDate).toBe(true)
+
+  const nudging = yield* makeNudgingChannel
+  const results = yield* Effect.forEach(claimed, (each) => attempt(nudging, each))
+  yield* Outbox.use((outbox) => outbox.settle(results))
+  expect([results[0]?.status, yield* isUpToDate]).toEqual(["stopped", false])
+})
+
 story("a shared alert goes out while any of its owners wants it", function* () {
   yield* addRule("one", "desk@example.org")
   yield* addRule("two", "desk@example.org")

@@ -4,7 +4,7 @@ import { NetworkHistoryItem } from "../../domain/notices/Notice.ts"
 import { isWanted, RULES_STOPPED, RuleState } from "../../domain/notices/Suppression.ts"
 import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../database/Query.ts"
-import { rulesBehind } from "./OutboxPostgres.ts"
+import { reviewAfterStop, rulesBehind } from "./OutboxPostgres.ts"
 import { writePlan } from "./PlanWriter.ts"
 
 /** A test mails whatever addresses the user has typed, so there is a limit, which all replicas share. */
@@ -95,6 +95,7 @@ export const makeHistory = (
         yield* sql`
           UPDATE deliveries SET status = 'suppressed', is_stopped = true, last_error = ${RULES_STOPPED}
           WHERE id IN (SELECT jsonb_array_elements_text(${asJson(sql, ids)})::uuid) AND status = 'pending'`
+      yield* reviewAfterStop(sql, ids)
     }, guarded),
   }
 }

@@ -1,5 +1,5 @@
 import { Array as Arr, Effect, type Latch, Record, Schema } from "effect"
-import type { SqlClient, Statement } from "effect/sql"
+import type { SqlClient, SqlError, Statement } from "effect/sql"
 import { RuleState } from "../../domain/notices/Suppression.ts"
 import { type Capacity, Outbox } from "../../services/alerts/Outbox.ts"
 import { asJson, guarded, isoTimestamp, rowsOf } from "../database/Query.ts"
@@ -27,6 +27,20 @@ export const rulesBehind = (sql: SqlClient.SqlClient): Statement.Fragment => sql
   SELECT coalesce(jsonb_agg(DISTINCT jsonb_build_object('active', r.active, 'muted_until', ${sql.literal(isoTimestamp("r.muted_until"))})), '[]')
   FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id JOIN alert_rules r ON r.id = ANY (n.sent_for) AND r.network_id = n.network_id
   WHERE l.delivery_id = d.id)`
+
+/**
+ * Has the networks of stopped deliveries judged again. Their rules may be live again by now, and a judgement in
+ * between has counted the deliveries as told.
+ */
+export const reviewAfterStop = (
+  sql: SqlClient.SqlClient,
+  ids: ReadonlyArray<string>,
+): Effect.Effect<void, SqlError.SqlError> =>
+  ids.length === 0
+    ? Effect.void
+    : Effect.asVoid(sql`
+      UPDATE network_states SET revision = revision + 1, judged_inputs = NULL WHERE network_id IN (
+        SELECT network_id FROM deliveries WHERE id IN (SELECT jsonb_array_elements_text(${asJson(sql, ids)})::uuid))`)
 
 export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbox["Service"] => {
   const leaseEnd = sql.literal(`now() + interval '${LEASE}'`)
@@ -78,16 +92,19 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
         )}) AS held (id uuid, attempt int)
         WHERE d.id = held.id AND d.attempts = held.attempt AND d.status = 'pending'`),
       ),
-    settle: (results) =>
-      guarded(
-        Effect.asVoid(sql`
+    settle: Effect.fnUntraced(function* (results) {
+      yield* sql`
         UPDATE deliveries d SET
           status = replace(r.status, 'stopped', 'suppressed'), is_stopped = r.status = 'stopped', last_error = r.error,
           attempts = d.attempts - (r.status = 'stopped')::int,
           next_attempt_at = now() + r."pauseMillis" * interval '1 millisecond'
         FROM jsonb_to_recordset(${asJson(sql, results)}) AS r (id uuid, attempt int, status text, error text, "pauseMillis" int)
-        WHERE d.id = r.id AND (r.status = 'delivered' OR (d.status = 'pending' AND d.attempts = r.attempt))`),
-      ),
+        WHERE d.id = r.id AND (r.status = 'delivered' OR (d.status = 'pending' AND d.attempts = r.attempt))`
+      yield* reviewAfterStop(
+        sql,
+        results.flatMap(({ id, status }) => (status === "stopped" ? id : [])),
+      )
+    }, guarded),
     awaitNew: Effect.andThen(hasNew.await, Effect.asVoid(hasNew.close)),
   })
 }
