@@ -2,10 +2,11 @@
 import { DateTime, Effect, Option, Record, Schema } from "effect"
 import type { ActiveRule } from "../domain/alerts/AlertRule.ts"
 import { recipientsOf } from "../domain/alerts/Audience.ts"
+import { topicKey } from "../domain/alerts/Outlook.ts"
 import { addDays, daysFrom } from "../domain/CalendarDate.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import { freshnessOf } from "../domain/notices/Freshness.ts"
-import { judge, topicsToJudge, type Verdict } from "../domain/notices/Judging.ts"
+import { awaitsDistributions, judge, topicsToJudge, type Verdict } from "../domain/notices/Judging.ts"
 import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
 import { type ReportDay, reportOf } from "../domain/notices/RiskReport.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
@@ -86,9 +87,18 @@ const evaluate = Effect.fnUntraced(function* (
   const run = newRun ?? freshness.latest
   const period = run?.period ?? DateTime.formatIsoDateUtc(now)
   const horizon = { networkId, dates: daysFrom(period, horizonDays) }
-  const log = yield* notices.logSince(networkId, addDays(period, -LOOK_BACK_DAYS))
   const receivers = yield* findReceivers(channels, rules)
-  const fetched = run && (yield* fetchOutlook(horizon, topicsToJudge(rules, log), Hazard.literals))
+  const keys = new Set([...receivers.map(({ key }) => key), ...rules.map(({ user_id }) => user_id)])
+  const log = yield* notices.logSince(networkId, addDays(period, -LOOK_BACK_DAYS), [...keys])
+
+  const topics = topicsToJudge(rules, log)
+  const rated = new Set(state.memory.rated)
+  const hints = {
+    ratedUnits: new Set(topics.flatMap((topic) => (rated.has(topicKey(topic)) ? (topic.unit ?? []) : []))),
+    awaitsDistributions: awaitsDistributions(newRun, state.memory, now),
+  }
+  const fetched = run && (yield* fetchOutlook(horizon, topics, Hazard.literals, hints))
+  const look = { isNewRun: newRun !== undefined, key: newRun?.key ?? state.inputs, dates: horizon.dates }
 
   const verdict = judge({
     networkId,
@@ -99,7 +109,7 @@ const evaluate = Effect.fnUntraced(function* (
     memory: state.memory,
     freshness,
     allClearHold,
-    look: run && fetched && { run, isNewRun: newRun !== undefined, dates: horizon.dates, outlook: fetched.outlook },
+    look: run && fetched && { ...look, run, outlook: fetched.outlook },
     newId: () => crypto.randomUUID(),
   })
 

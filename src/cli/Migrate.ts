@@ -10,7 +10,7 @@ export const migrateComponent = Effect.fnUntraced(function* (components: string 
   const env = yield* decodeVariables(DatabaseVariables, yield* loadEnvironment(process.env))
   const applied = (yield* Effect.provide(
     Effect.forEach([components].flat(), Migrations.migrate),
-    Postgres.layer(env),
+    Postgres.layer(env, { silence: Migrations.MIGRATION_SILENCE }),
   )).flat()
   yield* Console.log(applied.length === 0 ? "The database is up to date." : `Applied: ${applied.join(", ")}`)
 }, reportFailure)

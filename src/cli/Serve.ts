@@ -29,7 +29,7 @@ export const serve = Command.make(
     const { CLUSTER_HOST: host, CLUSTER_PORT: port } = env
     const cluster: ClusterConfig =
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
-    const schema = layerMigrated("grid", { MIGRATE_ON_START: env.MIGRATE_ON_START && !noMigrate })
+    const schema = layerMigrated("grid", { ...env, MIGRATE_ON_START: env.MIGRATE_ON_START && !noMigrate })
 
     const metrics = MetricsExport.isWanted(env) ? MetricsExport.layer(env, environment) : Layer.empty
 

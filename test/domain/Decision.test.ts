@@ -46,7 +46,7 @@ describe("a timeline of period, wind and heat", () => {
     ["1NN 1AN 1NN 1NN 1WN", "nothing_new first_notice all_clear nothing_new escalation"],
     ["1AN 2AN", "first_notice first_notice"],
     ["1AN 2NN 2WN", "first_notice all_clear first_notice"],
-    ["1AN 1UN 1NU 1NN", "first_notice nothing_new all_clear nothing_new"],
+    ["1AN 1UN 1NU 1NN", "first_notice nothing_new nothing_new all_clear"],
     ["1AW 1NU 1NN", "first_notice nothing_new all_clear"],
     ["1AU 1AW 1NW 1AW", "first_notice escalation nothing_new nothing_new"],
   ])("%s", (timeline, decisions) => {
@@ -103,16 +103,13 @@ it.prop(
 )
 
 it.prop(
-  "in time order, an all clear comes exactly when nothing fires and every hazard that was told is known to be calm",
+  "in time order, an all clear comes exactly when an alert is outstanding and both hazards are known to be calm",
   [Timeline],
   ([steps]) => {
-    const told = new Set<"wind" | "heat">()
-    for (const step of play(steps.toSorted((a, b) => a.period.localeCompare(b.period)))) {
-      const firing = (["wind", "heat"] as const).filter((hazard) => RANK[step[hazard]] > 0)
-      const isOver = told.size > 0 && firing.length === 0 && [...told].every((hazard) => step[hazard] === "NORMAL")
-      expect(step.decision === "all_clear").toBe(isOver)
-      if (isOver) told.clear()
-      for (const hazard of firing) told.add(hazard)
+    let isOutstanding = false
+    for (const { wind, heat, decision } of play(steps.toSorted((a, b) => a.period.localeCompare(b.period)))) {
+      expect(decision === "all_clear").toBe(isOutstanding && wind === "NORMAL" && heat === "NORMAL")
+      if (decision !== "nothing_new") isOutstanding = decision !== "all_clear"
     }
   },
   seeded,
@@ -157,7 +154,30 @@ describe("news", () => {
   })
 })
 
+it("a message that failed is not repeated with each try at a twin that fails", () => {
+  const grid = network([rule({ risk_types: ["wind", "heat"] })])
+  const told = ["run", "run", "run", "next run"].map((key) => {
+    const look = grid.look(STORM, { coverage: { heat: "failed" }, key })
+    grid.mark("webhook", { status: "failed" })
+    return look.told
+  })
+  expect(told).toEqual(["first_notice", "nothing_new", "nothing_new", "first_notice"])
+})
+
+it("yesterday's storm, which the twin still shows, is not news again after today's all clear", () => {
+  const grid = network([rule()])
+  const yesterday = () => grid.look(STORM, { period: "2030-01-04" }).told
+  expect([yesterday(), grid.look([]).told, yesterday()]).toEqual(["first_notice", "all_clear", "nothing_new"])
+})
+
 describe("an all clear", () => {
+  it.each(["failed", "unknown_level", "truncated"] as const)("waits while the rule's other unit is %s", (answer) => {
+    const grid = network([rule({ operational_units: ["North", "South"] })])
+    grid.look(STORM)
+    expect(grid.look([], { coverage: { "wind/South": answer } }).told).not.toContain("all_clear")
+    expect(grid.look([]).told).toContain("all_clear")
+  })
+
   it.each<[string, Array<ActiveRule>]>([
     ["raised", [{ ...north, threshold: "ALERT" }]],
     ["moved to another hazard", [{ ...north, risk_types: ["heat"] }]],
@@ -269,6 +289,16 @@ describe("a problem", () => {
       "nothing_new",
       "no_forecast",
     ])
+  })
+
+  it("is said again when it spreads, and not when it shrinks", () => {
+    const grid = network([rule({ risk_types: ["wind", "heat"] })])
+    const gone = [[], ["heat"], ["heat", "wind"], ["heat"]]
+    expect(
+      gone.map(
+        (hazards) => grid.look([], { coverage: Object.fromEntries(hazards.map((name) => [name, "no_rows"])) }).told,
+      ),
+    ).toEqual(["nothing_new", "no_forecast", "no_forecast", "nothing_new"])
   })
 
   it("is a twin that has failed for a quarter of an hour", () => {

@@ -26,6 +26,7 @@ interface Look {
   /** By topic key. Others are complete, and `failed` is a twin that did not answer. */
   readonly coverage?: Readonly<Record<string, Coverage | "failed">>
   readonly problem?: Problem
+  readonly key?: string
 }
 
 const receiversOf = (rules: ReadonlyArray<ActiveRule>): Array<Receiver> => [
@@ -50,7 +51,10 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
     now: DateTime.makeUnsafe(`${PERIOD}T08:00Z`),
   }
 
-  function look(risks: ReadonlyArray<Risk>, { period = PERIOD, coverage = {}, problem }: Look = {}) {
+  function look(
+    risks: ReadonlyArray<Risk>,
+    { period = PERIOD, coverage = {}, problem, key = randomUUID() }: Look = {},
+  ) {
     const dates = daysFrom(period, 3)
     const topics = topicsToJudge(state.rules, state.log)
     const unknownUnits = new Set(topics.flatMap(({ unit }) => (unit === null || /North|South/.test(unit) ? [] : unit)))
@@ -74,7 +78,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       receivers: receiversOf(state.rules),
       freshness: { heardAt: now, overdueAt: undefined, latest: run, problem },
       allClearHold: Duration.minutes(holdMinutes),
-      look: { run, isNewRun: true, dates, outlook: { topics: new Map(answers), unknownUnits } },
+      look: { run, isNewRun: true, key, dates, outlook: { topics: new Map(answers), unknownUnits } },
       newId: randomUUID,
     })
     state.memory = verdict.memory

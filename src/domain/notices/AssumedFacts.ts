@@ -1,8 +1,7 @@
 // The first storage format kept one level for each hazard. Its migration therefore assumes that an alert told of every
 // date and unit that it covered. Left so, a storm that spread to one of them later that day would not be news.
 import { isUnanswered, NO_ROWS, type Outlook, topicKey } from "../alerts/Outlook.ts"
-import { meets, worstLevel } from "../Risk.ts"
-import type { FiredFact } from "./Fact.ts"
+import { type FiredFact, sizeAt } from "./Fact.ts"
 import type { LogEntry } from "./NotificationLog.ts"
 
 /** The entry with its assumed facts narrowed to those that the twin shows, or `undefined` if there is nothing to do. */
@@ -12,8 +11,8 @@ export const confirmAssumed = (entry: LogEntry, period: string, outlook: Outlook
 
   const confirmed = facts.flatMap(({ isAssumed, ...fact }): ReadonlyArray<FiredFact> => {
     const { counts } = outlook.topics.get(topicKey(fact))?.days.get(fact.date) ?? NO_ROWS
-    const size = counts.ALERT + (fact.level === "WARNING" ? counts.WARNING : 0)
-    return isAssumed && meets(worstLevel(counts), fact.level) ? [{ ...fact, size: Math.min(size, fact.size) }] : []
+    const size = sizeAt(fact.level, counts)
+    return isAssumed && size > 0 ? [{ ...fact, size: Math.min(size, fact.size) }] : []
   })
   if (confirmed.length === 0) return undefined
 

@@ -1,7 +1,15 @@
 // What one receiver is to be told, given its log. docs/alerts.md, "When a person is told", says the same in words.
 import { Array as Arr, type DateTime } from "effect"
 import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
-import { distinctTopics, isCalm, type Outlook, type Topic, topicKey, topicsOf } from "../alerts/Outlook.ts"
+import {
+  distinctTopics,
+  isCalm,
+  isUnanswered,
+  type Outlook,
+  type Topic,
+  topicKey,
+  topicsOf,
+} from "../alerts/Outlook.ts"
 import type { Threshold } from "../Risk.ts"
 import { covers, dayKey, type Fact, factsFor, type FiredFact, firedFacts, lowest } from "./Fact.ts"
 import {
@@ -15,7 +23,7 @@ import {
   standingProblems,
   type ToldFact,
 } from "./NotificationLog.ts"
-import { type Problem, problemKey } from "./Problem.ts"
+import { hasSpread, type Problem, problemKey } from "./Problem.ts"
 
 /** One look at the twin, for one run. */
 export interface Weather {
@@ -113,6 +121,14 @@ const standingTopics = (receiver: ReceiverState, weather: Weather): ReadonlyArra
   })
 }
 
+/** It does not fire, and no storm can be hiding in what the twin failed to say of its other hazards and units. */
+const isQuiet = (rule: ActiveRule, outlook: Outlook): boolean =>
+  factsFor(rule, outlook).length === 0 &&
+  topicsOf(rule).every((topic) => {
+    const coverage = outlook.topics.get(topicKey(topic))?.total.coverage
+    return !isUnanswered(topic, outlook) && coverage !== "unknown_level" && coverage !== "truncated"
+  })
+
 export interface AllClearDecision {
   /** None when there is no all clear to give. */
   readonly topics: ReadonlyArray<Topic>
@@ -135,7 +151,7 @@ export const decideAllClear = (receiver: ReceiverState, weather: Weather): AllCl
   // Receivers take an all clear to mean that the rules which it names are quiet, so a rule is cleared as a whole.
   const held = new Set(standing.flatMap((each) => (each.state === "calm" || each.isAbandoned ? [] : each.rules)))
   const quiet = new Set(
-    standing.length === 0 ? [] : live.filter((rule) => !held.has(rule) && factsFor(rule, weather.outlook).length === 0),
+    standing.length === 0 ? [] : live.filter((rule) => !held.has(rule) && isQuiet(rule, weather.outlook)),
   )
   const [kept, cleared] = [
     standing.filter((each) => !isClearable(each, quiet)),
@@ -171,6 +187,15 @@ const without = (problems: ReadonlyArray<Problem>, others: ReadonlyArray<Problem
   return problems.filter((problem) => !keys.has(problemKey(problem)))
 }
 
+/** Those that are new, or have spread to another hazard or unit. */
+const beyond = (problems: ReadonlyArray<Problem>, known: ReadonlyArray<Problem>): ReadonlyArray<Problem> => {
+  const byKey = new Map(known.map((problem) => [problemKey(problem), problem]))
+  return problems.filter((problem) => {
+    const told = byKey.get(problemKey(problem))
+    return told === undefined || hasSpread(told, problem)
+  })
+}
+
 const problemsFor = (rules: ReadonlyArray<ActiveRule>, { pipeline, ofRule }: Problems): ReadonlyArray<Problem> => [
   ...Arr.fromNullishOr(pipeline),
   ...rules.flatMap(ofRule),
@@ -186,7 +211,7 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
   const over = found.isComplete ? without(standing, problemsFor(receiver.rules, found)) : []
   const problems = [...current, ...without(without(standing, over), current)]
 
-  const news = without(current, knownProblems(receiver.log))
+  const news = beyond(current, knownProblems(receiver.log))
   const changed = news.length > 0 ? news : over
   if (changed.length === 0) return undefined
   const concerned = live.filter(({ id }) => changed.some(({ rule_id }) => rule_id === null || rule_id === id))

@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { type Outlook, Topic, topicKey, topicsOf, type Watch } from "../alerts/Outlook.ts"
-import { highest, type Levels, meets, Threshold } from "../Risk.ts"
+import { highest, type LevelCounts, type Levels, meets, Threshold } from "../Risk.ts"
 
 /** On `date`, `size` lines of the topic are at `level` or above. */
 export const Fact = Schema.Struct({ ...Topic.fields, date: Schema.String, level: Threshold, size: Schema.Finite })
@@ -31,13 +31,16 @@ export const lowest = (thresholds: ReadonlyArray<Threshold>): Threshold =>
 export const levelsOf = (facts: ReadonlyArray<Fact>): Levels =>
   highest(facts.map(({ hazard, level }) => ({ [hazard]: level })))
 
+export const sizeAt = (level: Threshold, counts: LevelCounts): number =>
+  counts.ALERT + (level === "WARNING" ? counts.WARNING : 0)
+
 /** The facts on which a rule fires. */
 export const factsFor = (rule: Watch, outlook: Outlook): ReadonlyArray<Fact> =>
   topicsOf(rule).flatMap((topic) =>
     [...(outlook.topics.get(topicKey(topic))?.days ?? [])].flatMap(([date, { counts }]) =>
       Threshold.literals
         .filter((level) => counts[level] > 0 && meets(level, rule.threshold))
-        .map((level) => ({ ...topic, date, level, size: counts.ALERT + (level === "WARNING" ? counts.WARNING : 0) })),
+        .map((level) => ({ ...topic, date, level, size: sizeAt(level, counts) })),
     ),
   )
 

@@ -14,6 +14,8 @@ import { problemsOf } from "./Problem.ts"
 
 /** A twin that has failed for this long is reported. Shorter outages only delay an alert. */
 const TWIN_PATIENCE = Duration.minutes(15)
+/** How long an older twin's distribution routes may fail before its other answers are taken as all there is. */
+const DISTRIBUTION_PATIENCE = Duration.minutes(5)
 const REVIEW_RETRY = Duration.seconds(20)
 
 export interface Situation {
@@ -32,6 +34,8 @@ export interface Situation {
         readonly run: StoredRun
         /** True for a run that has arrived, and false for a review, which goes back to the latest run. */
         readonly isNewRun: boolean
+        /** The same for a look that is repeated because the twin failed. */
+        readonly key: string
         readonly dates: ReadonlyArray<string>
         readonly outlook: Outlook
       }
@@ -59,6 +63,9 @@ export const topicsToJudge = (rules: ReadonlyArray<ActiveRule>, log: ReadonlyArr
 const hasPassed = (since: DateTime.Utc, duration: Duration.Duration, now: DateTime.Utc): boolean =>
   DateTime.isGreaterThanOrEqualTo(now, DateTime.addDuration(since, duration))
 
+export const awaitsDistributions = (newRun: StoredRun | undefined, memory: NetworkMemory, now: DateTime.Utc): boolean =>
+  !hasPassed(newRun?.receivedAt ?? memory.failingSince ?? now, DISTRIBUTION_PATIENCE, now)
+
 export const judge = (situation: Situation): Verdict => {
   const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
   const topics = topicsToJudge(rules, log)
@@ -70,7 +77,14 @@ export const judge = (situation: Situation): Verdict => {
 
   const failedSince = unanswered.length > 0 ? waitingSince : undefined
   const memory = look
-    ? remember(situation.memory, { topics, outlook: look.outlook, period: look.run.period, now, failedSince })
+    ? remember(situation.memory, {
+        key: look.key,
+        topics,
+        outlook: look.outlook,
+        period: look.run.period,
+        now,
+        failedSince,
+      })
     : situation.memory
 
   const weather: Weather | undefined = look && {
@@ -88,7 +102,9 @@ export const judge = (situation: Situation): Verdict => {
 
   const isBriefOutage = memory.failingSince !== null && !hasPassed(memory.failingSince, TWIN_PATIENCE, now)
   const rated = new Set(memory.rated)
-  const problemsByRule = new Map(look && rules.map((rule) => [rule.id, problemsOf(rule, look.outlook, rated)]))
+  const problemsByRule = new Map(
+    look && rules.map((rule) => [rule.id, problemsOf(rule, look.outlook, look.run.period, rated)]),
+  )
   const problems: Problems = {
     pipeline: freshness.problem,
     ofRule: ({ id }) =>
@@ -102,8 +118,9 @@ export const judge = (situation: Situation): Verdict => {
     dates: weather?.dates ?? [],
     raisedAt: now,
   }
+  const isRetry = look !== undefined && unanswered.length > 0 && situation.memory.unfinished.includes(look.key)
   const { waiting, ...planned } = plan(
-    { occasion, rules, receivers, weather, problems: isCurrent ? problems : undefined, newId },
+    { occasion, rules, receivers, weather, problems: isCurrent ? problems : undefined, isRetry, newId },
     log,
   )
 

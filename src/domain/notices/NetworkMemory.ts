@@ -11,14 +11,19 @@ export const NetworkMemory = Schema.Struct({
   rated: Schema.Array(Schema.String),
   /** Since when the twin has failed to answer. */
   failingSince: Schema.NullOr(Schema.DateTimeUtcFromString),
+  /** The keys of the latest looks at which it failed. */
+  unfinished: Schema.Array(Schema.String),
 })
 export type NetworkMemory = typeof NetworkMemory.Type
 
-export const BLANK_MEMORY: NetworkMemory = { calmSince: {}, rated: [], failingSince: null }
+export const BLANK_MEMORY: NetworkMemory = { calmSince: {}, rated: [], failingSince: null, unfinished: [] }
+
+const MAX_UNFINISHED = 20
 
 const calmKey = (topic: Topic, threshold: Threshold): string => `${threshold} ${topicKey(topic)}`
 
 export interface Look {
+  readonly key: string
   /** The topics that the twin was asked about. Others are forgotten, which bounds the memory. */
   readonly topics: ReadonlyArray<Topic>
   readonly outlook: Outlook
@@ -28,7 +33,8 @@ export interface Look {
   readonly failedSince: DateTime.Utc | undefined
 }
 
-export const remember = (memory: NetworkMemory, { topics, outlook, period, now, failedSince }: Look): NetworkMemory => {
+export const remember = (memory: NetworkMemory, look: Look): NetworkMemory => {
+  const { topics, outlook, period, now, failedSince } = look
   const wasRated = new Set(memory.rated)
   const calm = topics.flatMap((topic) => {
     const ratings = outlook.topics.get(topicKey(topic))
@@ -41,6 +47,9 @@ export const remember = (memory: NetworkMemory, { topics, outlook, period, now, 
     rated: topics
       .map(topicKey)
       .filter((key) => wasRated.has(key) || (outlook.topics.get(key)?.total.coverage ?? "no_rows") !== "no_rows"),
+    unfinished: [...memory.unfinished.filter((key) => key !== look.key), ...(failedSince ? [look.key] : [])].slice(
+      -MAX_UNFINISHED,
+    ),
     failingSince: failedSince === undefined ? null : DateTime.min(memory.failingSince ?? failedSince, failedSince),
   }
 }

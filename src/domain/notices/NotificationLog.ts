@@ -39,13 +39,17 @@ export interface ToldFact extends FiredFact {
   readonly deliveryId: string | undefined
 }
 
-const factsAfter = (log: ReceiverLog): ReadonlyArray<ToldFact> => {
+const factsAfter = (
+  log: ReceiverLog,
+  isTakenBack: (fact: ToldFact, allClear: LogEntry) => boolean = () => true,
+): ReadonlyArray<ToldFact> => {
   let facts: ReadonlyArray<ToldFact> = []
-  for (const { said, delivery } of log) {
+  for (const entry of log) {
+    const { said, delivery } = entry
     if (said.kind === "alert") facts = facts.concat(said.facts.map((fact) => ({ ...fact, deliveryId: delivery?.id })))
     if (said.kind === "all_clear") {
       const cleared = new Set(said.topics.map(topicKey))
-      facts = facts.filter((fact) => !cleared.has(topicKey(fact)))
+      facts = facts.filter((fact) => !(cleared.has(topicKey(fact)) && isTakenBack(fact, entry)))
     }
   }
   return facts
@@ -56,7 +60,11 @@ const factsAfter = (log: ReceiverLog): ReadonlyArray<ToldFact> => {
 
 /** The facts that need not be said again in this period. */
 export const knownFacts = (log: ReceiverLog, period: string): ReadonlyArray<ToldFact> =>
-  factsAfter(log.filter((entry) => entry.said.kind === "all_clear" || (entry.period === period && isTold(entry))))
+  factsAfter(
+    log.filter((entry) => entry.said.kind === "all_clear" || (entry.period === period && isTold(entry))),
+    // The twin still shows a storm that is over, so a later period's all clear must not make it news again.
+    (fact, allClear) => fact.date >= allClear.period,
+  )
 
 /** The facts that still wait for their all clear. */
 export const standingFacts = (log: ReceiverLog): ReadonlyArray<ToldFact> => factsAfter(log.filter(isTold))

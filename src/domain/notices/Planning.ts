@@ -14,6 +14,7 @@ import {
   decideProblems,
   outdatedEntries,
   type Problems,
+  type ReceiverState,
   type Weather,
 } from "./Decision.ts"
 import { factsFor, levelsOf } from "./Fact.ts"
@@ -31,6 +32,8 @@ export interface Judgement {
   readonly weather: Weather | undefined
   /** None for a run that is not the latest, which says nothing of the present. */
   readonly problems: Problems | undefined
+  /** The twin keeps failing, so this look is repeated every few seconds. It repeats no message that has failed. */
+  readonly isRetry: boolean
   readonly newId: () => string
 }
 
@@ -53,6 +56,7 @@ export interface Plan {
 /** An owner's history is a receiver like any other, except that nothing is sent to it. */
 const HISTORY = "history"
 
+// `Arr.groupBy` gives an object, which would reorder keys that look like numbers.
 const groupBy = <A>(items: ReadonlyArray<A>, key: (item: A) => string): Map<string, Arr.NonEmptyArray<A>> => {
   const groups = new Map<string, Arr.NonEmptyArray<A>>()
   for (const item of items) {
@@ -95,7 +99,14 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
   const log = stored.map((entry) =>
     outdated.includes(entry) && entry.delivery ? { ...entry, delivery: { ...entry.delivery, isStopped: true } } : entry,
   )
-  const state = { ...before, log }
+  const excusing = (kinds: ReadonlyArray<Said["kind"]>): ReceiverState => ({
+    ...before,
+    log: log.map((entry) =>
+      judgement.isRetry && entry.delivery?.status === "failed" && kinds.includes(entry.said.kind)
+        ? { ...entry, delivery: { ...entry.delivery, status: "suppressed" } }
+        : entry,
+    ),
+  })
 
   const tellings: Array<Telling> = []
   const tell = (content: Content, said: Said, sentFor: ReadonlyArray<ActiveRule>): void => {
@@ -104,17 +115,20 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
   }
 
   const hearsOfProblems = receiver.channel === HISTORY || receiver.carries.includes("no_forecast")
-  const problem = hearsOfProblems && problems !== undefined ? decideProblems(state, problems) : undefined
+  const problem =
+    hearsOfProblems && problems !== undefined
+      ? decideProblems(excusing(["no_forecast", "forecast_restored"]), problems)
+      : undefined
   if (problem !== undefined)
     tell(problemContent(occasion, problem), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
   if (weather === undefined) return { receiver, tellings, alert: undefined, waiting: [], outdated }
 
   // An all clear is logged even where it cannot be sent, so that the risk's return is news there too.
-  const clear = decideAllClear(state, weather)
+  const clear = decideAllClear(excusing(["all_clear"]), weather)
   if (clear.topics.length > 0)
     tell(allClearContent(occasion, weather, clear), { kind: "all_clear", topics: clear.topics }, clear.sentFor)
 
-  const alert = decideAlert(state, weather)
+  const alert = decideAlert(excusing(["alert"]), weather)
   if (alert.reason !== "nothing_new") {
     const { facts, reason, rulesWithNews } = alert
     const fired = new Set(facts.flatMap(({ ruleIds }) => ruleIds))

@@ -33,6 +33,8 @@ export const Problem = Schema.Struct({
   risk_types: Schema.Array(Hazard),
   /** The first few that are concerned. None means the whole network. */
   operational_units: Schema.Array(Schema.String),
+  /** How many pairs of a hazard and a scope are concerned. */
+  extent: Schema.Int,
 }).annotate({ identifier: "Problem" })
 export type Problem = typeof Problem.Type
 
@@ -43,7 +45,7 @@ const EXPLANATIONS: Readonly<Record<Cause, string>> = {
   run_overdue: "The pipeline's run is overdue.",
   twin_unavailable: "The twin does not give the ratings.",
   unknown_unit: "The rule names a unit that the twin does not know.",
-  no_ratings: "The twin has no ratings for these days.",
+  no_ratings: "The twin has no ratings for the day of the run.",
   unrated: "The forecast reaches none of the lines.",
   unknown_level: "The twin gives a risk level that this service does not know.",
   truncated: "The twin has more ratings than could be fetched.",
@@ -52,6 +54,11 @@ const EXPLANATIONS: Readonly<Record<Cause, string>> = {
 /** Problems with the same key are said once. A run that failed and then becomes overdue is one problem. */
 export const problemKey = ({ cause, rule_id }: Problem): string =>
   rule_id === null ? "pipeline" : `${cause} ${rule_id}`
+
+export const hasSpread = (told: Problem, now: Problem): boolean =>
+  now.extent > told.extent ||
+  Arr.difference(now.risk_types, told.risk_types).length > 0 ||
+  Arr.difference(now.operational_units, told.operational_units).length > 0
 
 /** These have always appeared in the history as `evaluation_failed`, and programs may look for that. */
 export const isFailedEvaluation = ({ cause }: Problem): boolean =>
@@ -63,6 +70,7 @@ const problemOf = (cause: Cause, ruleId: string | null, topics: ReadonlyArray<To
   rule_id: ruleId,
   risk_types: Arr.dedupe(topics.map(({ hazard }) => hazard)),
   operational_units: [...new Set(topics.flatMap(({ unit }) => unit ?? []))].slice(0, MAX_UNITS_SHOWN),
+  extent: topics.length,
 })
 
 export const pipelineProblem = (cause: "run_failed" | "run_overdue"): Problem => problemOf(cause, null, [])
@@ -71,6 +79,7 @@ export const pipelineProblem = (cause: "run_failed" | "run_overdue"): Problem =>
 export const problemsOf = (
   rule: Watch & Pick<AlertRule, "id">,
   outlook: Outlook,
+  period: string,
   rated: ReadonlySet<string>,
 ): ReadonlyArray<Problem> => {
   const topics = topicsOf(rule)
@@ -79,7 +88,11 @@ export const problemsOf = (
   const causeFor = (topic: Topic): Cause | undefined => {
     if (isUnknownUnit(topic, outlook)) return "unknown_unit"
     if (isUnanswered(topic, outlook)) return "twin_unavailable"
-    const total = outlook.topics.get(topicKey(topic))?.total
+    const { total, days } = outlook.topics.get(topicKey(topic)) ?? {}
+    // A forecast may end early, but it must not begin late: today would look calm.
+    const today = days?.get(period)?.coverage
+    if (total?.coverage === "complete" || total?.coverage === "partial")
+      return today === "no_rows" ? "no_ratings" : today === "unrated" ? today : undefined
     switch (total?.coverage) {
       // A scope without cables has no heat ratings, and that is no fault while the rule has something else to judge.
       case "no_rows":

@@ -2,7 +2,7 @@ import net from "node:net"
 import { unescape } from "node:querystring"
 import { Duration, Redacted } from "effect"
 
-/** Longer than the service waits for any query. It also bounds each statement of a migration. */
+/** Longer than the service waits for any query. */
 const SILENCE_MILLIS = 15_000
 
 /** The driver's own reading of a URL, which it does not share with a socket of ours. */

@@ -1,6 +1,8 @@
 import { Effect, FileSystem, Layer, type PlatformError, Schema } from "effect"
 import { Migrator, SqlClient, type SqlError } from "effect/sql"
+import type { DatabaseVariables } from "../config/Variables.ts"
 import { packageFile } from "../PackageFiles.ts"
+import * as Postgres from "./Postgres.ts"
 import { rowsOf } from "./Query.ts"
 
 export type MigrationFailure = Migrator.MigrationError | SqlError.SqlError | PlatformError.PlatformError
@@ -53,10 +55,19 @@ export const requireMigrated = Effect.fnUntraced(function* (
   }
 })
 
+/** A migration that rewrites a large table says nothing for longer than the service's own connections would wait. */
+export const MIGRATION_SILENCE = "30 minutes"
+
 /** Migrates, or where that is left to `command`, sees that it has been done. */
 export const layerMigrated = (
   component: string,
-  env: { readonly MIGRATE_ON_START: boolean },
+  env: typeof DatabaseVariables.Type & { readonly MIGRATE_ON_START: boolean },
   command?: string,
-): Layer.Layer<never, MigrationFailure, Requirements> =>
-  Layer.effectDiscard(env.MIGRATE_ON_START ? migrate(component) : requireMigrated(component, command))
+): Layer.Layer<never, MigrationFailure | Layer.Error<ReturnType<typeof Postgres.layer>>, Requirements> =>
+  requireMigrated(component, command).pipe(
+    Effect.catchIf(
+      (error) => error._tag === "MigrationError" && env.MIGRATE_ON_START,
+      () => Effect.provide(migrate(component), Postgres.layer(env, { silence: MIGRATION_SILENCE }), { local: true }),
+    ),
+    Layer.effectDiscard,
+  )

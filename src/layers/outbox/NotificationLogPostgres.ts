@@ -1,7 +1,7 @@
-import { DateTime, Effect, type Latch, Schema } from "effect"
+import { Array as Arr, DateTime, Effect, type Latch, Schema } from "effect"
 import type { SqlClient } from "effect/sql"
 import { NetworkMemory } from "../../domain/notices/NetworkMemory.ts"
-import { LogEntry } from "../../domain/notices/NotificationLog.ts"
+import { LogEntry, Said } from "../../domain/notices/NotificationLog.ts"
 import { JudgementConflict, type NoticeRepo } from "../../services/alerts/NoticeRepo.ts"
 import { asJson, guarded, inTurn, rowsOf } from "../database/Query.ts"
 import { writePlan } from "./PlanWriter.ts"
@@ -9,7 +9,9 @@ import { writePlan } from "./PlanWriter.ts"
 /** Only a receiver's last word on problems counts. The few before it are for when that one's delivery failed. */
 const PROBLEM_ENTRIES_PER_RECEIVER = 10
 
-const entries = rowsOf(LogEntry)
+const ENTRIES_AT_ONCE = 50
+
+const entries = rowsOf(Schema.Struct({ ...LogEntry.fields, said: Schema.fromJsonString(Said) }))
 const encodeMemory = Schema.encodeSync(NetworkMemory)
 
 /** The half of `NoticeRepo` that the actors use. */
@@ -17,10 +19,9 @@ export const makeNotificationLog = (
   sql: SqlClient.SqlClient,
   hasNew: Latch.Latch,
 ): Pick<NoticeRepo["Service"], "logSince" | "record"> => ({
-  logSince: Effect.fn("NoticeRepo.logSince")((networkId, period) =>
-    guarded(
-      entries(sql`
-        SELECT l.id::text, l.channel, l.receiver, l.period, l.said,
+  logSince: Effect.fn("NoticeRepo.logSince")(function* (networkId, period, receivers) {
+    const rows = yield* guarded(sql`
+        SELECT l.id::text, l.channel, l.receiver, l.period, l.said::text,
           (SELECT jsonb_build_object('id', d.id, 'status', d.status, 'isStopped', d.is_stopped)
             FROM deliveries d WHERE d.id = l.delivery_id) AS delivery
         FROM (
@@ -28,9 +29,14 @@ export const makeNotificationLog = (
           UNION ALL
           SELECT *, row_number() OVER (PARTITION BY channel, receiver ORDER BY id DESC)
           FROM notification_log WHERE network_id = ${networkId} AND NOT is_weather) l
-        WHERE l.place <= ${PROBLEM_ENTRIES_PER_RECEIVER}::int ORDER BY l.id`),
-    ),
-  ),
+        WHERE l.receiver IN (SELECT jsonb_array_elements_text(${asJson(sql, receivers)}))
+          AND l.place <= ${PROBLEM_ENTRIES_PER_RECEIVER}::int ORDER BY l.id`)
+    // An entry may hold thousands of facts, so other requests get their turn in between.
+    const slices = yield* Effect.forEach(Arr.chunksOf(rows, ENTRIES_AT_ONCE), (slice) =>
+      Effect.tap(entries(Effect.succeed(slice)), Effect.yieldNow),
+    )
+    return slices.flat()
+  }),
 
   record: Effect.fn("NoticeRepo.record")(function* (judged, plan) {
     const { networkId, revision, settledRun, watchedSince, judgedInputs, reviewAt, memory } = judged

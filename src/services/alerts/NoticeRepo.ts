@@ -51,8 +51,12 @@ export class TooManyTests extends Schema.TaggedError<TooManyTests>()("TooManyTes
 export class NoticeRepo extends Context.Service<
   NoticeRepo,
   {
-    /** Oldest first: the alerts and all clears of `period` and later, and each receiver's latest word on problems. */
-    readonly logSince: (networkId: NetworkId, period: string) => Effect.Effect<ReadonlyArray<LogEntry>, StorageError>
+    /** For the given receivers, oldest first: their alerts and all clears since `period`, and their latest problems. */
+    readonly logSince: (
+      networkId: NetworkId,
+      period: string,
+      receivers: ReadonlyArray<string>,
+    ) => Effect.Effect<ReadonlyArray<LogEntry>, StorageError>
     /** Stores a judgement and its deliveries in one transaction. */
     readonly record: (judged: Judged, plan: RenderedPlan) => Effect.Effect<void, JudgementConflict | StorageError>
     readonly recordTest: (owner: Owner, plan: RenderedPlan) => Effect.Effect<HistoryItem, TooManyTests | StorageError>

@@ -25,19 +25,27 @@ const placedByShapes = (
 ): Effect.Effect<Rows, DtError, DtClient> =>
   Effect.map(fetchRows(networkId, "shapes", payload), ({ items, truncated }) => {
     const unitOf = new Map(items.map((shape) => [shape.segment_id, shape.operational_unit]))
-    return { items: risks.map((risk) => ({ ...risk, operational_unit: unitOf.get(risk.segment_id) })), truncated }
+    const place = (risk: Row): Row => ({
+      ...risk,
+      operational_unit: unitOf.get(risk.segment_id),
+      isUnplaced: !unitOf.has(risk.segment_id),
+    })
+    return { items: risks.map(place), truncated }
   })
 
-/** Risk rows name no unit. `risk_km` does, but leaves cable joints out, and an older twin lacks it. Shapes fill both gaps. */
+/**
+ * Risk rows name no unit. `risk_km` does, but it leaves cable joints out, an older twin lacks it, and it is empty
+ * while the pipeline rebuilds it. Shapes fill these gaps.
+ */
 const placeInUnits = Effect.fnUntraced(function* (
   question: HazardQuestion,
   risks: ReadonlyArray<Row>,
+  hasKilometres: boolean,
 ): Effect.fn.Return<Rows, DtError, DtClient> {
   const { hazard, units } = question
   if (units.length === 0 || risks.length === 0) return NONE
-  const lines = yield* unlessMissing(
-    rowsFor(question, "risk_km", { risk_vector: [hazard], level: "tratta", operational_unit: units }),
-  )
+  const stretches = { risk_vector: [hazard], level: "tratta", operational_unit: units }
+  const lines = hasKilometres ? yield* unlessMissing(rowsFor(question, "risk_km", stretches)) : undefined
   if (lines === undefined) return yield* placedByShapes(question, risks, {})
   const atJoints = risks.filter(({ metrics }) => Predicate.isObject(metrics) && metrics.asset_type === "joint")
   if (atJoints.length === 0) return lines
@@ -100,11 +108,11 @@ export const fromRisks = Effect.fnUntraced(function* (
   const twin = yield* DtClient
   const { dates, hazard, units } = question
   const risks = yield* rowsFor(question, "risks", { risk_vector: [hazard] })
-  const [summaries, placed] = yield* Effect.all(
-    [Effect.result(fetchSummaries(question)), Effect.result(placeInUnits(question, risks.items))],
-    { concurrency: 2 },
-  )
+  const summaries = yield* Effect.result(fetchSummaries(question))
   const { byUnit, trend } = Result.getOrElse(summaries, (): Summaries => ({ byUnit: NONE, trend: [] }))
+  const summarisedDays = new Set(byUnit.items.map(({ date }) => date))
+  const hasKilometres = isCalmByDefault(twin) || risks.items.every(({ date }) => summarisedDays.has(date))
+  const placed = yield* Effect.result(placeInUnits(question, risks.items, hasKilometres))
   const summaryOf = (rows: ReadonlyArray<Row>): Evidence["summary"] =>
     rows.flatMap((row) => levelsOfUnit(row).map((level) => ({ date: row.date, level })))
 
@@ -123,6 +131,8 @@ export const fromRisks = Effect.fnUntraced(function* (
     summary: [
       ...summaryOf(byUnit.items.filter((row) => row.operational_unit === unit)),
       ...ratedDays.map(({ date }) => ({ date, level: "NORMAL" })),
+      // A line at risk that has no shape may be in any unit.
+      ...lines.items.filter(({ isUnplaced }) => isUnplaced === true).map(({ date }) => ({ date, level: null })),
     ],
     isTruncated: network.isTruncated || lines.truncated,
   })

@@ -9,8 +9,18 @@ import { fromDistributions } from "./RatingsFromDistributions.ts"
 import { fromRisks } from "./RatingsFromRisks.ts"
 import { type HazardAnswer, type HazardQuestion, type Horizon, rowsFor } from "./RatingsQuestion.ts"
 
-/** If the twin does not list its units, it is still asked about this many by name. */
+/** If the twin does not list its units, it is still asked about those that it had, and this many more. */
 const MAX_UNLISTED_UNITS = 20
+
+/** What earlier looks at the twin suggest for this one. */
+export interface Hints {
+  /** Units that have had ratings. */
+  readonly ratedUnits: ReadonlySet<string>
+  /** True while it is worth waiting for distribution routes that fail, rather than settling for no ratings. */
+  readonly awaitsDistributions: boolean
+}
+
+const NO_HINTS: Hints = { ratedUnits: new Set(), awaitsDistributions: false }
 
 interface Units {
   readonly toAsk: ReadonlyArray<string>
@@ -22,27 +32,42 @@ interface Units {
 const sortUnits = Effect.fnUntraced(function* (
   { networkId }: Horizon,
   named: ReadonlyArray<string>,
+  { ratedUnits }: Hints,
 ): Effect.fn.Return<Units, never, DtClient> {
   const twin = yield* DtClient
   if (named.length === 0 || isCalmByDefault(twin)) return { toAsk: named, unknown: [], failures: [] }
   const filters = yield* Effect.result(twin.values(networkId, "filters", {}))
   const listed = new Set(filtersOf(Result.getOrUndefined(filters)?.items[0]).operational_units)
-  if (listed.size === 0 && named.length <= MAX_UNLISTED_UNITS) return { toAsk: named, unknown: [], failures: [] }
-  if (Result.isFailure(filters)) return { toAsk: [], unknown: [], failures: [filters.failure] }
-  return {
-    toAsk: named.filter((unit) => listed.has(unit)),
-    unknown: named.filter((unit) => !listed.has(unit)),
-    failures: [],
-  }
+  const unproven = named.filter((unit) => !ratedUnits.has(unit)).slice(0, MAX_UNLISTED_UNITS)
+  const real = listed.size > 0 ? listed : new Set([...ratedUnits, ...unproven])
+  const [toAsk, rest] = [named.filter((unit) => real.has(unit)), named.filter((unit) => !real.has(unit))]
+  return Result.isFailure(filters) && rest.length > 0
+    ? { toAsk, unknown: [], failures: [filters.failure] }
+    : { toAsk, unknown: rest, failures: [] }
 })
 
 // A newer twin has no distribution routes. An older one may lack the tables behind them, which opens their circuit.
 const lacksDistributions = ({ status, reason }: DtError): boolean =>
   status === 404 || status === 502 || reason._tag === "Overloaded"
 
-const ask = (question: HazardQuestion): Effect.Effect<HazardAnswer, never, DtClient> =>
+// An older twin has no row for a calm day but in its distributions, so without them calm looks like no ratings.
+const awaitingDistributions = ({ scopes, failures }: HazardAnswer, error: DtError): HazardAnswer => ({
+  scopes: scopes.map(([unit, outlook]) => [
+    unit,
+    [...outlook.days.values()].some(({ coverage }) => coverage === "no_rows")
+      ? { ...outlook, isUnfinished: true }
+      : outlook,
+  ]),
+  failures: [...failures, error],
+})
+
+const ask = (question: HazardQuestion, hints: Hints): Effect.Effect<HazardAnswer, never, DtClient> =>
   fromDistributions(question).pipe(
-    Effect.catchIf(lacksDistributions, () => fromRisks(question)),
+    Effect.catchIf(lacksDistributions, (error) =>
+      Effect.map(fromRisks(question), (answer) =>
+        error.status !== 404 && hints.awaitsDistributions ? awaitingDistributions(answer, error) : answer,
+      ),
+    ),
     Effect.catch((error) => Effect.succeed({ scopes: [], failures: [error] })),
   )
 
@@ -54,14 +79,18 @@ export const fetchOutlook = Effect.fnUntraced(function* (
   horizon: Horizon,
   topics: ReadonlyArray<Topic>,
   hazards: ReadonlyArray<Hazard>,
+  hints = NO_HINTS,
 ): Effect.fn.Return<{ readonly outlook: Outlook; readonly failures: ReadonlyArray<DtError> }, never, DtClient> {
-  const units = yield* sortUnits(horizon, [...new Set(topics.flatMap(({ unit }) => unit ?? []))])
+  const units = yield* sortUnits(horizon, [...new Set(topics.flatMap(({ unit }) => unit ?? []))], hints)
   const judged = new Set(topics.map(topicKey))
   const answers = yield* Effect.forEach(
     hazards,
     (hazard) =>
       Effect.map(
-        ask({ ...horizon, hazard, units: units.toAsk, needsDays: (unit) => judged.has(topicKey({ hazard, unit })) }),
+        ask(
+          { ...horizon, hazard, units: units.toAsk, needsDays: (unit) => judged.has(topicKey({ hazard, unit })) },
+          hints,
+        ),
         (answer) => ({ hazard, ...answer }),
       ),
     { concurrency: 2 },
