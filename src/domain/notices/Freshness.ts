@@ -20,6 +20,8 @@ export interface Freshness {
   readonly overdueAt: DateTime.Utc | undefined
   /** The run to judge rules against, unless that is overdue. */
   readonly latest: StoredRun | undefined
+  /** When `latest` will be too old. A run from the future can keep the network from being overdue for longer. */
+  readonly latestUntil: DateTime.Utc | undefined
   readonly problem: Problem | undefined
 }
 
@@ -61,10 +63,12 @@ export const freshnessOf = (
   const [failure] = inLane("failed")
   const hasFailed = failure !== undefined && !isReplay(failure) && completed.every((run) => follows(failure, run))
   const isOverdue = hasExpired(heardAt)
+  const latest = completed.find((run) => !hasExpired(freshAsOf(run)))
   return {
     heardAt,
     overdueAt: isOverdue ? undefined : expiryOf(heardAt),
-    latest: completed.find((run) => !hasExpired(freshAsOf(run))),
+    latest,
+    latestUntil: latest && expiryOf(freshAsOf(latest)),
     problem: hasFailed ? pipelineProblem("run_failed") : isOverdue ? pipelineProblem("run_overdue") : undefined,
   }
 }

@@ -128,6 +128,9 @@ export const judge = (situation: Situation): Verdict => {
   const [reviewAt] = Arr.sort(
     [
       freshness.overdueAt,
+      freshness.latestUntil,
+      // A run with a wrong clock has still renewed the tables, so the real days are looked at too.
+      look?.run.lane === "future" && !isCurrent ? now : undefined,
       unanswered.length > 0 && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
       ...rules.map((rule) => (rule.muted_until && isMuted(rule, now) ? DateTime.makeUnsafe(rule.muted_until) : null)),
       ...waiting.map(({ topic, threshold }) => calmHeldAt(memory, topic, threshold, allClearHold)),
