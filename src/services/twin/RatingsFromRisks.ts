@@ -74,8 +74,16 @@ const fetchSummaries = Effect.fnUntraced(function* (
 
 const levelOf = (row: Row): unknown => row.risk_level ?? row.worst_level
 
+/** The most by which four lengths can disagree if each is rounded to 100 m. */
+const ROUNDING_KM = 0.2
+
+// The worst level ignores lines without a rating. CELINE's twin shows them only as kilometres at no level.
+const hasUnratedLines = (row: Row): boolean =>
+  Number(row.km_unrated) > 0 ||
+  Number(row.km_total) - Number(row.km_alert) - Number(row.km_warning) - Number(row.km_normal) > ROUNDING_KM
+
 const levelsOfUnit = (row: Row): ReadonlyArray<unknown> =>
-  Number(row.km_unrated) > 0 ? [levelOf(row), null] : [levelOf(row)]
+  hasUnratedLines(row) ? [levelOf(row), null] : [levelOf(row)]
 
 const levelOfTrend = (row: Row): string =>
   Number(row.alert_count) > 0 ? "ALERT" : Number(row.warning_count) > 0 ? "WARNING" : "NORMAL"
