@@ -10,7 +10,7 @@ import {
   topicKey,
   topicsOf,
 } from "../alerts/Outlook.ts"
-import type { Threshold } from "../Risk.ts"
+import { meets, type Threshold } from "../Risk.ts"
 import { covers, dayKey, type Fact, factsFor, type FiredFact, firedFacts, lowest } from "./Fact.ts"
 import {
   hasAlertIn,
@@ -87,8 +87,10 @@ export const decideAlert = (receiver: ReceiverState, { period, outlook }: Weathe
 interface StandingTopic {
   readonly topic: Topic
   readonly facts: ReadonlyArray<ToldFact>
-  /** The active rules that raised it or watch it now. None if they have all been paused or deleted. */
+  /** The active rules that raised it, or would have as they are now. None if they have all been paused or deleted. */
   readonly rules: ReadonlyArray<ActiveRule>
+  /** The rules that raised it, whatever has become of them. */
+  readonly raisedBy: ReadonlyArray<string>
   readonly threshold: Threshold
   readonly state: "calm" | "calm_too_briefly" | "not_calm"
   /** All its days are over, and no rule watches it any more. */
@@ -103,17 +105,19 @@ const standingTopics = (receiver: ReceiverState, weather: Weather): ReadonlyArra
 
   return standing.map(([key, facts]) => {
     const topic = { hazard: facts[0].hazard, unit: facts[0].unit }
-    const raisedBy = new Set(facts.flatMap((fact) => fact.ruleIds))
+    const raisedBy = [...new Set(facts.flatMap((fact) => fact.ruleIds))]
     const watching = watches.filter(({ keys }) => keys.has(key)).map(({ rule }) => rule)
     const threshold = lowest([...facts, ...watching].map((each) => each.threshold))
     const comingDates = facts.map((fact) => fact.date).filter((date) => date >= weather.today)
     const ratings = weather.outlook.topics.get(key)
     const isShownCalm = ratings !== undefined && isCalm(ratings, threshold, [weather.period, ...comingDates])
     const mustWait = returned.has(key) && !weather.hasCalmHeld(topic, threshold)
+    const wouldRaise = new Set(watching.filter((rule) => facts.some(({ level }) => meets(level, rule.threshold))))
     return {
       topic,
       facts,
-      rules: watches.filter(({ rule, keys }) => keys.has(key) || raisedBy.has(rule.id)).map(({ rule }) => rule),
+      rules: receiver.rules.filter((rule) => wouldRaise.has(rule) || raisedBy.includes(rule.id)),
+      raisedBy,
       threshold,
       state: !isShownCalm ? "not_calm" : mustWait ? "calm_too_briefly" : "calm",
       isAbandoned: watching.length === 0 && comingDates.length === 0,
@@ -149,29 +153,32 @@ export const decideAllClear = (receiver: ReceiverState, weather: Weather): AllCl
   const standing = weather.mayClear && live.length > 0 ? standingTopics(receiver, weather) : []
 
   // Receivers take an all clear to mean that the rules which it names are quiet, so a rule is cleared as a whole.
-  const held = new Set(standing.flatMap((each) => (each.state === "calm" || each.isAbandoned ? [] : each.rules)))
+  const holding = standing.filter(({ state, isAbandoned }) => state !== "calm" && !isAbandoned)
+  const held = new Set(holding.flatMap(({ rules, raisedBy }) => [...rules.map(({ id }) => id), ...raisedBy]))
   const quiet = new Set(
-    standing.length === 0 ? [] : live.filter((rule) => !held.has(rule) && isQuiet(rule, weather.outlook)),
+    standing.length === 0 ? [] : live.filter((rule) => !held.has(rule.id) && isQuiet(rule, weather.outlook)),
   )
+  const rulesCleared = ({ state, rules, raisedBy }: StandingTopic): ReadonlyArray<string> => {
+    if (state !== "calm") return []
+    return rules.length > 0
+      ? rules.filter((rule) => quiet.has(rule)).map(({ id }) => id)
+      : raisedBy.filter((id) => !held.has(id))
+  }
   const [kept, cleared] = [
-    standing.filter((each) => !isClearable(each, quiet)),
-    standing.filter((each) => isClearable(each, quiet)),
+    standing.filter((each) => rulesCleared(each).length === 0),
+    standing.filter((each) => rulesCleared(each).length > 0),
   ]
 
-  const named = new Set(cleared.flatMap(({ rules }) => rules.filter((rule) => quiet.has(rule))))
-  const ofGoneRules = cleared.filter(({ rules }) => rules.length === 0).flatMap(({ facts }) => facts)
+  const named = new Set(cleared.flatMap(rulesCleared))
   return {
     topics: distinctTopics(cleared.map(({ topic }) => topic)),
     facts: cleared.flatMap(({ facts }) => facts),
     remaining: kept.flatMap(({ facts }) => facts),
-    ruleIds: [...new Set([...[...named].map(({ id }) => id), ...ofGoneRules.flatMap(({ ruleIds }) => ruleIds)])],
-    sentFor: ofGoneRules.length > 0 ? live : [...named],
+    ruleIds: [...named],
+    sentFor: cleared.some(({ rules }) => rules.length === 0) ? live : live.filter(({ id }) => named.has(id)),
     waiting: standing.filter(({ state }) => state === "calm_too_briefly"),
   }
 }
-
-const isClearable = ({ state, rules }: StandingTopic, quiet: ReadonlySet<ActiveRule>): boolean =>
-  state === "calm" && (rules.length === 0 || rules.some((rule) => quiet.has(rule)))
 
 export interface ProblemDecision {
   readonly kind: "no_forecast" | "forecast_restored"
