@@ -22,6 +22,7 @@ import {
   standingFacts,
   standingProblems,
   type ToldFact,
+  undeliveredProblems,
 } from "./NotificationLog.ts"
 import { hasSpread, type Problem, problemKey } from "./Problem.ts"
 
@@ -219,8 +220,11 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
   const problems = [...current, ...without(without(standing, over), current)]
 
   const news = beyond(current, knownProblems(receiver.log))
-  const changed = news.length > 0 ? news : over
-  if (changed.length === 0) return undefined
+  if (news.length === 0 && over.length === 0) return undefined
+  // This will be the last word even if an earlier message arrives after it, so it ends that one's problems too.
+  const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...problemsFor(receiver.rules, found)])
+  const changed =
+    news.length > 0 ? news : Arr.dedupeWith([...over, ...alsoOver], (a, b) => problemKey(a) === problemKey(b))
   const concerned = live.filter(({ id }) => changed.some(({ rule_id }) => rule_id === null || rule_id === id))
   const kind = news.length > 0 ? "no_forecast" : "forecast_restored"
   return { kind, changed, problems, sentFor: concerned.length > 0 ? concerned : live }

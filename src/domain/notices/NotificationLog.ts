@@ -79,6 +79,12 @@ export const knownProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
 /** The problems that still wait for word that they are over. */
 export const standingProblems = (log: ReceiverLog): ReadonlyArray<Problem> => lastProblems(log.filter(isTold))
 
+/** The problems in messages that failed or were stopped since then. A retry by hand may yet deliver them. */
+export const undeliveredProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
+  log
+    .slice(log.findLastIndex((entry) => "problems" in entry.said && isTold(entry)) + 1)
+    .flatMap(({ said }) => (said.kind === "no_forecast" ? said.problems : []))
+
 export const hasAlertIn = (log: ReceiverLog, period: string): boolean =>
   log.some((entry) => entry.said.kind === "alert" && entry.period === period && isTold(entry))
 
