@@ -10,8 +10,9 @@ import {
   topicKey,
   topicsOf,
 } from "../alerts/Outlook.ts"
-import { meets, type Threshold } from "../Risk.ts"
+import { meets } from "../Risk.ts"
 import { covers, dayKey, type Fact, factsFor, type FiredFact, firedFacts, lowest } from "./Fact.ts"
+import type { Calm } from "./NetworkMemory.ts"
 import {
   hasAlertIn,
   knownFacts,
@@ -36,7 +37,7 @@ export interface Weather {
   /** False when the ratings cannot be trusted to show calm. */
   readonly mayClear: boolean
   /** Whether the topic has been below the threshold for long enough to be cleared a second time. */
-  readonly hasCalmHeld: (topic: Topic, threshold: Threshold) => boolean
+  readonly hasCalmHeld: (calm: Calm) => boolean
 }
 
 export interface Problems {
@@ -85,14 +86,12 @@ export const decideAlert = (receiver: ReceiverState, { period, outlook }: Weathe
 }
 
 /** A topic that the receiver has been alerted to, and has had no all clear for. */
-interface StandingTopic {
-  readonly topic: Topic
+interface StandingTopic extends Calm {
   readonly facts: ReadonlyArray<ToldFact>
   /** The active rules that raised it, or would have as they are now. None if they have all been paused or deleted. */
   readonly rules: ReadonlyArray<ActiveRule>
   /** The rules that raised it, whatever has become of them. */
   readonly raisedBy: ReadonlyArray<string>
-  readonly threshold: Threshold
   readonly state: "calm" | "calm_too_briefly" | "not_calm"
   /** All its days are over, and no rule watches it any more. */
   readonly isAbandoned: boolean
@@ -111,15 +110,15 @@ const standingTopics = (receiver: ReceiverState, weather: Weather): ReadonlyArra
     const threshold = lowest([...facts, ...watching].map((each) => each.threshold))
     const comingDates = facts.map((fact) => fact.date).filter((date) => date >= weather.today)
     const ratings = weather.outlook.topics.get(key)
-    const isShownCalm = ratings !== undefined && isCalm(ratings, threshold, [weather.period, ...comingDates])
-    const mustWait = returned.has(key) && !weather.hasCalmHeld(topic, threshold)
+    const calm: Calm = { topic, threshold, dates: [weather.period, ...comingDates] }
+    const isShownCalm = ratings !== undefined && isCalm(ratings, threshold, calm.dates)
+    const mustWait = returned.has(key) && !weather.hasCalmHeld(calm)
     const wouldRaise = new Set(watching.filter((rule) => facts.some(({ level }) => meets(level, rule.threshold))))
     return {
-      topic,
+      ...calm,
       facts,
       rules: receiver.rules.filter((rule) => wouldRaise.has(rule) || raisedBy.includes(rule.id)),
       raisedBy,
-      threshold,
       state: !isShownCalm ? "not_calm" : mustWait ? "calm_too_briefly" : "calm",
       isAbandoned: watching.length === 0 && comingDates.length === 0,
     }
@@ -145,7 +144,7 @@ export interface AllClearDecision {
   /** The live rules on whose behalf it goes. */
   readonly sentFor: ReadonlyArray<ActiveRule>
   /** Topics that will be cleared once their calm has held. */
-  readonly waiting: ReadonlyArray<{ readonly topic: Topic; readonly threshold: Threshold }>
+  readonly waiting: ReadonlyArray<Calm>
 }
 
 /** Only ratings clear a topic. A rule that is edited, muted or deleted can delay its all clear, but never cause one. */

@@ -75,6 +75,8 @@ export const judge = (situation: Situation): Verdict => {
   const isCurrent =
     look === undefined || (look.run.lane !== "catch-up" && look.run.key === (freshness.latest ?? look.run).key)
 
+  // A run that fails may have written tables that did not pass its checks.
+  const mayClear = freshness.problem?.cause !== "run_failed"
   const failedSince = unanswered.length > 0 ? waitingSince : undefined
   const memory = look
     ? remember(situation.memory, {
@@ -82,6 +84,7 @@ export const judge = (situation: Situation): Verdict => {
         topics,
         outlook: look.outlook,
         period: look.run.period,
+        mayClear,
         now,
         failedSince,
       })
@@ -92,10 +95,9 @@ export const judge = (situation: Situation): Verdict => {
     dates: look.dates,
     today: todayFor(look.run, now),
     outlook: look.outlook,
-    // A run that fails may have written tables that did not pass its checks.
-    mayClear: freshness.problem?.cause !== "run_failed",
-    hasCalmHeld: (topic, threshold) => {
-      const heldAt = calmHeldAt(memory, topic, threshold, allClearHold)
+    mayClear,
+    hasCalmHeld: (calm) => {
+      const heldAt = calmHeldAt(memory, calm, allClearHold)
       return heldAt !== undefined && DateTime.isGreaterThanOrEqualTo(now, heldAt)
     },
   }
@@ -133,7 +135,7 @@ export const judge = (situation: Situation): Verdict => {
       look?.run.lane === "future" && !isCurrent ? now : undefined,
       unanswered.length > 0 && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
       ...rules.map((rule) => (rule.muted_until && isMuted(rule, now) ? DateTime.makeUnsafe(rule.muted_until) : null)),
-      ...waiting.map(({ topic, threshold }) => calmHeldAt(memory, topic, threshold, allClearHold)),
+      ...waiting.map((calm) => calmHeldAt(memory, calm, allClearHold)),
     ].flatMap((time) => time ?? []),
     DateTime.Order,
   )

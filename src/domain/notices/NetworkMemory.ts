@@ -1,11 +1,11 @@
 // What one judgement of a network has to know of the judgements before it, apart from who was told what.
-import { DateTime, type Duration, Schema } from "effect"
+import { Array as Arr, DateTime, type Duration, Schema } from "effect"
 import { isCalm, type Outlook, type Topic, topicKey } from "../alerts/Outlook.ts"
 import { Threshold } from "../Risk.ts"
 
 /** Stored as JSON. Add optional fields only. */
 export const NetworkMemory = Schema.Struct({
-  /** Since when every look has shown a topic below a threshold. */
+  /** Since when every look has shown a topic below a threshold on a date. */
   calmSince: Schema.Record(Schema.String, Schema.DateTimeUtcFromString),
   /** The keys of the topics that have had ratings, so that their absence is a fault and not a lack of such lines. */
   rated: Schema.Array(Schema.String),
@@ -20,7 +20,7 @@ export const BLANK_MEMORY: NetworkMemory = { calmSince: {}, rated: [], failingSi
 
 const MAX_UNFINISHED = 20
 
-const calmKey = (topic: Topic, threshold: Threshold): string => `${threshold} ${topicKey(topic)}`
+const calmKey = (topic: Topic, threshold: Threshold, date: string): string => `${threshold} ${date} ${topicKey(topic)}`
 
 export interface Look {
   readonly key: string
@@ -28,19 +28,24 @@ export interface Look {
   readonly topics: ReadonlyArray<Topic>
   readonly outlook: Outlook
   readonly period: string
+  /** False when the ratings cannot be trusted to show calm. */
+  readonly mayClear: boolean
   readonly now: DateTime.Utc
   /** If the twin failed, when the wait for this look began. */
   readonly failedSince: DateTime.Utc | undefined
 }
 
 export const remember = (memory: NetworkMemory, look: Look): NetworkMemory => {
-  const { topics, outlook, period, now, failedSince } = look
+  const { topics, outlook, period, mayClear, now, failedSince } = look
   const wasRated = new Set(memory.rated)
   const calm = topics.flatMap((topic) => {
     const ratings = outlook.topics.get(topicKey(topic))
-    return Threshold.literals
-      .filter((threshold) => ratings !== undefined && isCalm(ratings, threshold, [period]))
-      .map((threshold) => calmKey(topic, threshold))
+    if (!mayClear || ratings === undefined) return []
+    return Threshold.literals.flatMap((threshold) =>
+      [...ratings.days.keys()]
+        .filter((date) => isCalm(ratings, threshold, [period, date]))
+        .map((date) => calmKey(topic, threshold, date)),
+    )
   })
   return {
     calmSince: Object.fromEntries(calm.map((key) => [key, memory.calmSince[key] ?? now])),
@@ -54,13 +59,22 @@ export const remember = (memory: NetworkMemory, look: Look): NetworkMemory => {
   }
 }
 
-/** When a topic's calm will have lasted for `hold`, if it is calm. */
+/** What ratings must show before a topic is cleared. */
+export interface Calm {
+  readonly topic: Topic
+  readonly threshold: Threshold
+  readonly dates: Arr.NonEmptyReadonlyArray<string>
+}
+
+/** When the calm will have lasted for `hold` on all its dates, if it has begun. */
 export const calmHeldAt = (
   memory: NetworkMemory,
-  topic: Topic,
-  threshold: Threshold,
+  { topic, threshold, dates }: Calm,
   hold: Duration.Duration,
 ): DateTime.Utc | undefined => {
-  const since = memory.calmSince[calmKey(topic, threshold)]
-  return since && DateTime.addDuration(since, hold)
+  const starts = Arr.map(dates, (date) => memory.calmSince[calmKey(topic, threshold, date)])
+  const known = starts.flatMap((start) => start ?? [])
+  return known.length === starts.length && Arr.isArrayNonEmpty(known)
+    ? DateTime.addDuration(Arr.max(known, DateTime.Order), hold)
+    : undefined
 }
