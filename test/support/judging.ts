@@ -76,7 +76,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       ...state,
       networkId: "north",
       receivers: receiversOf(state.rules),
-      freshness: { heardAt: now, overdueAt: undefined, latest: run, problem },
+      freshness: { heardAt: now, overdueAt: undefined, latest: run, latestUntil: undefined, problem },
       allClearHold: Duration.minutes(holdMinutes),
       look: { run, isNewRun: true, key, dates, outlook: { topics: new Map(answers), unknownUnits } },
       newId: randomUUID,
