@@ -238,7 +238,7 @@ export const outdatedEntries = (
   receiver.log.filter(({ said, delivery, period }) => {
     if (delivery?.status !== "pending" && delivery?.status !== "failed") return false
     if (said.kind === "forecast_restored")
-      return found !== undefined && without(problemsFor(receiver.rules, found), said.problems).length > 0
+      return found !== undefined && without(problemsFor(liveRules(receiver), found), said.problems).length > 0
     if (said.kind !== "all_clear" || weather === undefined) return false
     const facts = firedFacts(receiver.rules, weather.outlook)
     const atRisk = new Set(facts.filter(({ date }) => date >= period).map(topicKey))
