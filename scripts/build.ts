@@ -3,8 +3,8 @@ import fs from "node:fs"
 import { createRequire } from "node:module"
 import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Effect, Option } from "effect"
-import { compile, findCompiled, SHIPPED_POLICY, writeCompiled } from "../src/layers/policy/Compiler.ts"
-import { readSources } from "../src/layers/policy/Sources.ts"
+import { compile, findCompiled, SHIPPED_POLICY, writeCompiled } from "../src/layers/rego/Compiler.ts"
+import { readSources } from "../src/layers/rego/Sources.ts"
 import { bundleConsole } from "./bundleConsole.ts"
 
 // Compiles src into dist, with the console and ReDoc, and compiles the default policy again if its sources have changed.

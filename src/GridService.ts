@@ -3,49 +3,38 @@ import { HttpRouter, HttpServer } from "effect/http"
 import * as NetworkActor from "./actors/NetworkActor.ts"
 import * as Channels from "./delivery/channels/index.ts"
 import * as OutboxWorker from "./delivery/OutboxWorker.ts"
+import { FILTER_KEYS } from "./domain/grid/Filters.ts"
 import { confined } from "./http/Confined.ts"
-import { layerSpanSettings } from "./http/middleware/Observation.ts"
 import * as Routes from "./http/Routes.ts"
-import * as NamedBrokers from "./layers/brokers/NamedBrokers.ts"
-import * as SubscriptionsFile from "./layers/brokers/SubscriptionsFile.ts"
-import * as Cluster from "./layers/Cluster.ts"
-import { InvalidConfiguration } from "./layers/config/Environment.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
-import * as AlertRepoPostgres from "./layers/database/AlertRepoPostgres.ts"
-import * as BrokerGapsPostgres from "./layers/database/BrokerGapsPostgres.ts"
-import * as HttpListener from "./layers/HttpListener.ts"
-import * as IdentityProvider from "./layers/identity/IdentityProvider.ts"
-import * as ServiceTokensOidc from "./layers/identity/ServiceTokensOidc.ts"
-import * as TokenVerifierJose from "./layers/identity/TokenVerifierJose.ts"
 import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
-import * as NoticesPostgres from "./layers/outbox/NoticesPostgres.ts"
-import * as Retention from "./layers/outbox/Retention.ts"
-import * as RunRepoPostgres from "./layers/outbox/RunRepoPostgres.ts"
-import * as NetworkGrantsHttp from "./layers/policy/NetworkGrantsHttp.ts"
-import * as PolicyRego from "./layers/policy/PolicyRego.ts"
-import * as GridReadsCached from "./layers/reads/GridReadsCached.ts"
-import * as Upstream from "./layers/transport/Upstream.ts"
+import * as NamedBrokers from "./layers/mqtt/brokers/NamedBrokers.ts"
+import * as SubscriptionsFile from "./layers/mqtt/brokers/SubscriptionsFile.ts"
+import { layerIdentity } from "./layers/oidc/Identity.ts"
+import * as AlertRepoPostgres from "./layers/postgres/AlertRepoPostgres.ts"
+import * as BrokerGapsPostgres from "./layers/postgres/BrokerGapsPostgres.ts"
+import * as Cluster from "./layers/postgres/Cluster.ts"
+import * as NoticesPostgres from "./layers/postgres/outbox/NoticesPostgres.ts"
+import * as Retention from "./layers/postgres/outbox/Retention.ts"
+import * as RunRepoPostgres from "./layers/postgres/outbox/RunRepoPostgres.ts"
+import * as PolicyRego from "./layers/rego/PolicyRego.ts"
 import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
-import * as HttpTransport from "./layers/upstream/HttpTransport.ts"
+import * as NetworkGrantsHttp from "./layers/upstream/NetworkGrantsHttp.ts"
 import * as NudgingHttp from "./layers/upstream/NudgingHttp.ts"
+import * as WebhooksHttp from "./layers/upstream/webhooks/WebhooksHttp.ts"
 import * as WhatIfHttp from "./layers/upstream/WhatIfHttp.ts"
-import { VERSION } from "./layers/Version.ts"
-import * as WebhooksHttp from "./layers/webhooks/WebhooksHttp.ts"
-import type { ServiceTokens } from "./services/access/ServiceTokens.ts"
-import type { TokenVerifier } from "./services/access/TokenVerifier.ts"
+import { InvalidConfiguration } from "./lib/config/Environment.ts"
+import * as HttpListener from "./lib/http/HttpListener.ts"
+import { layerSpanSettings } from "./lib/http/Observation.ts"
+import * as Upstream from "./lib/transport/Upstream.ts"
+import { VERSION } from "./lib/Version.ts"
+import * as GridReadsCached from "./reads/cache/GridReadsCached.ts"
 import { brokerNamed } from "./services/Broker.ts"
 import { RunFeed } from "./services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "./services/Settings.ts"
 import * as PipelineListener from "./streams/PipelineListener.ts"
 import * as SubscriptionsLive from "./streams/SubscriptionsLive.ts"
-
-/** Checks callers' tokens, and gets this service its own. */
-export const layerIdentity = (config: GridConfig["identity"]): Layer.Layer<TokenVerifier | ServiceTokens> =>
-  Layer.merge(TokenVerifierJose.layer(config), ServiceTokensOidc.layer).pipe(
-    Layer.provide(IdentityProvider.layer(config)),
-    Layer.provide(HttpTransport.layer(config)),
-  )
 
 export const upstreamsOf = ({
   twin,
@@ -109,9 +98,6 @@ export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig
     Layer.provideMerge([OutboxWorker.layer, Retention.layer(config.retentionDays)]),
   )
 
-/** Takes the port, and answers 503 on it until `layerHttp` is ready. */
-export const layerServer = (listen: GridConfig["listen"]) => HttpListener.layer(listen, Routes.MAX_HEADER_BYTES)
-
 // The server waits for its requests as it stops, and an event stream would never finish by itself.
 const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))
 
@@ -130,6 +116,9 @@ export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R | HttpRouter
     yield* Layer.build(
       Layer.provide(Layer.merge(Routes.layer, moreRoutes), Layer.succeed(HttpRouter.HttpRouter, router)),
     )
-    const server = confined(Layer.provide(HttpServer.serve(router.asHttpEffect()), layerSpanSettings), forRequests)
+    const server = confined(
+      Layer.provide(HttpServer.serve(router.asHttpEffect()), layerSpanSettings(FILTER_KEYS)),
+      forRequests,
+    )
     return Layer.provide(Layer.merge(layerEndEventStreams, Layer.effectDiscard(HttpListener.logAddress)), server)
   }).pipe(Layer.unwrap)

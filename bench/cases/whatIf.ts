@@ -1,6 +1,6 @@
 import * as NodeServices from "@effect/platform-node/NodeServices"
 import { Effect } from "effect"
-import { migrate } from "../../src/layers/database/Migrations.ts"
+import { migrate } from "../../src/lib/sql/Migrations.ts"
 import { noFiles, run } from "../../test/platform/pipeline/support.ts"
 import { scratch } from "../../test/support/command.ts"
 import { connect, createDatabase } from "../../test/support/database.ts"

@@ -11,15 +11,15 @@ import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
 import { type ReportDay, reportOf } from "../domain/notices/RiskReport.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
 import { Hazard } from "../domain/Risk.ts"
+import type { Horizon } from "../reads/outlook/RatingsQuestion.ts"
+import { fetchExposure, fetchOutlook } from "../reads/outlook/RiskOutlook.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
-import { Channels, findReceivers, renderPlan, type ReportSource } from "../services/alerts/Channels.ts"
+import { Channels, type ReportSource } from "../services/alerts/Channels.ts"
 import { type JudgementConflict, NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import { type NetworkRun, type NetworkState, RunRepo } from "../services/alerts/RunRepo.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
 import { DtClient } from "../services/twin/DtClient.ts"
-import type { Horizon } from "../services/twin/RatingsQuestion.ts"
-import { fetchExposure, fetchOutlook } from "../services/twin/RiskOutlook.ts"
 
 export type EvaluationServices = AlertRepo | AlertSettings | Channels | DtClient | NoticeRepo | RunRepo
 
@@ -87,7 +87,7 @@ const evaluate = Effect.fnUntraced(function* (
   const run = newRun ?? freshness.latest
   const period = run?.period ?? DateTime.formatIsoDateUtc(now)
   const horizon = { networkId, dates: daysFrom(period, horizonDays) }
-  const receivers = yield* findReceivers(channels, rules)
+  const receivers = yield* channels.receiversOf(rules)
   const keys = new Set([...receivers.map(({ key }) => key), ...rules.map(({ user_id }) => user_id)])
   const log = yield* notices.logSince(networkId, addDays(period, -LOOK_BACK_DAYS), [...keys])
 
@@ -125,7 +125,7 @@ const evaluate = Effect.fnUntraced(function* (
       reviewAt: reviewTimes.toSorted(DateTime.Order)[0] ?? null,
       memory,
     },
-    yield* renderPlan(channels, verdict.plan, yield* makeReportSource(horizon)),
+    yield* channels.render(verdict.plan, yield* makeReportSource(horizon)),
   )
 
   yield* logVerdict(verdict, run?.period, rules.length)

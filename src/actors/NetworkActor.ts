@@ -1,7 +1,7 @@
 import { Cause, Effect, Layer, Schedule, Schema, Semaphore } from "effect"
 import { ClusterSchema, Entity, MessageRetention, type MessageStorage, type Sharding } from "effect/cluster"
 import { Rpc } from "effect/rpc"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 import { Networks } from "../services/alerts/Networks.ts"
 import { StorageError } from "../services/StorageError.ts"
 import { type EvaluationServices, judgeRun, review } from "./Evaluation.ts"

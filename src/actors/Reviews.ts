@@ -1,7 +1,7 @@
 // Asks for a network to be judged when something other than a run calls for it. It goes by what the database holds,
 // so no request is lost if the replica that took an edit dies.
 import { Cause, DateTime, Effect, Layer, Schedule } from "effect"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 import { Networks, type ReviewRequest } from "../services/alerts/Networks.ts"
 import { type ReviewState, RunRepo } from "../services/alerts/RunRepo.ts"
 import { AlertSettings } from "../services/Settings.ts"

@@ -1,5 +1,5 @@
 import { Console, Effect, Runtime, Schema } from "effect"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 
 /** Ends the process with status 1, after its cause has been printed in words. */
 export class CommandFailed extends Schema.TaggedError<CommandFailed>()("CommandFailed", {}) {

@@ -1,7 +1,7 @@
 import { Cron, DateTime, Result, Schema } from "effect"
 import { Flag } from "effect/cli"
 import { CalendarDate } from "../domain/CalendarDate.ts"
-import { HttpUrl } from "../layers/config/Values.ts"
+import { HttpUrl } from "../lib/config/Values.ts"
 import { file, optional } from "./Flags.ts"
 
 // What `local` and `pipeline run` both take.

@@ -1,9 +1,9 @@
 import { Console, Effect } from "effect"
 import { Command } from "effect/cli"
-import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
-import { DatabaseVariables } from "../layers/config/Variables.ts"
-import * as Migrations from "../layers/database/Migrations.ts"
-import * as Postgres from "../layers/database/Postgres.ts"
+import { decodeVariables, loadEnvironment } from "../lib/config/Environment.ts"
+import * as Migrations from "../lib/sql/Migrations.ts"
+import * as Postgres from "../lib/sql/Postgres.ts"
+import { DatabaseVariables } from "../lib/sql/Variables.ts"
 import { reportFailure } from "./Failure.ts"
 
 export const migrateComponent = Effect.fnUntraced(function* (components: string | ReadonlyArray<string>) {

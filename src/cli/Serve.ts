@@ -3,16 +3,17 @@ import { Command, Flag } from "effect/cli"
 import * as Reviews from "../actors/Reviews.ts"
 import * as GridService from "../GridService.ts"
 import * as Console from "../http/handlers/pages/Console.ts"
-import type { ClusterConfig } from "../layers/Cluster.ts"
-import { layerMigrated } from "../layers/database/Migrations.ts"
-import * as Postgres from "../layers/database/Postgres.ts"
-import * as Backlog from "../layers/outbox/Backlog.ts"
-import * as DecisionLines from "../layers/policy/DecisionLines.ts"
-import * as StrayRejections from "../layers/StrayRejections.ts"
-import * as Logging from "../layers/telemetry/Logging.ts"
-import * as MetricsExport from "../layers/telemetry/MetricsExport.ts"
-import * as Tracing from "../layers/telemetry/Tracing.ts"
-import * as TransportFile from "../layers/transport/TransportFile.ts"
+import type { ClusterConfig } from "../layers/postgres/Cluster.ts"
+import * as Backlog from "../layers/postgres/outbox/Backlog.ts"
+import * as DecisionLines from "../layers/rego/DecisionLines.ts"
+import * as HttpListener from "../lib/http/HttpListener.ts"
+import { layerMigrated } from "../lib/sql/Migrations.ts"
+import * as Postgres from "../lib/sql/Postgres.ts"
+import * as StrayRejections from "../lib/StrayRejections.ts"
+import * as Logging from "../lib/telemetry/Logging.ts"
+import * as MetricsExport from "../lib/telemetry/MetricsExport.ts"
+import * as Tracing from "../lib/telemetry/Tracing.ts"
+import * as TransportFile from "../lib/transport/TransportFile.ts"
 import { reportFailure } from "./Failure.ts"
 import { configOf, loadVariables } from "./Settings.ts"
 
@@ -35,7 +36,7 @@ export const serve = Command.make(
 
     const service = Effect.map(configOf({ env, environment }), (config) =>
       GridService.layerHttp(env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty).pipe(
-        Layer.provide(GridService.layerServer(config.listen)),
+        Layer.provide(HttpListener.layer(config.listen)),
         Layer.provide(Reviews.layer),
         Layer.provide(GridService.layerDispatch(config, cluster)),
         Layer.provide(MetricsExport.isWanted(env) ? Backlog.layer : Layer.empty),

@@ -1,7 +1,7 @@
 import { Effect } from "effect"
-import { decodeVariables, loadEnvironment } from "../layers/config/Environment.ts"
 import { configDirectoryOf, gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { serveVariablesFor } from "../layers/config/Variables.ts"
+import { decodeVariables, loadEnvironment } from "../lib/config/Environment.ts"
 
 export const environment = Effect.map(loadEnvironment(process.env), withDevelopmentDefaults)
 

@@ -1,6 +1,6 @@
 // Sends what is in the outbox. Every replica runs one worker, and a lease on each delivery keeps them apart.
 import { Cause, Clock, Duration, Effect, FiberSet, Latch, Layer, Schedule, Semaphore } from "effect"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 import { type Channel, Channels } from "../services/alerts/Channels.ts"
 import { type Attempted, type Claim, Outbox, OutboxWorker } from "../services/alerts/Outbox.ts"
 import type { StorageError } from "../services/StorageError.ts"
@@ -26,7 +26,7 @@ const hasDefect = <E>(step: Effect.Effect<void, E>): Effect.Effect<boolean, E> =
 
 const make = Effect.gen(function* () {
   const outbox = yield* Outbox
-  const channels = yield* Channels
+  const channels = (yield* Channels).all
   const attempts = yield* FiberSet.make()
   const hasResults = yield* Latch.make()
   /** Claimed, and not yet settled in the database. */

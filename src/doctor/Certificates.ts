@@ -1,6 +1,6 @@
 import { Clock, Effect } from "effect"
-import { expiryOf, loadMaterial } from "../layers/transport/tls/TlsMaterial.ts"
-import { Transport } from "../layers/transport/TransportFile.ts"
+import { expiryOf, loadMaterial } from "../lib/transport/tls/TlsMaterial.ts"
+import { Transport } from "../lib/transport/TransportFile.ts"
 import { fail, ok, warn } from "./Finding.ts"
 
 const WEEK_MILLIS = 7 * 86_400_000

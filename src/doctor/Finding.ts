@@ -1,5 +1,5 @@
 import { type Cause, Effect, Predicate } from "effect"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 
 export interface Finding {
   readonly verdict: "ok" | "warn" | "fail"

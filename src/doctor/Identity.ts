@@ -1,7 +1,7 @@
 import { Effect, Option, Predicate, Redacted } from "effect"
 import { decodeJwt } from "jose"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
-import { IdentityProvider } from "../layers/identity/IdentityProvider.ts"
+import { IdentityProvider } from "../layers/oidc/IdentityProvider.ts"
 import { ServiceTokens } from "../services/access/ServiceTokens.ts"
 import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 

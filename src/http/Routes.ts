@@ -1,10 +1,15 @@
 import { Context, Layer } from "effect"
 import { FindMyWay } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
+import { MAX_HEADER_BYTES } from "../lib/http/HttpListener.ts"
+import * as JsonBody from "../lib/http/JsonBody.ts"
+import { Validated } from "../lib/http/Middleware.ts"
+import { layerSpanNames } from "../lib/http/Observation.ts"
+import * as Validation from "../lib/http/Validation.ts"
 import { HttpSettings } from "../services/Settings.ts"
 import { GridReads } from "../services/twin/GridReads.ts"
 import { Api, DOCS } from "./api/Api.ts"
-import { Authenticated, MayReadNetwork, Recalled, Validated } from "./api/Middleware.ts"
+import { Authenticated, MayReadNetwork, Recalled } from "./api/Middleware.ts"
 import { confined } from "./Confined.ts"
 import * as Admin from "./handlers/Admin.ts"
 import * as Alerts from "./handlers/alerts/Alerts.ts"
@@ -20,14 +25,8 @@ import * as User from "./handlers/User.ts"
 import * as Authentication from "./middleware/Authentication.ts"
 import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
-import * as JsonBody from "./middleware/JsonBody.ts"
 import * as KnownQueries from "./middleware/KnownQueries.ts"
-import { layerSpanNames } from "./middleware/Observation.ts"
 import * as StoredValues from "./middleware/StoredValues.ts"
-import * as Validation from "./middleware/Validation.ts"
-
-/** Real proxies forward tokens and cookies of tens of kilobytes, and a pan of the map makes a long URL. */
-export const MAX_HEADER_BYTES = 128 * 1024
 
 /** One spelling per path. An overlong parameter is left to its schema, which can say what is wrong with it. */
 export const routerConfig: Partial<FindMyWay.RouterConfig> = {

@@ -1,6 +1,6 @@
 import { Cause, DateTime, Effect, Result, Schema } from "effect"
 import { eventIn } from "../domain/events/Event.ts"
-import { explain } from "../domain/Explain.ts"
+import { explain } from "../lib/Explain.ts"
 import type { BrokerMessage } from "../services/Broker.ts"
 import type { Subscription } from "../services/Subscriptions.ts"
 

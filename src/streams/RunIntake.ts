@@ -1,7 +1,7 @@
 import { DateTime, Effect, Schedule } from "effect"
-import { explain } from "../domain/Explain.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import { asFailed, catchUpAt, coversEveryNetwork, type PipelineEvent, type Run, runOf } from "../domain/PipelineRun.ts"
+import { explain } from "../lib/Explain.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { Networks } from "../services/alerts/Networks.ts"
 import { RunRepo } from "../services/alerts/RunRepo.ts"

@@ -1,7 +1,7 @@
 import { Context, Effect, FiberMap, FiberSet, Layer, Metric, Schedule, Schema, Semaphore, Stream } from "effect"
 import { TopicFilter } from "../domain/events/Topic.ts"
+import { dispatches, mqttSubscribed, record } from "../lib/telemetry/Metrics.ts"
 import { type BrokerClient, type BrokerMessage, brokerNamed, Brokers, NAME } from "../services/Broker.ts"
-import { dispatches, mqttSubscribed, record } from "../services/Metrics.ts"
 import type { SubscriptionSettings } from "../services/Settings.ts"
 import { type Subscription, SubscriptionRefused, Subscriptions } from "../services/Subscriptions.ts"
 import { dispatch } from "./Dispatch.ts"

@@ -1,6 +1,6 @@
 import { Layer } from "effect"
-import * as NamedBrokers from "../layers/brokers/NamedBrokers.ts"
 import * as BrokerMemory from "../layers/memory/BrokerMemory.ts"
+import * as NamedBrokers from "../layers/mqtt/brokers/NamedBrokers.ts"
 import type { Broker, Brokers } from "../services/Broker.ts"
 import type { Subscriptions } from "../services/Subscriptions.ts"
 import * as SubscriptionsLive from "../streams/SubscriptionsLive.ts"

@@ -1,19 +1,19 @@
 import { Context, Duration, Effect, Layer, Schema } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
 import { type EvaluationServices, judgeRun, review } from "../actors/Evaluation.ts"
+import { layerChannels } from "../delivery/ChannelList.ts"
 import { makeNudgingChannel } from "../delivery/channels/Nudging.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
 import * as Routes from "../http/Routes.ts"
-import { decodeVariables } from "../layers/config/Environment.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { GridVariables } from "../layers/config/Variables.ts"
 import * as NoticeRepoMemory from "../layers/memory/NoticeRepoMemory.ts"
 import * as RunFeedMemory from "../layers/memory/RunFeedMemory.ts"
-import * as GridReadsCached from "../layers/reads/GridReadsCached.ts"
+import { decodeVariables } from "../lib/config/Environment.ts"
+import * as GridReadsCached from "../reads/cache/GridReadsCached.ts"
 import type { Policy } from "../services/access/Policy.ts"
 import { TokenRejected, TokenVerifier } from "../services/access/TokenVerifier.ts"
 import type { AlertRepo } from "../services/alerts/AlertRepo.ts"
-import { Channels } from "../services/alerts/Channels.ts"
 import { Networks } from "../services/alerts/Networks.ts"
 import type { Nudging } from "../services/alerts/Nudging.ts"
 import { OutboxWorker } from "../services/alerts/Outbox.ts"
@@ -132,7 +132,7 @@ export class TestGrid extends Context.Service<
       GridReadsCached.layer(0),
       HttpServer.layerServices,
     ]),
-    Layer.provide(Layer.effect(Channels, Effect.all([makeNudgingChannel]))),
+    Layer.provide(layerChannels(Effect.all([makeNudgingChannel]))),
     Layer.provide(layerDefaultSettings),
   )
 }

@@ -3,7 +3,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted } from "effect"
 import type { NewRule } from "../../src/domain/alerts/AlertRule.ts"
 import type { AdminAction } from "../../src/domain/alerts/RuleAudit.ts"
-import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
+import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
 import { AlertRepo, layerAlertRepoMemory } from "../../src/testing/index.ts"
 import { layerMigratedDatabase } from "../support/database.ts"
 

@@ -1,11 +1,11 @@
 import fs from "node:fs"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Redacted, Result, Schema } from "effect"
-import { parseDotEnv } from "../../src/layers/config/DotEnv.ts"
-import { decodeVariables } from "../../src/layers/config/Environment.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../../src/layers/config/GridConfig.ts"
 import { ServeVariables } from "../../src/layers/config/Variables.ts"
-import { parseDatabaseUrl } from "../../src/layers/database/DatabaseUrl.ts"
+import { parseDotEnv } from "../../src/lib/config/DotEnv.ts"
+import { decodeVariables } from "../../src/lib/config/Environment.ts"
+import { parseDatabaseUrl } from "../../src/lib/sql/DatabaseUrl.ts"
 
 describe("a .env file is read as python-dotenv reads it", () => {
   it.each([

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer } from "effect"
 import { SqlClient } from "effect/sql"
-import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
-import { migrate, requireMigrated } from "../../src/layers/database/Migrations.ts"
+import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
+import { migrate, requireMigrated } from "../../src/lib/sql/Migrations.ts"
 import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
 import { layerEmptyDatabase } from "../support/database.ts"
 

@@ -2,7 +2,7 @@ import { afterAll, expect, it } from "@effect/vitest"
 import { Effect, Redacted } from "effect"
 import { TestClock } from "effect/testing"
 import { principalOf } from "../../src/domain/Principal.ts"
-import * as NetworkGrantsHttp from "../../src/layers/policy/NetworkGrantsHttp.ts"
+import * as NetworkGrantsHttp from "../../src/layers/upstream/NetworkGrantsHttp.ts"
 import { NetworkGrants } from "../../src/services/access/NetworkGrants.ts"
 import { httpStub } from "../support/httpStub.ts"
 

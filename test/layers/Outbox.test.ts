@@ -3,15 +3,16 @@ import { DateTime, Duration, Effect, Fiber, Latch, Layer, Option, Schedule } fro
 import { SqlClient } from "effect/sql"
 import { judgeRun } from "../../src/actors/Evaluation.ts"
 import { attempt } from "../../src/delivery/Attempt.ts"
+import { layerChannels } from "../../src/delivery/ChannelList.ts"
 import { makeNudgingChannel } from "../../src/delivery/channels/Nudging.ts"
 import { makeWebhookChannel } from "../../src/delivery/channels/Webhook.ts"
 import * as Worker from "../../src/delivery/OutboxWorker.ts"
 import { catchUpAt, runOf } from "../../src/domain/PipelineRun.ts"
-import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
 import * as NudgingMemory from "../../src/layers/memory/NudgingMemory.ts"
-import * as NoticesPostgres from "../../src/layers/outbox/NoticesPostgres.ts"
-import { prune } from "../../src/layers/outbox/Retention.ts"
-import * as RunRepoPostgres from "../../src/layers/outbox/RunRepoPostgres.ts"
+import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
+import * as NoticesPostgres from "../../src/layers/postgres/outbox/NoticesPostgres.ts"
+import { prune } from "../../src/layers/postgres/outbox/Retention.ts"
+import * as RunRepoPostgres from "../../src/layers/postgres/outbox/RunRepoPostgres.ts"
 import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
 import { Channels } from "../../src/services/alerts/Channels.ts"
 import { NoticeRepo } from "../../src/services/alerts/NoticeRepo.ts"
@@ -22,7 +23,7 @@ import { AlertSettings } from "../../src/services/Settings.ts"
 import { DtClient, DtError } from "../../src/services/twin/DtClient.ts"
 import { layerMigratedDatabase } from "../support/database.ts"
 
-const layer = Layer.effect(Channels, Effect.all([makeNudgingChannel, makeWebhookChannel])).pipe(
+const layer = layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel])).pipe(
   Layer.provideMerge([
     AlertRepoPostgres.layer,
     NoticesPostgres.layer,
@@ -223,7 +224,7 @@ story("a rule that is paused behind the API's back is still not sent, and fires 
   yield* addRule()
   yield* judge("2020-01-05T08:00:00Z", "ALERT")
   yield* execute("UPDATE alert_rules SET active = false")
-  for (const channel of yield* Channels) {
+  for (const channel of (yield* Channels).all) {
     const results = yield* Effect.forEach(yield* claim(channel.name), (claimed) => attempt(channel, claimed))
     yield* Outbox.use((outbox) => outbox.settle(results))
   }

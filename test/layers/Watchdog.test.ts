@@ -1,6 +1,6 @@
 import { Result } from "effect"
 import { expect, it } from "vitest"
-import { runWatched } from "../../src/layers/policy/Watchdog.ts"
+import { runWatched } from "../../src/layers/rego/Watchdog.ts"
 
 it("stops a job that never ends, and still runs those around it", () => {
   const endless = (): string => {

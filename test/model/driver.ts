@@ -7,11 +7,11 @@ import { requestDueReviews } from "../../src/actors/Reviews.ts"
 import { attempt } from "../../src/delivery/Attempt.ts"
 import * as ChannelList from "../../src/delivery/channels/index.ts"
 import type { RuleChanges } from "../../src/domain/alerts/AlertRule.ts"
-import * as AlertRepoPostgres from "../../src/layers/database/AlertRepoPostgres.ts"
-import { migrate } from "../../src/layers/database/Migrations.ts"
 import * as RunFeedMemory from "../../src/layers/memory/RunFeedMemory.ts"
-import * as NoticesPostgres from "../../src/layers/outbox/NoticesPostgres.ts"
-import * as RunRepoPostgres from "../../src/layers/outbox/RunRepoPostgres.ts"
+import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
+import * as NoticesPostgres from "../../src/layers/postgres/outbox/NoticesPostgres.ts"
+import * as RunRepoPostgres from "../../src/layers/postgres/outbox/RunRepoPostgres.ts"
+import { migrate } from "../../src/lib/sql/Migrations.ts"
 import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
 import { Channels } from "../../src/services/alerts/Channels.ts"
 import { DeliveryError, type Receipt } from "../../src/services/alerts/Delivery.ts"
@@ -222,7 +222,7 @@ export const startService = Effect.fnUntraced(function* (world: World) {
   /** One attempt at each delivery that is due. */
   const emptyOutbox = Effect.gen(function* () {
     const outbox = yield* Outbox
-    for (const channel of (yield* Channels).filter(({ name }) => name !== "broker")) {
+    for (const channel of (yield* Channels).all.filter(({ name }) => name !== "broker")) {
       const claims = yield* outbox.claim({ channel: channel.name, free: 1000, perReceiver: undefined, busy: [] })
       if (claims.length > 0) yield* outbox.settle(yield* Effect.forEach(claims, (claim) => attempt(channel, claim)))
     }

@@ -4,7 +4,7 @@ import { PgClient } from "@effect/sql-pg"
 import { Effect, Layer, Redacted } from "effect"
 import { SqlClient } from "effect/sql"
 import { inject } from "vitest"
-import { migrate } from "../../src/layers/database/Migrations.ts"
+import { migrate } from "../../src/lib/sql/Migrations.ts"
 
 export const connect = (url: string) => PgClient.layer({ url: Redacted.make(url) })
 

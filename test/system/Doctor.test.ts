@@ -1,6 +1,6 @@
 import fs from "node:fs"
 import { expect, it } from "vitest"
-import { at } from "../layers/transport/support.ts"
+import { at } from "../lib/transport/support.ts"
 import { inline, newAuthority } from "../support/certificates.ts"
 import { runToEnd, scratch, type Variables } from "../support/command.ts"
 import { freePort } from "../support/network.ts"

@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import { Command } from "effect/cli"
-import { decodeVariables } from "../../layers/config/Environment.ts"
+import { decodeVariables } from "../../lib/config/Environment.ts"
 import { reportFailure } from "../Failure.ts"
 import { port } from "../Flags.ts"
 import { migrateComponent } from "../Migrate.ts"

@@ -1,6 +1,6 @@
 import { Cause, Effect, Schema } from "effect"
 import { HttpClientError, HttpClientResponse } from "effect/http"
-import { Fault } from "../../http/api/Errors.ts"
+import { Fault } from "../../lib/http/Errors.ts"
 
 /** Any failed call, in words for the user. */
 export class Problem extends Schema.TaggedError<Problem>()("Problem", {

@@ -1,5 +1,6 @@
 import { Schema } from "effect"
-import { text, withoutTrailingSlash } from "../Text.ts"
+import { withoutTrailingSlash } from "../../lib/Strings.ts"
+import { text } from "../Text.ts"
 
 // A broker drops the connection of a client that sends it a control character.
 const Topic = text(1024).check(

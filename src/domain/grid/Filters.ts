@@ -31,3 +31,20 @@ export const filtersOf = (row: Row = {}): Filters => ({
   extent_max_lng: degreesOf(row.extent_max_lng),
   extent_max_lat: degreesOf(row.extent_max_lat),
 })
+
+/** The query keys by which reads are filtered. Their values are no secret. */
+export const FILTER_KEYS: ReadonlyArray<string> = [
+  "dates",
+  "date_from",
+  "date_to",
+  "operational_unit",
+  "line_name",
+  "substation_name",
+  "risk_level",
+  "risk_vector",
+  "asset_type",
+  "tile_id",
+  "slot",
+  "level",
+  "min_level",
+]

@@ -7,9 +7,10 @@ import { RecipientList } from "../../domain/alerts/Recipients.ts"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard, Threshold } from "../../domain/Risk.ts"
 import { text } from "../../domain/Text.ts"
-import { BadGateway, Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "./Errors.ts"
+import { BadGateway, Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "../../lib/http/Errors.ts"
+import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
 import { Instant, LenientBoolean, Uuid } from "./Fields.ts"
-import { Authenticated, JsonBody, MayReadAlerts, MayWriteAlerts, Validated, WithStoredValues } from "./Middleware.ts"
+import { Authenticated, MayReadAlerts, MayWriteAlerts, WithStoredValues } from "./Middleware.ts"
 import { orUnchanged } from "./StoredValues.ts"
 
 const Hazards = Schema.Array(Hazard).check(

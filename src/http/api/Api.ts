@@ -1,5 +1,5 @@
-import { Record, Schema } from "effect"
 import { HttpApi, OpenApi } from "effect/http-api"
+import { withBearerToken } from "../../lib/http/BearerToken.ts"
 import { AdminApi } from "./AdminApi.ts"
 import { AlertsApi } from "./AlertsApi.ts"
 import { EventsApi } from "./EventsApi.ts"
@@ -9,25 +9,6 @@ import { SystemApi } from "./SystemApi.ts"
 import { TeamApi } from "./TeamApi.ts"
 import { UserApi } from "./UserApi.ts"
 import { WhatIfApi } from "./WhatIfApi.ts"
-
-const canRefuse = Schema.is(Schema.Struct({ responses: Schema.Struct({ 401: Schema.Unknown }) }))
-
-/** Says in the OpenAPI document that every operation which can answer 401 takes a bearer token. */
-export const withBearerToken = (document: Partial<OpenApi.OpenAPISpec>): object => ({
-  ...document,
-  components: {
-    ...document.components,
-    securitySchemes: { bearer: { type: "http", scheme: "bearer", bearerFormat: "JWT" } },
-  },
-  paths: Record.map(document.paths ?? {}, (path) =>
-    Object.fromEntries(
-      Object.entries<unknown>({ ...path }).map(([method, operation]) => [
-        method,
-        canRefuse(operation) ? { ...operation, security: [{ bearer: [] }] } : operation,
-      ]),
-    ),
-  ),
-})
 
 /** The whole contract. Routing, validation, the OpenAPI document and typed clients all come from it. */
 export class Api extends HttpApi.make("celine-grid")

@@ -1,7 +1,8 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { NetworkId } from "../../domain/NetworkId.ts"
-import { Authenticated, MayReadNetwork, Validated } from "./Middleware.ts"
+import { Validated } from "../../lib/http/Middleware.ts"
+import { Authenticated, MayReadNetwork } from "./Middleware.ts"
 
 export const RunCompleted = Schema.Struct({
   network_id: Schema.String,

@@ -1,6 +1,6 @@
 import { DateTime, Option, Schema, SchemaGetter } from "effect"
-import { parseBoolean } from "../../domain/Booleans.ts"
 import { CalendarDate, formatTimestamp } from "../../domain/CalendarDate.ts"
+import { parseBoolean } from "../../lib/Booleans.ts"
 
 // `faultType` is the `type` that a failed check has in a 422, where FastAPI had a name for it.
 

@@ -5,9 +5,10 @@ import { Filters } from "../../domain/grid/Filters.ts"
 import { Page } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import { text } from "../../domain/Text.ts"
-import { BadGateway, GatewayTimeout, Invalid, Unavailable } from "./Errors.ts"
+import { BadGateway, GatewayTimeout, Invalid, Unavailable } from "../../lib/http/Errors.ts"
+import { Validated } from "../../lib/http/Middleware.ts"
 import { choiceOf, IntegerText } from "./Fields.ts"
-import { Authenticated, MayReadNetwork, Recalled, Validated } from "./Middleware.ts"
+import { Authenticated, MayReadNetwork, Recalled } from "./Middleware.ts"
 
 /** What the values mean is the twin's to check, since it knows more of them with each release. */
 const Value = text(1024)

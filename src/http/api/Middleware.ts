@@ -3,15 +3,12 @@ import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../domain/Principal.ts"
 import {
   BadGateway,
-  BodyTooLarge,
   Forbidden,
   GatewayTimeout,
-  Invalid,
-  NotJson,
   TooManyRequests,
   Unauthorized,
   Unavailable,
-} from "./Errors.ts"
+} from "../../lib/http/Errors.ts"
 import type { StoredValues } from "./StoredValues.ts"
 
 // The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
@@ -58,11 +55,3 @@ export class WithStoredValues extends HttpApiMiddleware.Service<
   WithStoredValues,
   { requires: Caller; provides: StoredValues }
 >()("celine-grid/http/WithStoredValues") {}
-
-export class JsonBody extends HttpApiMiddleware.Service<JsonBody>()("celine-grid/http/JsonBody", {
-  error: [BodyTooLarge, NotJson, Invalid],
-}) {}
-
-export class Validated extends HttpApiMiddleware.Service<Validated>()("celine-grid/http/Validated", {
-  error: Invalid,
-}) {}

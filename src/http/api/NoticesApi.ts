@@ -1,9 +1,10 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { HistoryItem } from "../../domain/notices/Notice.ts"
-import { Forbidden, NotFound, Unavailable } from "./Errors.ts"
+import { Forbidden, NotFound, Unavailable } from "../../lib/http/Errors.ts"
+import { Validated } from "../../lib/http/Middleware.ts"
 import { IntegerText, Uuid } from "./Fields.ts"
-import { Authenticated, MayReadAlerts, MayWriteAlerts, Validated } from "./Middleware.ts"
+import { Authenticated, MayReadAlerts, MayWriteAlerts } from "./Middleware.ts"
 
 const History = Schema.Struct({ items: Schema.Array(HistoryItem), next_cursor: Schema.NullOr(Schema.String) }).annotate(
   { identifier: "History" },

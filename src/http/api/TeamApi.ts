@@ -5,9 +5,10 @@ import { AuditEntry } from "../../domain/alerts/RuleAudit.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import { NetworkHistoryItem } from "../../domain/notices/Notice.ts"
 import { text } from "../../domain/Text.ts"
-import { Conflict, NotFound, Unavailable } from "./Errors.ts"
+import { Conflict, NotFound, Unavailable } from "../../lib/http/Errors.ts"
+import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
 import { IntegerText, LenientBoolean, Uuid } from "./Fields.ts"
-import { Authenticated, JsonBody, MayAdministerNetwork, MayReadAlerts, Validated } from "./Middleware.ts"
+import { Authenticated, MayAdministerNetwork, MayReadAlerts } from "./Middleware.ts"
 
 export const MAX_RULES_LISTED = 1000
 

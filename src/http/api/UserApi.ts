@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
-import { Forbidden } from "./Errors.ts"
+import { Forbidden } from "../../lib/http/Errors.ts"
 import { Authenticated } from "./Middleware.ts"
 
 const Me = Schema.Struct({

@@ -2,8 +2,9 @@ import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { StormParameters, StormSweep } from "../../domain/grid/WhatIf.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
-import { BadGateway, GatewayTimeout, Invalid, NotFound, Unavailable } from "./Errors.ts"
-import { Authenticated, JsonBody, MayReadNetwork, Validated } from "./Middleware.ts"
+import { BadGateway, GatewayTimeout, Invalid, NotFound, Unavailable } from "../../lib/http/Errors.ts"
+import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
+import { Authenticated, MayReadNetwork } from "./Middleware.ts"
 
 const MAX_SETS = 50
 

@@ -1,12 +1,12 @@
 import { Effect, type Layer } from "effect"
 import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApi } from "effect/http-api"
+import { MISSING_TOKEN, tokenOf } from "../../lib/http/BearerToken.ts"
+import { pathOf } from "../../lib/http/Observation.ts"
+import { errorReply } from "../../lib/http/Replies.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Api, DOCS } from "../api/Api.ts"
 import { Authenticated } from "../api/Middleware.ts"
-import { MISSING_TOKEN, tokenOf } from "../middleware/Authentication.ts"
-import { pathOf } from "../middleware/Observation.ts"
-import { errorReply } from "../Replies.ts"
 
 interface Route {
   readonly method: string

@@ -2,8 +2,8 @@ import { Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { localeOf } from "../../domain/Locale.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
+import { Forbidden } from "../../lib/http/Errors.ts"
 import { Api } from "../api/Api.ts"
-import { Forbidden } from "../api/Errors.ts"
 import { Caller } from "../api/Middleware.ts"
 
 const ownNetwork: Effect.Effect<NetworkId, Forbidden, Caller> = Caller.use(({ networks: [first] }) =>

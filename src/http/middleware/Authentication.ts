@@ -2,32 +2,12 @@ import { Effect, Layer } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { RateLimiter } from "effect/persistence"
 import type { Principal } from "../../domain/Principal.ts"
-import { type SigningKeysUnavailable, type TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
+import { MISSING_TOKEN, type Refusal, refusalOf, tokenOf } from "../../lib/http/BearerToken.ts"
+import { Unauthorized } from "../../lib/http/Errors.ts"
+import { makeRateLimit } from "../../lib/http/RateLimit.ts"
+import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import { HttpSettings } from "../../services/Settings.ts"
-import { Unauthorized, Unavailable } from "../api/Errors.ts"
 import { Authenticated, Caller } from "../api/Middleware.ts"
-import { makeRateLimit } from "./RateLimit.ts"
-
-export const MISSING_TOKEN = "Missing authentication token"
-
-const BEARER = /^bearer(?:\s+|$)/i
-
-export const afterBearer = (header: string | undefined): string | undefined => {
-  const prefix = header === undefined ? null : BEARER.exec(header)
-  return prefix === null ? undefined : header?.slice(prefix[0].length)
-}
-
-/** The sign-in proxy's header comes first, and if it holds a bad token the other is not tried. */
-export const tokenOf = ({ headers }: HttpServerRequest.HttpServerRequest, tokenHeader: string): string | undefined =>
-  (afterBearer(headers[tokenHeader]) ?? headers[tokenHeader]) || afterBearer(headers.authorization) || undefined
-
-export type Refusal = Unauthorized | Unavailable
-
-// A 401 would send the browser to sign in, at the very provider that is away.
-export const refusalOf = (error: TokenRejected | SigningKeysUnavailable): Refusal =>
-  error._tag === "SigningKeysUnavailable"
-    ? new Unavailable({ detail: "Identity provider unavailable" })
-    : new Unauthorized({ detail: error.message })
 
 export const makeAuthenticator: Effect.Effect<
   (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<Principal, Refusal>,

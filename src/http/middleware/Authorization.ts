@@ -1,9 +1,10 @@
 import { Context, Effect, Layer, Schema } from "effect"
 import { HttpRouter } from "effect/http"
+import { Forbidden, type Unavailable } from "../../lib/http/Errors.ts"
+import { databaseAway } from "../../lib/http/Replies.ts"
+import { policyDenials, record } from "../../lib/telemetry/Metrics.ts"
 import { type AccessRequest, Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
-import { policyDenials, record } from "../../services/Metrics.ts"
-import { Forbidden, type Unavailable } from "../api/Errors.ts"
 import { Uuid } from "../api/Fields.ts"
 import {
   Caller,
@@ -13,7 +14,6 @@ import {
   MayReadNetwork,
   MayWriteAlerts,
 } from "../api/Middleware.ts"
-import { databaseAway } from "../Replies.ts"
 
 const ADMIN_OPERATIONS: Readonly<Record<string, AccessRequest["operation"]>> = { PATCH: "update", DELETE: "delete" }
 

@@ -1,17 +1,8 @@
-import { Cause, Effect, type Layer } from "effect"
-import { HttpMiddleware, HttpRouter, HttpServerError, type HttpServerResponse } from "effect/http"
+import { Effect, type Layer } from "effect"
+import { HttpMiddleware, HttpRouter } from "effect/http"
+import { observe } from "../../lib/http/Observation.ts"
+import { lastResort } from "../../lib/http/Replies.ts"
 import { HttpSettings } from "../../services/Settings.ts"
-import { errorReply } from "../Replies.ts"
-import { observe } from "./Observation.ts"
-
-export const lastResort = <E>(cause: Cause.Cause<E>): Effect.Effect<HttpServerResponse.HttpServerResponse, E> => {
-  if (Cause.hasInterruptsOnly(cause)) return Effect.failCause(cause)
-  const error = Cause.squash(cause)
-  // The router finds nothing at all for a method or an escape that it cannot read.
-  if (HttpServerError.isHttpServerError(error) && error.reason._tag === "RouteNotFound")
-    return Effect.succeed(errorReply(404, "Not Found"))
-  return Effect.as(Effect.logError("Unexpected failure", cause), errorReply(500, "Internal Server Error"))
-}
 
 /** What every reply has, whatever went wrong: CORS headers, and JSON for an error. Preflights end here. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettings> = HttpRouter.middleware(

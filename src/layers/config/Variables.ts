@@ -1,7 +1,6 @@
 import { Schema, Struct } from "effect"
-import { parseBoolean } from "../../domain/Booleans.ts"
-import { parseDatabaseUrl } from "../database/DatabaseUrl.ts"
-import type { Environment } from "./DotEnv.ts"
+import { parseBoolean } from "../../lib/Booleans.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
 import {
   BaseMapUrl,
   BaseUrl,
@@ -23,18 +22,13 @@ import {
   TraceUrl,
   value,
   unset,
-} from "./Values.ts"
+} from "../../lib/config/Values.ts"
+import { DatabaseVariables } from "../../lib/sql/Variables.ts"
+import { MetricsVariables, TelemetryVariables } from "../../lib/telemetry/Variables.ts"
 
 // docs/configuration.md describes each of these, and a test keeps the two in step.
 
 const Text = Schema.String
-
-export const DatabaseVariables = Schema.Struct({
-  DATABASE_URL: value("a URL such as postgresql://user:password@host:5432/database", parseDatabaseUrl),
-  DATABASE_ECHO: orDefault(Switch, "false"),
-  DATABASE_POOLER: orDefault(oneOf("none", "transaction"), "none"),
-  DATABASE_POOL_SIZE: orDefault(integer(3, 500), "10"),
-})
 
 const http = {
   HOST: orDefault(Host, "127.0.0.1"),
@@ -132,17 +126,6 @@ const alerts = {
   WEBHOOK_ALLOWED_NETWORKS: orDefault(IpNetworks, "[]"),
 }
 
-const OtlpProtocol = matching("http/protobuf, http/json or grpc", /^(http\/protobuf|http\/json|grpc)$/)
-
-export const TelemetryVariables = Schema.Struct({
-  LOG_LEVEL: unset(oneOf("debug", "info", "warn", "warning", "error", "critical")),
-  OTEL_EXPORTER_OTLP_ENDPOINT: unset(HttpUrl),
-  OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: unset(HttpUrl),
-  OTEL_EXPORTER_OTLP_PROTOCOL: unset(OtlpProtocol),
-  OTEL_EXPORTER_OTLP_TRACES_PROTOCOL: unset(OtlpProtocol),
-  OTEL_SDK_DISABLED: orDefault(Switch, "false"),
-})
-
 /** Everything but the database, which `local` brings itself. */
 export const GridVariables = Schema.Struct({
   ...http,
@@ -157,31 +140,9 @@ export const GridVariables = Schema.Struct({
 const cluster = { CLUSTER_HOST: Host, CLUSTER_PORT: Port }
 const noCluster = { CLUSTER_HOST: unset(Host), CLUSTER_PORT: unset(Port) }
 
-const MetricNames = orDefault(
-  List.check(
-    Schema.makeFilter(
-      (names) =>
-        names.every((name) => /^[\w*]+$/.test(name)) ||
-        "must be a list of metric names, in which * stands for anything",
-    ),
-  ),
-  "[]",
-)
-
-const metrics = {
-  METRICS_HOST: unset(Host),
-  METRICS_PORT: unset(Port),
-  METRICS_INCLUDE: MetricNames,
-  METRICS_EXCLUDE: MetricNames,
-  OTEL_METRICS_EXPORTER: orDefault(oneOf("otlp", "none"), "otlp"),
-  OTEL_EXPORTER_OTLP_METRICS_ENDPOINT: unset(HttpUrl),
-  OTEL_EXPORTER_OTLP_METRICS_PROTOCOL: unset(oneOf("http/protobuf", "http/json")),
-  OTEL_METRIC_EXPORT_INTERVAL: unset(integer(100, 3_600_000)),
-}
-
 const serve = {
   CONFIG_DIR: unset(ExistingDirectory),
-  ...metrics,
+  ...MetricsVariables.fields,
   ...DatabaseVariables.fields,
   MIGRATE_ON_START: orDefault(Switch, "true"),
   ...GridVariables.fields,

@@ -8,7 +8,7 @@ import {
   RUNS_SUBSCRIPTION,
   type SubscribeRequest,
 } from "../../services/Broker.ts"
-import { type BrokerRules, withRules } from "../brokers/BrokerRules.ts"
+import { type BrokerRules, withRules } from "../mqtt/brokers/BrokerRules.ts"
 
 /** Per session, and for retained messages. Like Mosquitto, it drops what comes after. */
 const MAX_MESSAGES = 1000

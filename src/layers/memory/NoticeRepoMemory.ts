@@ -23,7 +23,7 @@ const pageOf = <A extends HistoryItem>(items: ReadonlyArray<A>, { after, limit }
   items.slice(items.findIndex((item) => item.id === after) + 1).slice(0, limit)
 
 const make = Effect.gen(function* () {
-  const channels = yield* Channels
+  const channels = (yield* Channels).all
   const runs = new Map<string, StoredRun>()
   const judged = new Map<string, Judged>()
   const notices: Array<NewNotice & { readonly createdAt: string }> = []

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto"
 import { Effect, type FileSystem, RcRef, type Scope, Stream } from "effect"
+import type { InvalidConfiguration } from "../../lib/config/Environment.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import type { BrokerClient } from "../../services/Broker.ts"
-import type { InvalidConfiguration } from "../config/Environment.ts"
 import { makeConnect, type MqttConfig } from "./Connection.ts"
 import { subscribe } from "./Subscriber.ts"
 

@@ -1,11 +1,11 @@
 import { Clock, Deferred, Duration, Effect, type FileSystem, Latch, Redacted, type Scope } from "effect"
 import mqtt from "mqtt"
 import type { Qos } from "../../domain/events/Topic.ts"
-import { explain } from "../../domain/Explain.ts"
+import type { InvalidConfiguration } from "../../lib/config/Environment.ts"
+import { explain } from "../../lib/Explain.ts"
+import { type TlsFiles, readCertificates } from "../../lib/transport/tls/Certificates.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { BrokerError, type BrokerMessage, type OutgoingMessage } from "../../services/Broker.ts"
-import type { InvalidConfiguration } from "../config/Environment.ts"
-import { type TlsFiles, readCertificates } from "../transport/tls/Certificates.ts"
 import { type Credentials, credentialsFor, type MqttAuth } from "./Credentials.ts"
 
 export interface MqttConfig {

@@ -1,7 +1,7 @@
 import { ByteSize, Duration, Effect, Layer, Option, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
-import { explain } from "../../domain/Explain.ts"
 import type { Alert } from "../../domain/notices/Alert.ts"
+import { explain } from "../../lib/Explain.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { DeliveryError, type Receipt } from "../../services/alerts/Delivery.ts"
 import { Nudging } from "../../services/alerts/Nudging.ts"

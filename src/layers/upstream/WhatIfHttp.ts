@@ -1,7 +1,7 @@
 import { ByteSize, Duration, Effect, Layer, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, HttpClientResponse, HttpIncomingMessage } from "effect/http"
-import { explain } from "../../domain/Explain.ts"
 import { STORM_WHAT_IF, StormSweep } from "../../domain/grid/WhatIf.ts"
+import { explain } from "../../lib/Explain.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { DtError } from "../../services/twin/DtClient.ts"
 import { WhatIf } from "../../services/twin/WhatIf.ts"

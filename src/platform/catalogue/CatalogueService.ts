@@ -1,16 +1,17 @@
 import { Effect, Layer } from "effect"
 import { HttpRouter, HttpServer } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
-import { withoutTrailingSlash } from "../../domain/Text.ts"
-import * as GridService from "../../GridService.ts"
-import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
-import type { Environment } from "../../layers/config/DotEnv.ts"
-import { decodeVariables } from "../../layers/config/Environment.ts"
+import { FILTER_KEYS } from "../../domain/grid/Filters.ts"
 import { identityConfigOf } from "../../layers/config/GridConfig.ts"
-import { layerMigrated } from "../../layers/database/Migrations.ts"
-import * as Postgres from "../../layers/database/Postgres.ts"
-import * as HttpListener from "../../layers/HttpListener.ts"
-import * as HttpTransport from "../../layers/upstream/HttpTransport.ts"
+import { layerIdentity } from "../../layers/oidc/Identity.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import { decodeVariables } from "../../lib/config/Environment.ts"
+import * as HttpListener from "../../lib/http/HttpListener.ts"
+import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts"
+import { layerMigrated } from "../../lib/sql/Migrations.ts"
+import * as Postgres from "../../lib/sql/Postgres.ts"
+import { withoutTrailingSlash } from "../../lib/Strings.ts"
+import * as HttpTransport from "../../lib/transport/HttpTransport.ts"
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
@@ -53,10 +54,10 @@ export const runCatalogueService = Effect.fnUntraced(function* (environment: Env
   const env = yield* decodeVariables(CatalogueVariables, environment)
   return yield* Layer.effectDiscard(HttpListener.logAddress).pipe(
     Layer.provide(HttpRouter.serve(layerRoutes, { disableLogger: true, disableListenLog: true, routerConfig })),
-    Layer.provide([layerSettings(env), layerSpanSettings, Bodies.layerBodyLimit]),
-    Layer.provide(GridService.layerServer({ host: env.HOST, port })),
+    Layer.provide([layerSettings(env), layerSpanSettings(FILTER_KEYS), Bodies.layerBodyLimit]),
+    Layer.provide(HttpListener.layer({ host: env.HOST, port })),
     Layer.provide([
-      Layer.provide(Callers.layer(env.RATE_LIMIT_PER_SECOND), GridService.layerIdentity(identityConfigOf(env))),
+      Layer.provide(Callers.layer(env.RATE_LIMIT_PER_SECOND), layerIdentity(identityConfigOf(env))),
       HttpTransport.layer({ verifyTls: true }),
       layerMigrated("catalogue", env, "celine-grid catalogue migrate"),
     ]),

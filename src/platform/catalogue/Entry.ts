@@ -1,5 +1,5 @@
 import { Effect, type FileSystem, Schema } from "effect"
-import { InvalidConfiguration } from "../../layers/config/Environment.ts"
+import { InvalidConfiguration } from "../../lib/config/Environment.ts"
 import { isGlob, matchesGlob } from "../governance/Glob.ts"
 import { type Governance, readGovernance, ruleFor } from "../governance/GovernanceFile.ts"
 import { Rule } from "../governance/Rule.ts"

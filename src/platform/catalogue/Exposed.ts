@@ -1,8 +1,8 @@
 import { Effect } from "effect"
 import type { SqlClient } from "effect/sql"
-import type { Unavailable } from "../../http/api/Errors.ts"
-import { databaseAway } from "../../http/Replies.ts"
-import { guarded } from "../../layers/database/Query.ts"
+import { withQueryTimeout } from "../../layers/postgres/QueryTimeout.ts"
+import type { Unavailable } from "../../lib/http/Errors.ts"
+import { databaseAway } from "../../lib/http/Replies.ts"
 import { isExposed, levelOf } from "../governance/Rule.ts"
 import { type Stored, storedEntries } from "./Store.ts"
 import { Settings } from "./Variables.ts"
@@ -12,7 +12,7 @@ type Entries = Effect.Effect<ReadonlyArray<Stored>, Unavailable, SqlClient.SqlCl
 /** The one way from the routes to the entries, so that a secret or invalid one is to all of them as if it were not there. */
 export const exposedEntries = (names?: ReadonlyArray<string>): Entries =>
   Effect.zipWith(
-    Effect.catch(guarded(storedEntries(names)), databaseAway),
+    Effect.catch(withQueryTimeout(storedEntries(names)), databaseAway),
     Settings,
     (entries, { CATALOGUE_SCHEMAS: schemas }) =>
       entries.filter(

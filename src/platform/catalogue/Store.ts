@@ -1,6 +1,6 @@
 import { Effect, Schema } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
-import { asJson, isoTimestamp, rowsOf } from "../../layers/database/Query.ts"
+import { asJson, isoTimestamp, rowsOf } from "../../lib/sql/Query.ts"
 import type { Change } from "./commands/Reconciliation.ts"
 import { Entry } from "./Entry.ts"
 

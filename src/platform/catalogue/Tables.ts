@@ -1,6 +1,7 @@
 import { Effect, Schema } from "effect"
 import { SqlClient } from "effect/sql"
-import { asJson, guarded, rowsOf } from "../../layers/database/Query.ts"
+import { withQueryTimeout } from "../../layers/postgres/QueryTimeout.ts"
+import { asJson, rowsOf } from "../../lib/sql/Query.ts"
 import type { StorageError } from "../../services/StorageError.ts"
 
 export interface TableName {
@@ -39,7 +40,7 @@ export const reflect = (
       pairs === undefined
         ? sql`true`
         : sql`(nspname::text, relname::text) IN (SELECT pair ->> 0, pair ->> 1 FROM jsonb_array_elements(${asJson(sql, pairs)}) AS pair)`
-    return guarded(
+    return withQueryTimeout(
       rowsOf(Table)(sql`
         SELECT nspname::text AS schema_name, relname::text AS table_name, (
           SELECT coalesce(jsonb_agg(jsonb_build_object(

@@ -1,4 +1,5 @@
 import { Context, Schema, Struct } from "effect"
+import { ServeVariables } from "../../layers/config/Variables.ts"
 import {
   BaseUrl,
   HttpUrl,
@@ -9,8 +10,7 @@ import {
   orDefault,
   Switch,
   unset,
-} from "../../layers/config/Values.ts"
-import { ServeVariables } from "../../layers/config/Variables.ts"
+} from "../../lib/config/Values.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 import type { Publication } from "./http/Dcat.ts"
 

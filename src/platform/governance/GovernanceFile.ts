@@ -1,7 +1,7 @@
 import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
-import { placeOf } from "../../domain/Place.ts"
-import { InvalidConfiguration } from "../../layers/config/Environment.ts"
-import { decodePart, parseYamlFile } from "../../layers/config/YamlFile.ts"
+import { InvalidConfiguration } from "../../lib/config/Environment.ts"
+import { decodePart, parseYamlFile } from "../../lib/config/YamlFile.ts"
+import { placeOf } from "../../lib/Place.ts"
 import { isGlob, matchesGlob } from "./Glob.ts"
 import { overlaid, Rule, RULE_KEYS } from "./Rule.ts"
 

@@ -1,7 +1,7 @@
 import { Array as Arr, Order, Schema, Struct } from "effect"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
-import { integer, matching, oneOf, Switch, value } from "../../layers/config/Values.ts"
-import { listOf, scalar } from "../../layers/config/YamlValues.ts"
+import { integer, matching, oneOf, Switch, value } from "../../lib/config/Values.ts"
+import { listOf, scalar } from "../../lib/config/YamlValues.ts"
 
 /** Left out, a field is inherited. Null takes the inherited value away. */
 const field = <A>(schema: Schema.Decoder<A>) => Schema.optionalKey(Schema.NullOr(schema))

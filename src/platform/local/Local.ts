@@ -2,10 +2,11 @@ import { resolve } from "node:path"
 import { Console, Context, Effect, Layer, Schedule, Stream } from "effect"
 import * as Reviews from "../../actors/Reviews.ts"
 import * as GridService from "../../GridService.ts"
-import type { Environment } from "../../layers/config/DotEnv.ts"
 import type { GridConfig } from "../../layers/config/GridConfig.ts"
-import { migrate } from "../../layers/database/Migrations.ts"
-import * as TransportFile from "../../layers/transport/TransportFile.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import * as HttpListener from "../../lib/http/HttpListener.ts"
+import { migrate } from "../../lib/sql/Migrations.ts"
+import * as TransportFile from "../../lib/transport/TransportFile.ts"
 import { Broker, BrokerError, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
 import { type InputOptions, loadInputs } from "../pipeline/Inputs.ts"
 import { runPipeline } from "../pipeline/Pipeline.ts"
@@ -47,8 +48,8 @@ export const runLocal = Effect.fnUntraced(
     // What the user can get wrong comes first, before the slow start of the database.
     const dataDirectory = resolve(options.dataDirectory)
     yield* claimDataDirectory(dataDirectory)
-    const server = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.port }))
-    const twinServer = yield* Layer.build(GridService.layerServer({ host: "127.0.0.1", port: options.twinPort }))
+    const server = yield* Layer.build(HttpListener.layer({ host: "127.0.0.1", port: options.port }))
+    const twinServer = yield* Layer.build(HttpListener.layer({ host: "127.0.0.1", port: options.twinPort }))
     const plan = yield* planOf(DEMO_NETWORK, options)
     const given = { ...options.inputs, openMeteoKey: secretOf(options.environment.OPEN_METEO_API_KEY) }
     const inputs = yield* loadInputs(given)

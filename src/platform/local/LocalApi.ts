@@ -1,8 +1,8 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiMiddleware } from "effect/http-api"
 import { HazardCounts } from "../../domain/Risk.ts"
-import { Conflict, Forbidden, Invalid, Unavailable } from "../../http/api/Errors.ts"
-import { JsonBody, Validated } from "../../http/api/Middleware.ts"
+import { Conflict, Forbidden, Invalid, Unavailable } from "../../lib/http/Errors.ts"
+import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
 
 // The console imports this file, so it holds definitions only.
 

@@ -1,5 +1,5 @@
 import { Effect, Predicate, Schema, SchemaIssue } from "effect"
-import { placeOf } from "../../domain/Place.ts"
+import { placeOf } from "../../lib/Place.ts"
 
 export const maxInputBytes = 128 * 1024 * 1024
 

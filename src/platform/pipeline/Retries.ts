@@ -1,5 +1,5 @@
 import { Context, Duration, Effect } from "effect"
-import { explain } from "../../domain/Explain.ts"
+import { explain } from "../../lib/Explain.ts"
 import { Progress } from "./report/Progress.ts"
 
 /** How often a step is tried again. */

@@ -1,5 +1,5 @@
 import { Clock, Console, Cron, Effect } from "effect"
-import { explain } from "../../domain/Explain.ts"
+import { explain } from "../../lib/Explain.ts"
 
 /** A timer stands still while a machine sleeps, so the clock is read again this often. */
 const LONGEST_SLEEP_MILLIS = 60_000

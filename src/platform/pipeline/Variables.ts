@@ -1,6 +1,8 @@
 import { Redacted, Schema, Struct } from "effect"
-import { HttpUrl, orDefault, unset } from "../../layers/config/Values.ts"
-import { DatabaseVariables, ServeVariables, TelemetryVariables } from "../../layers/config/Variables.ts"
+import { ServeVariables } from "../../layers/config/Variables.ts"
+import { HttpUrl, orDefault, unset } from "../../lib/config/Values.ts"
+import { DatabaseVariables } from "../../lib/sql/Variables.ts"
+import { TelemetryVariables } from "../../lib/telemetry/Variables.ts"
 
 // docs/pipeline.md describes those that are its own, and a test keeps the two in step.
 

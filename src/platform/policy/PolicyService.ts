@@ -1,16 +1,16 @@
 import { Effect, Layer } from "effect"
 import { FindMyWay, HttpRouter, UrlParams } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
-import * as GridService from "../../GridService.ts"
-import { layerRedoc } from "../../http/handlers/pages/Docs.ts"
-import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
-import { MAX_HEADER_BYTES } from "../../http/Routes.ts"
-import type { Environment } from "../../layers/config/DotEnv.ts"
+import { FILTER_KEYS } from "../../domain/grid/Filters.ts"
 import { identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig.ts"
-import * as HttpListener from "../../layers/HttpListener.ts"
-import { REDOC_BUNDLE } from "../../layers/PackageFiles.ts"
-import * as DecisionLines from "../../layers/policy/DecisionLines.ts"
-import * as Tracing from "../../layers/telemetry/Tracing.ts"
+import { layerIdentity } from "../../layers/oidc/Identity.ts"
+import * as DecisionLines from "../../layers/rego/DecisionLines.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import * as HttpListener from "../../lib/http/HttpListener.ts"
+import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts"
+import { layerRedoc } from "../../lib/http/Redoc.ts"
+import { REDOC_BUNDLE } from "../../lib/PackageFiles.ts"
+import * as Tracing from "../../lib/telemetry/Tracing.ts"
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
@@ -50,7 +50,7 @@ const routerConfig = { ...FindMyWay.strictConfig, ignoreTrailingSlash: true }
 
 // A proxy's check carries other applications' queries, and any value in those could be a secret.
 const layerRequestSettings = Layer.mergeAll(
-  layerSpanSettings,
+  layerSpanSettings(FILTER_KEYS),
   Bodies.layerBodyLimit,
   Layer.succeed(UrlParams.CurrentRedactedNames, [/^/]),
 )
@@ -64,7 +64,7 @@ const layerHttp = Layer.effectDiscard(HttpListener.logAddress).pipe(
 const layerServer = (env: Variables, port: number) =>
   Layer.unwrap(
     Effect.map(makeShortcut, (shortcut) =>
-      HttpListener.layer({ host: env.HOST, port }, MAX_HEADER_BYTES, Tracing.isExporting(env) ? undefined : shortcut),
+      HttpListener.layer({ host: env.HOST, port }, Tracing.isExporting(env) ? undefined : shortcut),
     ),
   )
 
@@ -79,7 +79,7 @@ const layerServices = (env: Variables, environment: Environment) =>
       keyfile: env.POLICY_ASSERTER_KEYFILE,
       nameOf: (setting) => `POLICY_ASSERTER_${setting.toUpperCase()}`,
     }),
-  ).pipe(Layer.provide(GridService.layerIdentity(identityConfigOf(env))))
+  ).pipe(Layer.provide(layerIdentity(identityConfigOf(env))))
 
 /** The whole service, until it is interrupted. */
 export const runPolicyService = (env: Variables, environment: Environment, port: number) =>

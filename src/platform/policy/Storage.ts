@@ -1,6 +1,6 @@
 import { Layer } from "effect"
-import { layerMigrated } from "../../layers/database/Migrations.ts"
-import * as Postgres from "../../layers/database/Postgres.ts"
+import { layerMigrated } from "../../lib/sql/Migrations.ts"
+import * as Postgres from "../../lib/sql/Postgres.ts"
 import * as Functions from "./grants/Functions.ts"
 import * as GrantStore from "./grants/GrantStore.ts"
 import type { StoreVariables } from "./Variables.ts"

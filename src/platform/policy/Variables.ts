@@ -1,6 +1,7 @@
 import { Schema, Struct } from "effect"
-import { ExistingPath, HttpUrl, integer, orDefault, unset } from "../../layers/config/Values.ts"
-import { DatabaseVariables, PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import { PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import { ExistingPath, HttpUrl, integer, orDefault, unset } from "../../lib/config/Values.ts"
+import { DatabaseVariables } from "../../lib/sql/Variables.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 
 // docs/policy-service.md describes those that are its own, and a test keeps the two in step.

@@ -1,6 +1,6 @@
 import { Effect, type FileSystem, Schema } from "effect"
-import { explain } from "../../domain/Explain.ts"
-import { readTextFile, UnreadableFile } from "../../layers/TextFile.ts"
+import { explain } from "../../lib/Explain.ts"
+import { readTextFile, UnreadableFile } from "../../lib/TextFile.ts"
 import { describeIssue } from "./Problems.ts"
 
 export const readJsonFile = Effect.fnUntraced(function* <A>(

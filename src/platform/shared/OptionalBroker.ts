@@ -1,10 +1,10 @@
 import { Effect, FileSystem, Layer } from "effect"
-import * as GridService from "../../GridService.ts"
-import * as NamedBrokers from "../../layers/brokers/NamedBrokers.ts"
-import type { Environment } from "../../layers/config/DotEnv.ts"
-import { decodeVariables } from "../../layers/config/Environment.ts"
 import { gridConfigOf } from "../../layers/config/GridConfig.ts"
 import { GridVariables } from "../../layers/config/Variables.ts"
+import * as NamedBrokers from "../../layers/mqtt/brokers/NamedBrokers.ts"
+import { layerIdentity } from "../../layers/oidc/Identity.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import { decodeVariables } from "../../lib/config/Environment.ts"
 
 /** Whether one of the variables is set, or the directory has a `brokers.yaml`. */
 export const namesBroker = Effect.fnUntraced(function* (
@@ -25,5 +25,5 @@ export const layerPublishing = Effect.fnUntraced(function* (environment: Environ
     ? environment
     : { CELINE_OIDC_BASE_URL: "http://127.0.0.1", CELINE_OIDC_CLIENT_SECRET: "-", ...environment }
   const config = gridConfigOf(yield* decodeVariables(GridVariables, given), given, directory)
-  return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), GridService.layerIdentity(config.identity))
+  return Layer.provide(NamedBrokers.layer(config.mqtt, config.files), layerIdentity(config.identity))
 }, Layer.unwrap)

@@ -1,5 +1,5 @@
 import { Array as Arr, Predicate, SchemaAST, SchemaIssue } from "effect"
-import { placeOf } from "../../domain/Place.ts"
+import { placeOf } from "../../lib/Place.ts"
 
 const MAX_PROBLEMS = 10
 

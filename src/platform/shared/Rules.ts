@@ -1,9 +1,9 @@
 import { Context, Effect, Layer, Schema } from "effect"
 import type { Principal } from "../../domain/Principal.ts"
-import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } from "../../layers/policy/Loading.ts"
-import { type Rule, RULES } from "../../layers/policy/Rules.ts"
-import { PolicyUnusable } from "../../layers/policy/Sources.ts"
-import { subjectOf } from "../../layers/policy/Subject.ts"
+import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } from "../../layers/rego/Loading.ts"
+import { type Rule, RULES } from "../../layers/rego/Rules.ts"
+import { PolicyUnusable } from "../../layers/rego/Sources.ts"
+import { subjectOf } from "../../layers/rego/Subject.ts"
 import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
 import { correlationIn, type RequestMarks } from "./http/Correlation.ts"
 

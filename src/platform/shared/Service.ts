@@ -1,15 +1,12 @@
 import { Layer, Schema, Struct } from "effect"
-import type { Environment } from "../../layers/config/DotEnv.ts"
-import { orDefault } from "../../layers/config/Values.ts"
-import {
-  DatabaseVariables,
-  IdentityVariables,
-  ServeVariables,
-  TelemetryVariables,
-} from "../../layers/config/Variables.ts"
-import * as Logging from "../../layers/telemetry/Logging.ts"
-import * as Tracing from "../../layers/telemetry/Tracing.ts"
-import * as TransportFile from "../../layers/transport/TransportFile.ts"
+import { IdentityVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import { orDefault } from "../../lib/config/Values.ts"
+import { DatabaseVariables } from "../../lib/sql/Variables.ts"
+import * as Logging from "../../lib/telemetry/Logging.ts"
+import * as Tracing from "../../lib/telemetry/Tracing.ts"
+import { TelemetryVariables } from "../../lib/telemetry/Variables.ts"
+import * as TransportFile from "../../lib/transport/TransportFile.ts"
 
 /** What each of the platform's servers takes from the grid service's variables. */
 export const ServiceVariables = Schema.Struct({

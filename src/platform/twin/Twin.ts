@@ -1,9 +1,10 @@
 import { Effect, Layer } from "effect"
 import { HttpRouter } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
-import { layerSpanNames, layerSpanSettings } from "../../http/middleware/Observation.ts"
-import type { ConfigFiles } from "../../layers/config/YamlFile.ts"
-import type { PolicyLocation } from "../../layers/policy/Loading.ts"
+import { FILTER_KEYS } from "../../domain/grid/Filters.ts"
+import type { PolicyLocation } from "../../layers/rego/Loading.ts"
+import type { ConfigFiles } from "../../lib/config/YamlFile.ts"
+import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts"
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
@@ -76,5 +77,5 @@ const routerConfig = { maxParamLength: 4096 }
 /** The twin, on the ambient server, database and token verifier, and on the ambient broker if there is one. */
 export const layer = (config: TwinConfig) =>
   HttpRouter.serve(layerRoutes(config), { disableLogger: true, disableListenLog: true, routerConfig }).pipe(
-    Layer.provide([layerServices(config), layerSpanSettings, Bodies.layerBodyLimit]),
+    Layer.provide([layerServices(config), layerSpanSettings(FILTER_KEYS), Bodies.layerBodyLimit]),
   )

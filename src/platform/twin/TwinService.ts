@@ -1,13 +1,13 @@
 import { resolve } from "node:path"
 import { Effect, Layer } from "effect"
-import * as GridService from "../../GridService.ts"
-import type { Environment } from "../../layers/config/DotEnv.ts"
-import { decodeVariables } from "../../layers/config/Environment.ts"
 import { configDirectoryOf, identityConfigOf, policyConfigOf } from "../../layers/config/GridConfig.ts"
-import { layerMigrated } from "../../layers/database/Migrations.ts"
-import * as Postgres from "../../layers/database/Postgres.ts"
-import * as HttpListener from "../../layers/HttpListener.ts"
-import * as DecisionLines from "../../layers/policy/DecisionLines.ts"
+import { layerIdentity } from "../../layers/oidc/Identity.ts"
+import * as DecisionLines from "../../layers/rego/DecisionLines.ts"
+import type { Environment } from "../../lib/config/DotEnv.ts"
+import { decodeVariables } from "../../lib/config/Environment.ts"
+import * as HttpListener from "../../lib/http/HttpListener.ts"
+import { layerMigrated } from "../../lib/sql/Migrations.ts"
+import * as Postgres from "../../lib/sql/Postgres.ts"
 import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
 import { layerProcess } from "../shared/Service.ts"
 import * as Twin from "./Twin.ts"
@@ -38,10 +38,10 @@ export const runTwinService = Effect.fnUntraced(function* (environment: Environm
   const migrated = (component: string) => layerMigrated(component, env, "celine-grid twin migrate")
   return yield* Layer.effectDiscard(HttpListener.logAddress).pipe(
     Layer.provide(twin),
-    Layer.provide(GridService.layerServer({ host: env.HOST, port })),
+    Layer.provide(HttpListener.layer({ host: env.HOST, port })),
     Layer.provide([
       Layer.mergeAll(Layer.empty, ...Twin.MIGRATIONS.map(migrated)),
-      GridService.layerIdentity(identityConfigOf(env)),
+      layerIdentity(identityConfigOf(env)),
       layerBroker(environment, directory),
       DecisionLines.layer(env.DECISION_LOG),
     ]),

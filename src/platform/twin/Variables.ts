@@ -1,6 +1,6 @@
 import { Context, Schema, Struct } from "effect"
-import { integer, number, orDefault } from "../../layers/config/Values.ts"
 import { PolicyVariables, ServeVariables } from "../../layers/config/Variables.ts"
+import { integer, number, orDefault } from "../../lib/config/Values.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 
 // docs/twin.md describes those that are its own, and a test keeps the two in step.

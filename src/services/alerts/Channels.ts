@@ -1,4 +1,4 @@
-import { Context, Effect } from "effect"
+import { Context, type Effect } from "effect"
 import type { ActiveRule } from "../../domain/alerts/AlertRule.ts"
 import type { Message, MessageKind, Receiver } from "../../domain/notices/Message.ts"
 import type { Plan } from "../../domain/notices/Planning.ts"
@@ -31,32 +31,13 @@ export interface Channel {
   readonly send: (delivery: NewDelivery) => Effect.Effect<SendResult, DeliveryError>
 }
 
-export class Channels extends Context.Service<Channels, ReadonlyArray<Channel>>()(
-  "celine-grid/services/alerts/Channels",
-) {}
-
-/** The receivers of every channel. */
-export const findReceivers = (
-  channels: ReadonlyArray<Channel>,
-  rules: ReadonlyArray<ActiveRule>,
-): Effect.Effect<ReadonlyArray<Receiver>, StorageError> =>
-  Effect.forEach(channels, ({ name, carries, receiversOf }) =>
-    Effect.map(receiversOf(rules), (found) => found.map((receiver) => ({ ...receiver, channel: name, carries }))),
-  ).pipe(Effect.map((byChannel) => byChannel.flat()))
-
-/** Has each message of a plan rendered by its channel. */
-export const renderPlan = Effect.fnUntraced(function* (
-  channels: ReadonlyArray<Channel>,
-  { messages, ...plan }: Plan,
-  reportOf: ReportSource,
-): Effect.fn.Return<RenderedPlan> {
-  const deliveries: Array<NewDelivery> = []
-  for (const { name, render } of channels) {
-    for (const message of messages.filter(({ receiver }) => receiver.channel === name)) {
-      const { id, networkId, receiver, kind } = message
-      const payload = yield* render(message, reportOf)
-      deliveries.push({ id, networkId, channel: name, receiver: receiver.key, payload, isTest: kind === "test" })
-    }
+export class Channels extends Context.Service<
+  Channels,
+  {
+    readonly all: ReadonlyArray<Channel>
+    /** The receivers of every channel. */
+    readonly receiversOf: (rules: ReadonlyArray<ActiveRule>) => Effect.Effect<ReadonlyArray<Receiver>, StorageError>
+    /** Has each message of a plan rendered by its channel. */
+    readonly render: (plan: Plan, reportOf: ReportSource) => Effect.Effect<RenderedPlan>
   }
-  return { ...plan, deliveries }
-})
+>()("celine-grid/services/alerts/Channels") {}

@@ -1,7 +1,7 @@
 import { expect, layer } from "@effect/vitest"
 import { Effect, FileSystem, Layer } from "effect"
 import { SqlClient } from "effect/sql"
-import { migrate } from "../../../src/layers/database/Migrations.ts"
+import { migrate } from "../../../src/lib/sql/Migrations.ts"
 import { Progress } from "../../../src/platform/pipeline/report/Progress.ts"
 import { layerEmptyDatabase } from "../../support/database.ts"
 import { collection, feature, fileOf, fixture, run, sample } from "./support.ts"

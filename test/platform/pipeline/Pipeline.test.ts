@@ -1,7 +1,7 @@
 import { expect, layer } from "@effect/vitest"
 import { Effect, Layer } from "effect"
 import { SqlClient } from "effect/sql"
-import { migrate } from "../../../src/layers/database/Migrations.ts"
+import { migrate } from "../../../src/lib/sql/Migrations.ts"
 import { describeRun } from "../../../src/platform/pipeline/report/RunReport.ts"
 import { layerEmptyDatabase } from "../../support/database.ts"
 import { collection, feature, fileOf, run, sample, span } from "./support.ts"

@@ -1,10 +1,10 @@
 import * as NodeServices from "@effect/platform-node/NodeServices"
 import { expect, it } from "@effect/vitest"
 import { Effect, Record } from "effect"
-import { compile, runOpa } from "../../../src/layers/policy/Compiler.ts"
-import { loadEngine } from "../../../src/layers/policy/Engine.ts"
-import { RULES } from "../../../src/layers/policy/Rules.ts"
-import { readSources } from "../../../src/layers/policy/Sources.ts"
+import { compile, runOpa } from "../../../src/layers/rego/Compiler.ts"
+import { loadEngine } from "../../../src/layers/rego/Engine.ts"
+import { RULES } from "../../../src/layers/rego/Rules.ts"
+import { readSources } from "../../../src/layers/rego/Sources.ts"
 import { randomInputs } from "./inputs.ts"
 
 // A list of one value, or of none where the rule is undefined.

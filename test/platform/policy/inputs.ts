@@ -1,7 +1,7 @@
 import { Record } from "effect"
 import { principalOf } from "../../../src/domain/Principal.ts"
-import type { Rule } from "../../../src/layers/policy/Rules.ts"
-import { subjectOf } from "../../../src/layers/policy/Subject.ts"
+import type { Rule } from "../../../src/layers/rego/Rules.ts"
+import { subjectOf } from "../../../src/layers/rego/Subject.ts"
 import { dice } from "../../support/dice.ts"
 
 /** Seeded inputs for every rule, from few enough values that they often meet, and some that make no sense. */

@@ -1,13 +1,13 @@
 import { DateTime, Effect, Redacted } from "effect"
 import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
 import { planTest, testRuleOf } from "../../../domain/notices/TestNotice.ts"
+import { NotFound } from "../../../lib/http/Errors.ts"
+import { databaseAway, tooMany } from "../../../lib/http/Replies.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
-import { Channels, findReceivers, renderPlan } from "../../../services/alerts/Channels.ts"
+import { Channels } from "../../../services/alerts/Channels.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
 import { Api } from "../../api/Api.ts"
-import { NotFound } from "../../api/Errors.ts"
 import { Caller } from "../../api/Middleware.ts"
-import { databaseAway, tooMany } from "../../Replies.ts"
 import { namedOrOwnNetwork } from "../User.ts"
 import { paged } from "./Paging.ts"
 
@@ -43,9 +43,9 @@ export const layer = HttpApiBuilder.group(
         function* ({ query }) {
           const caller = yield* Caller
           const rule = testRuleOf(yield* repo.getSettings(caller.id), yield* namedOrOwnNetwork(query.network_id))
-          const receivers = yield* findReceivers(channels, [rule])
+          const receivers = yield* channels.receiversOf([rule])
           const plan = planTest(rule, receivers, yield* DateTime.now, () => crypto.randomUUID())
-          return yield* notices.recordTest(caller, yield* renderPlan(channels, plan, () => Effect.succeed([])))
+          return yield* notices.recordTest(caller, yield* channels.render(plan, () => Effect.succeed([])))
         },
         Effect.catchTags({
           TooManyTests: ({ retryAfterSeconds }) =>

@@ -1,8 +1,8 @@
 import { Effect } from "effect"
+import type { Unavailable } from "../../../lib/http/Errors.ts"
+import { databaseAway } from "../../../lib/http/Replies.ts"
 import type { PageRequest } from "../../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import type { Unavailable } from "../../api/Errors.ts"
-import { databaseAway } from "../../Replies.ts"
 
 const DEFAULT_PAGE_SIZE = 50
 

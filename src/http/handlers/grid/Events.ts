@@ -2,14 +2,14 @@ import { DateTime, Duration, Effect, Iterable, Metric, Schedule, Stream } from "
 import { HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
+import { tooMany } from "../../../lib/http/Replies.ts"
+import { eventStreams } from "../../../lib/telemetry/Metrics.ts"
 import { Policy } from "../../../services/access/Policy.ts"
-import { eventStreams } from "../../../services/Metrics.ts"
 import { RunFeed } from "../../../services/RunFeed.ts"
 import { HttpSettings } from "../../../services/Settings.ts"
 import { Api } from "../../api/Api.ts"
 import type { RunCompleted } from "../../api/EventsApi.ts"
 import { Caller } from "../../api/Middleware.ts"
-import { tooMany } from "../../Replies.ts"
 
 /** Well inside the 60 s after which proxies cut a silent connection. The first one also flushes the headers. */
 const heartbeats = Stream.as(Stream.tick("15 seconds"), ": open\n\n")

@@ -1,8 +1,8 @@
 import { Effect } from "effect"
 import type { HttpServerResponse } from "effect/http"
+import { BadGateway, GatewayTimeout, Unavailable } from "../../../lib/http/Errors.ts"
+import { errorReply } from "../../../lib/http/Replies.ts"
 import type { DtError } from "../../../services/twin/DtClient.ts"
-import { BadGateway, GatewayTimeout, Unavailable } from "../../api/Errors.ts"
-import { errorReply } from "../../Replies.ts"
 
 // The twin's 401 and 403 are about this service's token. Passed on, they would send the user to sign in.
 const isPassedOn = (status: number): boolean => status >= 400 && status !== 401 && status !== 403

@@ -2,11 +2,11 @@ import { Effect } from "effect"
 import type { HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
+import { BadGateway, Invalid, NotFound } from "../../../lib/http/Errors.ts"
+import { errorReply } from "../../../lib/http/Replies.ts"
 import type { DtError } from "../../../services/twin/DtClient.ts"
 import { WhatIf } from "../../../services/twin/WhatIf.ts"
 import { Api } from "../../api/Api.ts"
-import { BadGateway, Invalid, NotFound } from "../../api/Errors.ts"
-import { errorReply } from "../../Replies.ts"
 import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
 
 const MAX_AT_ONCE = 16

@@ -3,10 +3,10 @@ import { basename, join } from "node:path"
 import { Effect, FileSystem, Layer, type PlatformError } from "effect"
 import { HttpMiddleware, HttpPlatform, HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
 import { CONSOLE } from "../../../domain/ConsolePage.ts"
+import { errorReply } from "../../../lib/http/Replies.ts"
 import type { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
 import type { ConsoleConfig, HttpSettings } from "../../../services/Settings.ts"
 import { makeAuthenticator } from "../../middleware/Authentication.ts"
-import { errorReply } from "../../Replies.ts"
 import { pageOf, securityHeadersOf } from "./ConsoleHtml.ts"
 
 type Request = HttpServerRequest.HttpServerRequest

@@ -1,7 +1,8 @@
 import { Console, Effect, Layer, Schema, Struct } from "effect"
-import { decodeVariables, loadEnvironment } from "../../../layers/config/Environment.ts"
-import { DatabaseVariables, ServeVariables } from "../../../layers/config/Variables.ts"
-import * as Postgres from "../../../layers/database/Postgres.ts"
+import { ServeVariables } from "../../../layers/config/Variables.ts"
+import { decodeVariables, loadEnvironment } from "../../../lib/config/Environment.ts"
+import * as Postgres from "../../../lib/sql/Postgres.ts"
+import { DatabaseVariables } from "../../../lib/sql/Variables.ts"
 import type { Governance } from "../../governance/GovernanceFile.ts"
 
 const Variables = Schema.Struct({

@@ -1,6 +1,6 @@
 import { Console, Effect, FileSystem, Record, Schema } from "effect"
 import { Yaml } from "effect/encoding"
-import { loadEnvironment } from "../../../layers/config/Environment.ts"
+import { loadEnvironment } from "../../../lib/config/Environment.ts"
 import { entriesIn, type Entry, hasPatterns, readFiles, selectionOf } from "../Entry.ts"
 import { reflect } from "../Tables.ts"
 import { layerDatabase, warned } from "./Common.ts"

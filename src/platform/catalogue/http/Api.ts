@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
 import { text } from "../../../domain/Text.ts"
-import { withBearerToken } from "../../../http/api/Api.ts"
+import { withBearerToken } from "../../../lib/http/BearerToken.ts"
 import {
   Forbidden,
   GatewayTimeout,
@@ -9,7 +9,7 @@ import {
   TooManyRequests,
   Unauthorized,
   Unavailable,
-} from "../../../http/api/Errors.ts"
+} from "../../../lib/http/Errors.ts"
 import { ACCESS_LEVELS } from "../../governance/Rule.ts"
 import { Body, Validated } from "../../shared/http/Middleware.ts"
 import { ProbesApi } from "../../shared/http/Probes.ts"

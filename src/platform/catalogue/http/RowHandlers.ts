@@ -1,7 +1,7 @@
 import { Effect, Semaphore } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
-import { Unauthorized, Unavailable } from "../../../http/api/Errors.ts"
+import { Unauthorized, Unavailable } from "../../../lib/http/Errors.ts"
 import { levelOf } from "../../governance/Rule.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
 import { exposedEntries } from "../Exposed.ts"

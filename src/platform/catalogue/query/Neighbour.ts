@@ -1,6 +1,6 @@
 import { ByteSize, Effect, type Schema } from "effect"
 import { HttpClient, type HttpClientRequest, HttpClientResponse, HttpIncomingMessage } from "effect/http"
-import { Unavailable } from "../../../http/api/Errors.ts"
+import { Unavailable } from "../../../lib/http/Errors.ts"
 import { causeOf } from "../../shared/CallFailure.ts"
 
 const LIMITS = { timeout: "5 seconds", answer: ByteSize.mebibytes(4) } as const

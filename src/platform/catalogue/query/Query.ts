@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import { HttpServerResponse } from "effect/http"
-import { databaseAway } from "../../../http/Replies.ts"
+import { databaseAway } from "../../../lib/http/Replies.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import { entryNamed } from "../Entry.ts"
 import { exposedEntries } from "../Exposed.ts"

@@ -1,9 +1,10 @@
 import { Context, Effect, Layer, Queue, Schema, Stream } from "effect"
 import { HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { SqlClient } from "effect/sql"
-import { tokenOf } from "../../../http/middleware/Authentication.ts"
-import { errorReply } from "../../../http/Replies.ts"
-import { guarded, rowsOf } from "../../../layers/database/Query.ts"
+import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
+import { tokenOf } from "../../../lib/http/BearerToken.ts"
+import { errorReply } from "../../../lib/http/Replies.ts"
+import { rowsOf } from "../../../lib/sql/Query.ts"
 import { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { MailboxEvent } from "../LocalApi.ts"
@@ -35,11 +36,11 @@ const make = Effect.gen(function* () {
         ON CONFLICT DO NOTHING RETURNING id`
       yield* sql`DELETE FROM local.mailbox WHERE id IN (SELECT id FROM local.mailbox ORDER BY id DESC OFFSET ${MAX_EVENTS})`
       return stored.length > 0 && (yield* Queue.offer(arrivals, event))
-    }, guarded),
+    }, withQueryTimeout),
     events: sql`SELECT event FROM local.mailbox ORDER BY id`.pipe(
       rowsOf(Schema.Struct({ event: MailboxEvent })),
       Effect.map((rows) => rows.map((row) => row.event)),
-      guarded,
+      withQueryTimeout,
     ),
     arrivals: Stream.fromQueue(arrivals),
   })

@@ -2,12 +2,12 @@ import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { ByteSize, Context, Effect, Layer, Redacted } from "effect"
 import { HttpIncomingMessage, HttpRouter, HttpServer } from "effect/http"
-import * as GridService from "../../../GridService.ts"
-import type { Environment } from "../../../layers/config/DotEnv.ts"
-import { decodeVariables } from "../../../layers/config/Environment.ts"
 import { gridConfigOf, type GridConfig } from "../../../layers/config/GridConfig.ts"
 import { GridVariables } from "../../../layers/config/Variables.ts"
-import { packageFile } from "../../../layers/PackageFiles.ts"
+import { layerIdentity } from "../../../layers/oidc/Identity.ts"
+import type { Environment } from "../../../lib/config/DotEnv.ts"
+import { decodeVariables } from "../../../lib/config/Environment.ts"
+import { packageFile } from "../../../lib/PackageFiles.ts"
 import { startBroker } from "./EmbeddedBroker.ts"
 import * as Issuer from "./Issuer.ts"
 import * as Mailbox from "./Mailbox.ts"
@@ -49,7 +49,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
   const routes = Layer.mergeAll(Issuer.layerRoutes(url), Mailbox.layerIngestRoute)
   const services = yield* HttpRouter.serve(routes, { disableLogger: true, disableListenLog: true }).pipe(
     Layer.provide(Layer.succeed(HttpIncomingMessage.MaxBodySize, ByteSize.mebibytes(1))),
-    Layer.provideMerge(GridService.layerIdentity(identity)),
+    Layer.provideMerge(layerIdentity(identity)),
     Layer.build,
     Effect.provide(server),
   )

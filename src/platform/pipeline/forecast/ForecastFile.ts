@@ -1,5 +1,5 @@
 import { Effect, type FileSystem } from "effect"
-import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
+import { readTextFile, type UnreadableFile } from "../../../lib/TextFile.ts"
 import { InvalidInput, maxInputBytes } from "../InputFile.ts"
 import { coveredDates, type Forecast } from "./Forecast.ts"
 import { forecastOf } from "./OpenMeteo.ts"

@@ -1,5 +1,5 @@
 import { Effect, type FileSystem, Record, Schema, Struct } from "effect"
-import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
+import { readTextFile, type UnreadableFile } from "../../../lib/TextFile.ts"
 import { between, decoderOf, InvalidInput, parseJson } from "../InputFile.ts"
 
 export const Month = Schema.Literals([

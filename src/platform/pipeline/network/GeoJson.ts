@@ -1,5 +1,5 @@
 import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
-import { readTextFile, type UnreadableFile } from "../../../layers/TextFile.ts"
+import { readTextFile, type UnreadableFile } from "../../../lib/TextFile.ts"
 import { decoderOf, InvalidInput, maxInputBytes, parseJson } from "../InputFile.ts"
 import { converterFor } from "./Crs.ts"
 import { Geometry, middleOf, partsOf } from "./Geometry.ts"

@@ -1,8 +1,8 @@
 import { Effect, type FileSystem, Predicate, Schema, Struct } from "effect"
-import { InvalidConfiguration } from "../../../layers/config/Environment.ts"
-import { oneOf } from "../../../layers/config/Values.ts"
-import { decodePart, parseYamlFile } from "../../../layers/config/YamlFile.ts"
-import { scalar } from "../../../layers/config/YamlValues.ts"
+import { InvalidConfiguration } from "../../../lib/config/Environment.ts"
+import { oneOf } from "../../../lib/config/Values.ts"
+import { decodePart, parseYamlFile } from "../../../lib/config/YamlFile.ts"
+import { scalar } from "../../../lib/config/YamlValues.ts"
 import { LineProperties, plainKey, SubstationProperties } from "./Properties.ts"
 
 const METRES_IN = { m: 1, km: 1000, ft: 0.3048, mi: 1609.344 }

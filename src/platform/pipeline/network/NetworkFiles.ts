@@ -1,6 +1,6 @@
 import { Array as Arr, Effect, type FileSystem } from "effect"
-import type { InvalidConfiguration } from "../../../layers/config/Environment.ts"
-import type { UnreadableFile } from "../../../layers/TextFile.ts"
+import type { InvalidConfiguration } from "../../../lib/config/Environment.ts"
+import type { UnreadableFile } from "../../../lib/TextFile.ts"
 import { InvalidInput } from "../InputFile.ts"
 import { boxOf } from "../spatial/Geometry.ts"
 import { maxSpanDegrees } from "../spatial/Projection.ts"

@@ -1,6 +1,6 @@
 import { Effect, Predicate, Record, Schema, SchemaGetter } from "effect"
-import { parseBoolean } from "../../../domain/Booleans.ts"
 import { text } from "../../../domain/Text.ts"
+import { parseBoolean } from "../../../lib/Booleans.ts"
 import { ConductorType, TreeTier } from "./Network.ts"
 
 const orNull = <S extends Schema.Top>(schema: S): Schema.withDecodingDefaultKey<Schema.NullOr<S>> =>

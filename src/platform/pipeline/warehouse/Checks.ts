@@ -1,6 +1,6 @@
 import { Effect, type FileSystem, Schema } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
-import { rowsOf } from "../../../layers/database/Query.ts"
+import { rowsOf } from "../../../lib/sql/Query.ts"
 import { runFile, type RunFacts, sqlFiles } from "./SqlFiles.ts"
 
 export class ChecksFailed extends Schema.TaggedError<ChecksFailed>()("ChecksFailed", {

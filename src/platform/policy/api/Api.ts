@@ -1,5 +1,5 @@
 import { HttpApi, OpenApi } from "effect/http-api"
-import { withBearerToken } from "../../../http/api/Api.ts"
+import { withBearerToken } from "../../../lib/http/BearerToken.ts"
 import { BentoApi, GrantsApi, GroupsApi } from "./BentoApi.ts"
 import { CelineApi } from "./CelineApi.ts"
 import { MqttApi } from "./MqttApi.ts"

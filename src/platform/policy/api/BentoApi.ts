@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
-import { Conflict, Forbidden, NotFound } from "../../../http/api/Errors.ts"
+import { Conflict, Forbidden, NotFound } from "../../../lib/http/Errors.ts"
 import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
 import { Permission } from "../grants/Admission.ts"
 import { Grant, GrantDraft, Group, GroupDraft, Id, listOf, Name, Resource } from "../grants/Grant.ts"

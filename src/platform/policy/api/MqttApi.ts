@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
-import { TooManyRequests } from "../../../http/api/Errors.ts"
+import { TooManyRequests } from "../../../lib/http/Errors.ts"
 import { Body, Validated } from "../../shared/http/Middleware.ts"
 
 export class BrokerRefusal extends Schema.Error<BrokerRefusal>("BrokerRefusal")(

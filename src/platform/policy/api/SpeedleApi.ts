@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
-import { Forbidden, NotFound } from "../../../http/api/Errors.ts"
+import { Forbidden, NotFound } from "../../../lib/http/Errors.ts"
 import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { Alias } from "../grants/Names.ts"

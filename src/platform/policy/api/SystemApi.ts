@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
-import { Forbidden, TooManyRequests } from "../../../http/api/Errors.ts"
+import { Forbidden, TooManyRequests } from "../../../lib/http/Errors.ts"
 import { Identified } from "../../shared/http/Middleware.ts"
 import { PolicyFailed } from "./Errors.ts"
 

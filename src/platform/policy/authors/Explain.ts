@@ -1,9 +1,9 @@
 import { Array as Arr, Effect, Schema } from "effect"
-import { compile, runOpa } from "../../../layers/policy/Compiler.ts"
-import { loadEngine } from "../../../layers/policy/Engine.ts"
-import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/policy/Loading.ts"
-import { type Rule, RULES } from "../../../layers/policy/Rules.ts"
-import { PolicyUnusable, type Sources } from "../../../layers/policy/Sources.ts"
+import { compile, runOpa } from "../../../layers/rego/Compiler.ts"
+import { loadEngine } from "../../../layers/rego/Engine.ts"
+import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/rego/Loading.ts"
+import { type Rule, RULES } from "../../../layers/rego/Rules.ts"
+import { PolicyUnusable, type Sources } from "../../../layers/rego/Sources.ts"
 import { outcomeOf } from "../../shared/Rules.ts"
 
 const Step = Schema.Struct({

@@ -1,8 +1,8 @@
 import { Effect } from "effect"
-import { compile, runOpa } from "../../../layers/policy/Compiler.ts"
-import { loadEngine } from "../../../layers/policy/Engine.ts"
-import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/policy/Loading.ts"
-import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
+import { compile, runOpa } from "../../../layers/rego/Compiler.ts"
+import { loadEngine } from "../../../layers/rego/Engine.ts"
+import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/rego/Loading.ts"
+import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 
 export interface TestReport {
   readonly passed: boolean

@@ -1,5 +1,5 @@
 import { DateTime, Effect, Schema } from "effect"
-import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
+import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules } from "../../shared/Rules.ts"
 import { functionsIn, parseCondition } from "./Condition.ts"

@@ -1,6 +1,6 @@
 import { Effect, Layer, Schema } from "effect"
-import { decodeVariables, loadEnvironment } from "../../../layers/config/Environment.ts"
 import { policyConfigOf } from "../../../layers/config/GridConfig.ts"
+import { decodeVariables, loadEnvironment } from "../../../lib/config/Environment.ts"
 import { readJsonFile } from "../../shared/JsonFile.ts"
 import { describeIssue } from "../../shared/Problems.ts"
 import * as Rules from "../../shared/Rules.ts"

@@ -1,6 +1,6 @@
 import { Effect, Equal, Predicate, Result, Schema } from "effect"
 import jsep from "jsep"
-import { explain } from "../../../domain/Explain.ts"
+import { explain } from "../../../lib/Explain.ts"
 
 export class ConditionFailed extends Schema.TaggedError<ConditionFailed>()("ConditionFailed", {
   message: Schema.String,

@@ -1,6 +1,6 @@
 import { Array as Arr, DateTime, Effect, Schema } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
-import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
+import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules, type Verdict } from "../../shared/Rules.ts"
 import { type Grant, type GrantDraft, PLATFORM } from "./Grant.ts"

@@ -1,5 +1,5 @@
 import { Array as Arr, DateTime, Effect, Schema } from "effect"
-import type { PolicyUnusable } from "../../../layers/policy/Sources.ts"
+import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { Rules } from "../../shared/Rules.ts"
 import { ConditionFailed, holds, parseCondition } from "./Condition.ts"

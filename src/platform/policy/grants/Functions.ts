@@ -4,8 +4,9 @@ import { ByteSize, Cache, Context, Data, Duration, Effect, Exit, Layer, LayerMap
 import { HttpClient, HttpClientRequest, HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import { SqlClient } from "effect/sql"
 import { text } from "../../../domain/Text.ts"
-import { asJson, guarded, rowsOf } from "../../../layers/database/Query.ts"
-import { POOL_OPTIONS } from "../../../layers/upstream/HttpTransport.ts"
+import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
+import { asJson, rowsOf } from "../../../lib/sql/Query.ts"
+import { POOL_OPTIONS } from "../../../lib/transport/HttpTransport.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { causeOf } from "../../shared/CallFailure.ts"
 import { ConditionFailed } from "./Condition.ts"
@@ -87,18 +88,18 @@ const make = Effect.gen(function* () {
   return Functions.of({
     list: definitionsOf(sql`SELECT definition FROM policy_functions ORDER BY name`).pipe(
       Effect.map((rows) => rows.map(({ definition }) => definition)),
-      guarded,
+      withQueryTimeout,
     ),
     define: (definition) =>
       sql`INSERT INTO policy_functions VALUES (${definition.name}, ${asJson(sql, definition)})
-        ON CONFLICT (name) DO UPDATE SET definition = excluded.definition`.pipe(Effect.asVoid, guarded),
+        ON CONFLICT (name) DO UPDATE SET definition = excluded.definition`.pipe(Effect.asVoid, withQueryTimeout),
     remove: (name) =>
       Effect.map(
-        guarded(sql`DELETE FROM policy_functions WHERE name = ${name} RETURNING name`),
+        withQueryTimeout(sql`DELETE FROM policy_functions WHERE name = ${name} RETURNING name`),
         (rows) => rows.length > 0,
       ),
     call: Effect.fn("Functions.call")(function* (name, params) {
-      const [found] = yield* guarded(
+      const [found] = yield* withQueryTimeout(
         definitionsOf(sql`SELECT definition FROM policy_functions WHERE name = ${name}`),
       ).pipe(Effect.mapError(() => new ConditionFailed({ message: "the database is unavailable" })))
       if (found === undefined) return yield* new ConditionFailed({ message: `there is no function ${name}` })

@@ -2,7 +2,7 @@ import { DateTime, Option, Schema } from "effect"
 import { CalendarDate } from "../../../domain/CalendarDate.ts"
 import { orElse } from "../../../domain/Fallback.ts"
 import { text } from "../../../domain/Text.ts"
-import { value } from "../../../layers/config/Values.ts"
+import { value } from "../../../lib/config/Values.ts"
 
 /** The service that Bento's API and the grid service ask about. */
 export const PLATFORM = "celine"

@@ -1,6 +1,7 @@
 import { Context, Effect, Layer, Schema } from "effect"
 import { SqlClient } from "effect/sql"
-import { asJson, guarded, inTurn, isoTimestamp, only, rowsOf } from "../../../layers/database/Query.ts"
+import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
+import { asJson, inTurn, isoTimestamp, only, rowsOf } from "../../../lib/sql/Query.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { BadGrant, Grant, type GrantDraft, Group, type GroupDraft, TooMany } from "./Grant.ts"
 import { holderOf } from "./Names.ts"
@@ -98,22 +99,25 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
           (SELECT coalesce(jsonb_agg(own), '[]') FROM own) AS groups
         FROM policy_services WHERE name = ${service}`).pipe(
         Effect.map(([found]) => found),
-        guarded,
+        withQueryTimeout,
       ),
-    grants: (id) => guarded(grantsOf(sql`SELECT ${grant} FROM policy_grants WHERE ${having(id)} ORDER BY id`)),
+    grants: (id) => withQueryTimeout(grantsOf(sql`SELECT ${grant} FROM policy_grants WHERE ${having(id)} ORDER BY id`)),
     addGrant: (draft, by) =>
-      Effect.flatMap(guarded(inTurn(sql, "grants", insertGrant(draft, by))), (outcome) =>
+      Effect.flatMap(withQueryTimeout(inTurn(sql, "grants", insertGrant(draft, by))), (outcome) =>
         "_tag" in outcome ? Effect.fail(outcome) : Effect.succeed(outcome),
       ),
     removeGrant: (id) =>
-      Effect.map(guarded(sql`DELETE FROM policy_grants WHERE ${having(id)} RETURNING id`), (rows) => rows.length > 0),
-    groups: (id) => guarded(groupsOf(sql`SELECT ${group} FROM policy_groups WHERE ${having(id)} ORDER BY id`)),
+      Effect.map(
+        withQueryTimeout(sql`DELETE FROM policy_grants WHERE ${having(id)} RETURNING id`),
+        (rows) => rows.length > 0,
+      ),
+    groups: (id) => withQueryTimeout(groupsOf(sql`SELECT ${group} FROM policy_groups WHERE ${having(id)} ORDER BY id`)),
     addGroup: (draft) =>
       groupsOf(sql`
         INSERT INTO policy_groups (name, members, member_names, expiry, notes)
         SELECT ${groupValues(draft)} WHERE (SELECT count(*) FROM policy_groups) < ${LIMITS.groups}::integer
         RETURNING ${group}`).pipe(
-        guarded,
+        withQueryTimeout,
         Effect.flatMap(([added]) =>
           added ? Effect.succeed(added) : new TooMany({ message: `There may be ${LIMITS.groups} groups` }),
         ),
@@ -123,10 +127,13 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
         UPDATE policy_groups SET (name, members, member_names, expiry, notes) = (${groupValues(draft)})
         WHERE ${having(id)} RETURNING ${group}`).pipe(
         Effect.map(([replaced]) => replaced),
-        guarded,
+        withQueryTimeout,
       ),
     removeGroup: (id) =>
-      Effect.map(guarded(sql`DELETE FROM policy_groups WHERE ${having(id)} RETURNING id`), (rows) => rows.length > 0),
+      Effect.map(
+        withQueryTimeout(sql`DELETE FROM policy_groups WHERE ${having(id)} RETURNING id`),
+        (rows) => rows.length > 0,
+      ),
     isUp: Effect.isSuccess(Effect.timeout(sql`SELECT 1`, "2 seconds")),
   })
 })

@@ -1,6 +1,6 @@
 import { DateTime, type Schema } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
-import { subjectOf } from "../../../layers/policy/Subject.ts"
+import { subjectOf } from "../../../layers/rego/Subject.ts"
 import type { GrantDraft } from "./Grant.ts"
 import type { Candidates } from "./GrantStore.ts"
 import { type Alias, aliasesOf, holderOf, pathOf } from "./Names.ts"

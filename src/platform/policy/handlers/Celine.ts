@@ -1,7 +1,7 @@
 import { Effect } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
-import type { Rule } from "../../../layers/policy/Rules.ts"
+import type { Rule } from "../../../layers/rego/Rules.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import { Visitor } from "../../shared/http/Middleware.ts"

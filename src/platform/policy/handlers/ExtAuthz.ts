@@ -1,8 +1,8 @@
 import { Array as Arr, Effect, type Layer, Option, Record } from "effect"
 import { HttpRouter, type HttpServerRequest, HttpServerResponse } from "effect/http"
 import type { Principal } from "../../../domain/Principal.ts"
-import { afterBearer } from "../../../http/middleware/Authentication.ts"
-import { errorReply } from "../../../http/Replies.ts"
+import { afterBearer } from "../../../lib/http/BearerToken.ts"
+import { errorReply } from "../../../lib/http/Replies.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
 import { type Question, Rules } from "../../shared/Rules.ts"
 

@@ -1,7 +1,7 @@
 import { Effect, Predicate } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
-import { Forbidden } from "../../../http/api/Errors.ts"
+import { Forbidden } from "../../../lib/http/Errors.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { admit } from "../grants/Admission.ts"

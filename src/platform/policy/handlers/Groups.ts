@@ -1,7 +1,7 @@
 import { Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
-import { databaseAway } from "../../../http/Replies.ts"
+import { databaseAway } from "../../../lib/http/Replies.ts"
 import { PolicyApi } from "../api/Api.ts"
 import type { GroupDraft } from "../grants/Grant.ts"
 import { GrantStore } from "../grants/GrantStore.ts"

@@ -1,7 +1,7 @@
 import { Effect } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
-import { afterBearer, type Refusal } from "../../../http/middleware/Authentication.ts"
+import { afterBearer, type Refusal } from "../../../lib/http/BearerToken.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
 import { Rules } from "../../shared/Rules.ts"
 import { PolicyApi } from "../api/Api.ts"

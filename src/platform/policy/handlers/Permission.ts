@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
-import { Forbidden, type Unauthorized } from "../../../http/api/Errors.ts"
+import { Forbidden, type Unauthorized } from "../../../lib/http/Errors.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import type { Visitor } from "../../shared/http/Middleware.ts"
 import { Rules } from "../../shared/Rules.ts"

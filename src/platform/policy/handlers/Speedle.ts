@@ -1,6 +1,6 @@
 import { Array as Arr, Effect, Redacted } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { NotFound, Unauthorized } from "../../../http/api/Errors.ts"
+import { NotFound, Unauthorized } from "../../../lib/http/Errors.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { Visitor } from "../../shared/http/Middleware.ts"
 import { Rules } from "../../shared/Rules.ts"

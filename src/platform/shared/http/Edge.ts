@@ -1,7 +1,7 @@
 import { Context, Effect, type Layer, Option, Schema } from "effect"
 import { HttpBody, HttpMiddleware, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
-import { shorten } from "../../../domain/Text.ts"
-import { lastResort } from "../../../http/middleware/Edge.ts"
+import { lastResort } from "../../../lib/http/Replies.ts"
+import { shorten } from "../../../lib/Strings.ts"
 import { correlationOf } from "./Correlation.ts"
 
 const MAX_DETAIL_LENGTH = 2000

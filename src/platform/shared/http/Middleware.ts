@@ -1,7 +1,7 @@
 import { Context } from "effect"
 import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
-import { TooManyRequests, Unauthorized, Unavailable } from "../../../http/api/Errors.ts"
+import { TooManyRequests, Unauthorized, Unavailable } from "../../../lib/http/Errors.ts"
 import { BadRequest, BodyTooLarge } from "./Errors.ts"
 
 // The middleware added last runs first: the token, then the body, then its schema.

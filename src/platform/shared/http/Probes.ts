@@ -1,9 +1,9 @@
 import { Effect, Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { SqlClient } from "effect/sql"
-import { Unavailable } from "../../../http/api/Errors.ts"
-import { databaseAway } from "../../../http/Replies.ts"
-import { guarded } from "../../../layers/database/Query.ts"
+import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
+import { Unavailable } from "../../../lib/http/Errors.ts"
+import { databaseAway } from "../../../lib/http/Replies.ts"
 
 const Status = Schema.Struct({ status: Schema.Literal("ok") })
 
@@ -20,5 +20,5 @@ const OK = { status: "ok" } as const
 export const probes = {
   health: (): Effect.Effect<typeof OK> => Effect.succeed(OK),
   ready: (): Effect.Effect<typeof OK, Unavailable, SqlClient.SqlClient> =>
-    SqlClient.SqlClient.use((sql) => guarded(sql`SELECT 1`)).pipe(Effect.as(OK), Effect.catch(databaseAway)),
+    SqlClient.SqlClient.use((sql) => withQueryTimeout(sql`SELECT 1`)).pipe(Effect.as(OK), Effect.catch(databaseAway)),
 }

@@ -1,11 +1,11 @@
 import { Effect, Layer } from "effect"
 import { HttpRouter, HttpServerRequest } from "effect/http"
 import type { Principal } from "../../../domain/Principal.ts"
-import { Forbidden, Unauthorized } from "../../../http/api/Errors.ts"
-import { Authenticated, Caller } from "../../../http/api/Middleware.ts"
-import { MISSING_TOKEN } from "../../../http/middleware/Authentication.ts"
+import { MISSING_TOKEN } from "../../../lib/http/BearerToken.ts"
+import { Forbidden, Unauthorized } from "../../../lib/http/Errors.ts"
 import { Callers, rateKeyOfCaller } from "../../shared/http/Callers.ts"
 import { Rules } from "../../shared/Rules.ts"
+import { Authenticated, Caller } from "./Caller.ts"
 
 /** Who a request without a token is taken for. Only `local` has one. */
 export type Guest = (request: HttpServerRequest.HttpServerRequest) => Principal | undefined

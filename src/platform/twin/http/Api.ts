@@ -1,12 +1,12 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { Page } from "../../../domain/grid/Page.ts"
-import { withBearerToken } from "../../../http/api/Api.ts"
-import { Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "../../../http/api/Errors.ts"
-import { Authenticated } from "../../../http/api/Middleware.ts"
+import { withBearerToken } from "../../../lib/http/BearerToken.ts"
+import { Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "../../../lib/http/Errors.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import { Body, Validated } from "../../shared/http/Middleware.ts"
 import { ProbesApi } from "../../shared/http/Probes.ts"
+import { Authenticated } from "./Caller.ts"
 
 export class Failed extends Schema.Error<Failed>("Failed")(
   { _tag: Schema.tagDefaultOmit("Failed"), detail: Schema.String },

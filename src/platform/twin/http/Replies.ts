@@ -1,6 +1,6 @@
 import { Effect } from "effect"
 import { HttpServerResponse } from "effect/http"
-import { Forbidden, Unavailable } from "../../../http/api/Errors.ts"
+import { Forbidden, Unavailable } from "../../../lib/http/Errors.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import type { RunError } from "../sdk/Errors.ts"
 import type { Page } from "../values/Fetchers.ts"

@@ -1,7 +1,7 @@
 import { Context, Effect, Layer, Option, Queue, type Schema, Stream } from "effect"
 import { type DtEvent, encodeEvent, makeEvent } from "../../../domain/events/Event.ts"
 import { topicOfEvent } from "../../../domain/events/Topic.ts"
-import { explain } from "../../../domain/Explain.ts"
+import { explain } from "../../../lib/Explain.ts"
 import { Broker } from "../../../services/Broker.ts"
 import { NotAvailable, RunFailed } from "../sdk/Errors.ts"
 import type { Described } from "./Registry.ts"

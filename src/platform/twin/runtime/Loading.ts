@@ -1,5 +1,5 @@
 import { Effect, Schema } from "effect"
-import { importExport } from "../../../layers/config/UserModule.ts"
+import { importExport } from "../../../lib/config/UserModule.ts"
 import { type App, isModule, type Module, type Simulation } from "../sdk/Module.ts"
 import { problemsOf } from "./Parts.ts"
 import type { Described, DescribedModule, ModuleSource } from "./Registry.ts"

@@ -1,5 +1,5 @@
 import { Context, Effect, Schema } from "effect"
-import { NotFound } from "../../../http/api/Errors.ts"
+import { NotFound } from "../../../lib/http/Errors.ts"
 
 /** Where a worker finds a module: `module:export` as it was written, and the URL that this came to. */
 export const ModuleSource = Schema.Struct({ module: Schema.String, name: Schema.String, url: Schema.String })

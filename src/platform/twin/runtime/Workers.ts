@@ -1,6 +1,6 @@
 import { Context, Duration, Effect, Exit, Fiber, identity, Layer, Pool, Scope, Stream } from "effect"
-import { explain } from "../../../domain/Explain.ts"
-import { GatewayTimeout } from "../../../http/api/Errors.ts"
+import { explain } from "../../../lib/Explain.ts"
+import { GatewayTimeout } from "../../../lib/http/Errors.ts"
 import { NotAvailable, type RunError, RunFailed } from "../sdk/Errors.ts"
 import { Limits } from "../Variables.ts"
 import type { Errand, Job } from "./Jobs.ts"

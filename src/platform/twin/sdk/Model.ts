@@ -1,5 +1,5 @@
 import { Effect, Schema } from "effect"
-import { decodeBounded } from "../../../domain/LargeInput.ts"
+import { decodeBounded } from "../../../lib/http/LargeInput.ts"
 import { describeIssue, problemsIn } from "../../shared/Problems.ts"
 import { InvalidInput, RunFailed } from "./Errors.ts"
 

@@ -1,6 +1,6 @@
 import { Context, Effect, Fiber, Layer, Option, RcMap, type Schema, Semaphore } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
-import { Conflict, NotFound } from "../../../http/api/Errors.ts"
+import { Conflict, NotFound } from "../../../lib/http/Errors.ts"
 import type { Described } from "../runtime/Registry.ts"
 import { newRun, Runner } from "../runtime/Runner.ts"
 import type { JobFailure } from "../runtime/Workers.ts"

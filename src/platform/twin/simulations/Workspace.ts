@@ -1,5 +1,5 @@
 import { Effect, Schema } from "effect"
-import { explain } from "../../../domain/Explain.ts"
+import { explain } from "../../../lib/Explain.ts"
 import { RunFailed } from "../sdk/Errors.ts"
 import { frozen } from "../sdk/Frozen.ts"
 import { decodeOwn, type Model } from "../sdk/Model.ts"

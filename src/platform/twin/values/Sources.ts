@@ -1,8 +1,8 @@
 import { Cache, Context, Duration, Effect, Exit, Layer, Schema } from "effect"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
 import type { Principal } from "../../../domain/Principal.ts"
-import { guarded } from "../../../layers/database/Query.ts"
-import { packageFile } from "../../../layers/PackageFiles.ts"
+import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
+import { packageFile } from "../../../lib/PackageFiles.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { entriesIn, type Entry, entryNamed, readFiles } from "../../catalogue/Entry.ts"
 import { conditionsOn, Filter } from "../../catalogue/query/Conditions.ts"
@@ -51,7 +51,7 @@ const make = Effect.gen(function* () {
     Effect.fnUntraced(function* (name: string) {
       const fallback = entryNamed(shipped, name)
       const tableName = fallback ? nameOf(fallback) : name
-      const stored = yield* guarded(storedEntries([name, tableName]))
+      const stored = yield* withQueryTimeout(storedEntries([name, tableName]))
       const listed = entryNamed(stored, name) ?? entryNamed(stored, tableName)
       const entry = listed ?? fallback
       const unusable = (why: string): RunFailed => new RunFailed({ message: `The dataset ${name} ${why}` })

@@ -9,11 +9,11 @@ import {
   Schema,
   SchemaRepresentation,
 } from "effect"
-import { explain } from "../../../domain/Explain.ts"
-import { InvalidConfiguration } from "../../../layers/config/Environment.ts"
-import { integer, oneOf, Switch } from "../../../layers/config/Values.ts"
-import { type ConfigFiles, readYamlFile, type YamlFile } from "../../../layers/config/YamlFile.ts"
-import { ignoringBlanks, maybe, scalar } from "../../../layers/config/YamlValues.ts"
+import { InvalidConfiguration } from "../../../lib/config/Environment.ts"
+import { integer, oneOf, Switch } from "../../../lib/config/Values.ts"
+import { type ConfigFiles, readYamlFile, type YamlFile } from "../../../lib/config/YamlFile.ts"
+import { ignoringBlanks, maybe, scalar } from "../../../lib/config/YamlValues.ts"
+import { explain } from "../../../lib/Explain.ts"
 import { readSelect, type Select } from "../../catalogue/query/Select.ts"
 import { describeIssue } from "../../shared/Problems.ts"
 import { readShipped } from "../ShippedConfig.ts"

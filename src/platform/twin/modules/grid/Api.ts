@@ -3,11 +3,12 @@ import { HttpApi, HttpApiEndpoint, HttpApiGroup } from "effect/http-api"
 import { Page, Row } from "../../../../domain/grid/Page.ts"
 import { NetworkId } from "../../../../domain/NetworkId.ts"
 import { Hazard, RiskLevel } from "../../../../domain/Risk.ts"
-import { BadGateway, Forbidden, NotFound } from "../../../../http/api/Errors.ts"
-import { Authenticated, JsonBody, Validated as ValidatedAsFastApi } from "../../../../http/api/Middleware.ts"
+import { BadGateway, Forbidden, NotFound } from "../../../../lib/http/Errors.ts"
+import { JsonBody, Validated as ValidatedAsFastApi } from "../../../../lib/http/Middleware.ts"
 import { BadRequest } from "../../../shared/http/Errors.ts"
 import { Validated } from "../../../shared/http/Middleware.ts"
 import { Failed, FetcherListing, ValuesRequest } from "../../http/Api.ts"
+import { Authenticated } from "../../http/Caller.ts"
 
 export class InvalidPayload extends Schema.Error<InvalidPayload>("InvalidPayload")(
   {

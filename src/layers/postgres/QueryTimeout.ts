@@ -1,0 +1,14 @@
+import { Effect } from "effect"
+import type { SqlError } from "effect/sql"
+import { StorageError } from "../../services/StorageError.ts"
+
+const QUERY_TIMEOUT = "10 seconds"
+
+/** Bounds a piece of database work in time, and gives its failures the one name that callers know. */
+export const withQueryTimeout = <A, R>(
+  work: Effect.Effect<A, SqlError.SqlError, R>,
+): Effect.Effect<A, StorageError, R> =>
+  work.pipe(
+    Effect.timeout(QUERY_TIMEOUT),
+    Effect.mapError((cause) => new StorageError({ cause })),
+  )

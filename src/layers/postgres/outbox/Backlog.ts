@@ -1,0 +1,62 @@
+import { DateTime, Duration, Effect, Layer, Metric, Schedule, Schema } from "effect"
+import { SqlClient } from "effect/sql"
+import { freshnessOf } from "../../../domain/notices/Freshness.ts"
+import { only, rowsOf } from "../../../lib/sql/Query.ts"
+import {
+  databaseUp,
+  lastRunAge,
+  outboxAge,
+  outboxDepth,
+  record,
+  unjudgedRunAge,
+} from "../../../lib/telemetry/Metrics.ts"
+import { Channels } from "../../../services/alerts/Channels.ts"
+import { RunRepo } from "../../../services/alerts/RunRepo.ts"
+import { withQueryTimeout } from "../QueryTimeout.ts"
+
+const pending = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Finite, age: Schema.Finite }))
+const runAges = rowsOf(Schema.Struct({ unjudged: Schema.Finite }))
+
+/** In seconds, for the network with an active rule that has waited longest. */
+const longestWait = Effect.gen(function* () {
+  const now = yield* DateTime.now
+  const waits = (yield* RunRepo.use((runs) => runs.runHistories)).map((history) =>
+    Duration.toSeconds(DateTime.distance(freshnessOf(history, now, undefined).heardAt, now)),
+  )
+  return Math.max(0, ...waits)
+})
+
+const sample = Effect.gen(function* () {
+  const sql = yield* SqlClient.SqlClient
+  const ageOf = (time: string) => sql.literal(`greatest(0, extract(epoch FROM now() - ${time}))::float8`)
+  // A delivery that the user has retried waits since then, not since it was made.
+  const waiting = yield* pending(sql`
+    SELECT channel, count(*)::float8 AS count, ${ageOf("min(coalesce(first_attempt_at, next_attempt_at))")} AS age
+    FROM deliveries WHERE status = 'pending' GROUP BY channel`)
+  // A run that has given way to a newer one of its period is never settled.
+  const { unjudged } = yield* Effect.flatMap(
+    runAges(sql`
+      SELECT ${ageOf("min(received_at)")} AS unjudged FROM network_runs r WHERE NOT is_settled AND NOT EXISTS (
+        SELECT FROM network_runs newer
+        WHERE (newer.network_id, newer.lane, newer.period) = (r.network_id, r.lane, r.period) AND newer.ran_at > r.ran_at)`),
+    only,
+  )
+  yield* Metric.update(unjudgedRunAge, unjudged)
+  for (const { name: channel } of (yield* Channels).all) {
+    const { count = 0, age = 0 } = waiting.find((row) => row.channel === channel) ?? {}
+    yield* record(outboxDepth, { channel }, count)
+    yield* record(outboxAge, { channel }, age)
+  }
+})
+
+/** Keeps the gauges that come from the database up to date. They are the same on every replica, and outlive a restart. */
+export const layer: Layer.Layer<never, never, SqlClient.SqlClient | Channels | RunRepo> = withQueryTimeout(sample).pipe(
+  Effect.andThen(longestWait),
+  Effect.flatMap((seconds) => Metric.update(lastRunAge, seconds)),
+  Effect.isSuccess,
+  Effect.flatMap((isUp) => Metric.update(databaseUp, Number(isUp))),
+  Effect.repeat(Schedule.spaced("5 seconds")),
+  Effect.withTracerEnabled(false),
+  Effect.forkScoped,
+  Layer.effectDiscard,
+)

@@ -1,0 +1,42 @@
+import { Effect, Option } from "effect"
+import { HttpTraceContext } from "effect/http"
+import type { SqlClient, SqlError } from "effect/sql"
+import { OUTDATED } from "../../../domain/notices/Suppression.ts"
+import { asJson } from "../../../lib/sql/Query.ts"
+import type { RenderedPlan } from "../../../services/alerts/NoticeRepo.ts"
+
+/** Stores a network's plan, marked with the current trace. The caller provides the transaction. */
+export const writePlan = Effect.fnUntraced(function* (
+  sql: SqlClient.SqlClient,
+  { networkId, notices, deliveries, entries, corrections, outdated }: RenderedPlan,
+): Effect.fn.Return<void, SqlError.SqlError> {
+  if (outdated.length > 0)
+    yield* sql`
+      UPDATE deliveries SET status = 'suppressed', is_stopped = true, last_error = ${OUTDATED}
+      WHERE id IN (SELECT jsonb_array_elements_text(${asJson(sql, outdated)})::uuid) AND status IN ('pending', 'failed')`
+  if (corrections.length > 0)
+    yield* sql`
+      UPDATE notification_log l SET said = c.said
+      FROM jsonb_to_recordset(${asJson(sql, corrections)}) AS c (id bigint, said jsonb) WHERE l.id = c.id`
+  if (notices.length + entries.length === 0) return
+
+  const span = Option.getOrUndefined(yield* Effect.option(Effect.currentSpan))
+  const traceparent = span === undefined ? null : HttpTraceContext.toHeaders(span).traceparent
+  yield* sql`
+    WITH planned AS (
+      SELECT * FROM jsonb_to_recordset(${asJson(sql, notices)}) AS n (
+        id uuid, period text, "userId" text, reason text, levels jsonb, hazards jsonb, "ruleIds" uuid[], problems jsonb,
+        "sentFor" uuid[], "deliveryIds" uuid[])),
+    outbox AS (
+      INSERT INTO deliveries (id, channel, receiver, payload, is_test, network_id, traceparent)
+      SELECT *, ${networkId}::text, ${traceparent}::text
+      FROM jsonb_to_recordset(${asJson(sql, deliveries)}) AS d (id uuid, channel text, receiver text, payload text, "isTest" boolean)),
+    log AS (
+      INSERT INTO notification_log (channel, receiver, period, said, delivery_id, network_id)
+      SELECT *, ${networkId}::text
+      FROM jsonb_to_recordset(${asJson(sql, entries)}) AS e (channel text, receiver text, period text, said jsonb, "deliveryId" uuid)),
+    links AS (INSERT INTO notice_deliveries (notice_id, delivery_id) SELECT id, unnest("deliveryIds") FROM planned)
+    INSERT INTO notices (id, period, user_id, reason, levels, risk_types, rule_ids, problems, sent_for, network_id, trace_id)
+    SELECT id, period, "userId", reason, levels, hazards, "ruleIds", problems, "sentFor", ${networkId}::text, ${span?.traceId ?? null}::text
+    FROM planned`
+})

@@ -1,0 +1,36 @@
+import type { LookupAddress } from "node:dns"
+import { lookup } from "node:dns/promises"
+import { isIP, type LookupFunction } from "node:net"
+import type { IpNetwork } from "effect/net"
+import { mayBeCalled } from "../../../domain/PublicAddress.ts"
+
+export const FORBIDDEN_ADDRESS = "EFORBIDDENADDRESS"
+
+/**
+ * Resolves names for the socket itself, so the address that was checked is the one that is connected to.
+ * A check beforehand would let a name answer differently the second time.
+ */
+export const guardedLookup = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): LookupFunction => {
+  // Node resolves two names at a time and cannot cancel. Shared, a name that hangs takes only one of those places.
+  const pending = new Map<string, Promise<Array<LookupAddress>>>()
+  return (hostname, options, callback) => {
+    const resolving = pending.get(hostname) ?? lookup(hostname, { all: true }).finally(() => pending.delete(hostname))
+    pending.set(hostname, resolving)
+    resolving.then(
+      (addresses) => {
+        const callable = addresses.filter(({ address }) => mayBeCalled(address, allowed))
+        const [first] = callable
+        if (first === undefined)
+          return callback(Object.assign(new Error("forbidden address"), { code: FORBIDDEN_ADDRESS }), [])
+        return options.all ? callback(null, callable) : callback(null, first.address, first.family)
+      },
+      (error: NodeJS.ErrnoException) => callback(error, []),
+    )
+  }
+}
+
+/** A socket does no lookup for an IP address. The URL parser has already turned `0x7f.1` and its like into one. */
+export const isForbiddenLiteral = ({ hostname }: URL, allowed: ReadonlyArray<IpNetwork.IpNetwork>): boolean => {
+  const host = hostname.replace(/^\[(.*)\]$/, "$1")
+  return isIP(host) !== 0 && !mayBeCalled(host, allowed)
+}

@@ -1,0 +1,67 @@
+import type { Span } from "@opentelemetry/api"
+import { Context, Effect, Layer, Predicate, type Tracer } from "effect"
+import { HttpMiddleware, HttpRouter, HttpServerRequest, type HttpServerResponse, UrlParams } from "effect/http"
+import { countRequest, noteRoute, templateOf } from "./RequestMetrics.ts"
+
+const PROBES = ["/health", "/ready"]
+
+export const pathOf = (request: HttpServerRequest.HttpServerRequest): string => request.url.split("?", 1)[0] ?? ""
+
+/** The values of `queryKeys` may be recorded in spans. Any other could be a token that a client put there. */
+export const layerSpanSettings = (queryKeys: ReadonlyArray<string>): Layer.Layer<never> =>
+  Layer.merge(
+    HttpMiddleware.layerTracerDisabledForUrls(PROBES),
+    Layer.succeed(UrlParams.CurrentRedactedNames, [new RegExp(`^(?!(${queryKeys.join("|")})$)`)]),
+  )
+
+const nameSpan = (span: Tracer.Span, method: string, path: string): void => {
+  const template = templateOf(path)
+  span.attribute("http.route", template)
+  // Effect's spans cannot be renamed, but the OpenTelemetry span inside an exported one can.
+  if (Predicate.hasProperty(span, "span") && isRenameable(span.span)) span.span.updateName(`${method} ${template}`)
+}
+
+const isRenameable = (span: unknown): span is Pick<Span, "updateName"> => Predicate.hasProperty(span, "updateName")
+
+/** The server span starts before routing, so it gets its conventional name, `GET /a/{b}`, afterwards. */
+export const layerSpanNames: Layer.Layer<never> = HttpRouter.middleware((handler) =>
+  Effect.withFiber(({ cache: { span }, context }) => {
+    const { route } = Context.getUnsafe(context, HttpRouter.RouteContext)
+    if (route.method === "*") return handler
+    noteRoute(Context.getUnsafe(context, HttpServerRequest.HttpServerRequest), route.path)
+    if (span?._tag === "Span" && span.sampled) nameSpan(span, route.method, route.path)
+    return handler
+  }),
+).layer
+
+// In a storm these are nearly all requests, and a line for each would cost more than its answer.
+const isRoutine = (
+  request: HttpServerRequest.HttpServerRequest,
+  response: HttpServerResponse.HttpServerResponse,
+): boolean =>
+  request.headers.traceparent === undefined && response.headers["cache-status"]?.startsWith("celine-grid; hit") === true
+
+/** Counts each request, and logs a line for all but probes and cache hits. Query strings and headers are left out. */
+export const observe = <E, R>(
+  app: (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
+): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>
+  Effect.withFiber((fiber) => {
+    const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
+    const start = performance.now()
+    const logged = Effect.flatMap(app(request), (response) => {
+      const millis = performance.now() - start
+      countRequest(request, response.status, millis, fiber.context)
+      if (isRoutine(request, response) || PROBES.includes(request.url)) return Effect.succeed(response)
+      const line = {
+        method: request.method,
+        path: pathOf(request),
+        status: response.status,
+        duration_ms: Math.round(millis),
+      }
+      return Effect.as(Effect.annotateLogs(Effect.logInfo("Request"), line), response)
+    })
+    // With export off the server starts no span, but a caller's trace must still reach the twin and the log.
+    return fiber.cache.span === undefined && request.headers.traceparent !== undefined
+      ? HttpMiddleware.tracer(logged)
+      : logged
+  })

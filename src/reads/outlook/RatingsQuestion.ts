@@ -1,0 +1,63 @@
+// What the two ways of asking the twin for ratings have in common.
+import { Array as Arr, Effect, Predicate, Schema } from "effect"
+import type { Coverage, Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
+import type { NetworkId } from "../../domain/NetworkId.ts"
+import { type Hazard, type LevelCounts, RiskLevel } from "../../domain/Risk.ts"
+import {
+  type DtClient,
+  type DtError,
+  type Fetcher,
+  type FetcherPayload,
+  isCalmByDefault,
+} from "../../services/twin/DtClient.ts"
+import type { Rows } from "../rows/TwinPaging.ts"
+import { fetchRows } from "../rows/TwinRows.ts"
+
+/** Always with dates, or past storms would count. */
+export interface Horizon {
+  readonly networkId: NetworkId
+  readonly dates: ReadonlyArray<string>
+}
+
+/** One hazard, for the whole network and for each of `units`. */
+export interface HazardQuestion extends Horizon {
+  readonly hazard: Hazard
+  readonly units: ReadonlyArray<string>
+  /** Where this is false, the total over all the days is enough. */
+  readonly needsDays: (unit: string | null) => boolean
+}
+
+export interface HazardAnswer {
+  /** A unit's failure leaves that unit out, and must not keep the network's other rules from firing. */
+  readonly scopes: ReadonlyArray<readonly [unit: string | null, ratings: TopicOutlook]>
+  readonly failures: ReadonlyArray<DtError>
+}
+
+/** The twin takes a week of dates at most. */
+export const rowsFor = (
+  { networkId, dates }: Horizon,
+  fetcher: Fetcher,
+  payload: FetcherPayload,
+): Effect.Effect<Rows, DtError, DtClient> =>
+  Effect.map(
+    Effect.forEach(Arr.chunksOf(dates, 7), (week) => fetchRows(networkId, fetcher, { ...payload, dates: week })),
+    (weeks) => ({
+      items: weeks.flatMap(({ items }) => items),
+      truncated: weeks.some(({ truncated }) => truncated),
+    }),
+  )
+
+const isLevel = Schema.is(RiskLevel)
+
+/** What the levels in an answer prove. A line without a rating has a null level. */
+const coverageOf = (levels: ReadonlyArray<unknown>): Coverage => {
+  const given = levels.filter(Predicate.isNotNullish)
+  if (levels.length === 0) return "no_rows"
+  if (!given.every((level) => isLevel(level))) return "unknown_level"
+  return given.length === 0 ? "unrated" : given.length < levels.length ? "partial" : "complete"
+}
+
+export const ratingsOf = (counts: LevelCounts, levels: ReadonlyArray<unknown>, twin: DtClient["Service"]): Ratings => ({
+  counts,
+  coverage: coverageOf(isCalmByDefault(twin) && levels.length === 0 ? ["NORMAL"] : levels),
+})
