@@ -36,8 +36,13 @@ BEGIN
   SELECT id, delivery_id FROM notices, unnest(ARRAY[nudge_id, webhook_id, event_id]) AS delivery_id
   WHERE delivery_id IS NOT NULL;
 
+  -- A delivery that has not gone out is stopped once none of the rules in sent_for is live.
   ALTER TABLE deliveries DROP CONSTRAINT deliveries_channel_check, DROP COLUMN levels,
-    ADD COLUMN network_id varchar(255) NOT NULL DEFAULT '', ADD COLUMN is_test boolean NOT NULL DEFAULT false;
+    ADD COLUMN network_id varchar(255) NOT NULL DEFAULT '', ADD COLUMN is_test boolean NOT NULL DEFAULT false,
+    ADD COLUMN sent_for uuid[] NOT NULL DEFAULT '{}';
+  UPDATE deliveries d SET sent_for = ARRAY(
+    SELECT DISTINCT unnest(rule_ids) FROM notices WHERE d.id IN (nudge_id, webhook_id, event_id))
+  WHERE status IN ('pending', 'failed');
   UPDATE deliveries d SET network_id = n.network_id, is_test = n.reason = 'test',
     receiver = CASE d.channel WHEN 'nudging' THEN n.audience ELSE n.user_id END
   FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id WHERE l.delivery_id = d.id;
@@ -119,10 +124,7 @@ BEGIN
   WHERE d.id IN (n.webhook_id, n.event_id) AND d.status IN ('pending', 'failed') AND n.reason = 'all_clear'
     AND later.position > n.position AND later.period >= n.period AND later.reason IN ('first_notice', 'escalation');
 
-  -- A notice's unsent deliveries are stopped once none of the rules in sent_for is live.
-  ALTER TABLE notices ADD COLUMN problems jsonb NOT NULL DEFAULT '[]', ADD COLUMN sent_for uuid[];
-  UPDATE notices SET sent_for = rule_ids;
-  ALTER TABLE notices ALTER COLUMN sent_for SET NOT NULL,
+  ALTER TABLE notices ADD COLUMN problems jsonb NOT NULL DEFAULT '[]',
     DROP COLUMN nudge_id, DROP COLUMN webhook_id, DROP COLUMN event_id, DROP COLUMN audience, DROP COLUMN sequence;
   CREATE INDEX notices_by_network ON notices (network_id, position);
 END

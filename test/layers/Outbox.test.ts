@@ -265,6 +265,15 @@ story("a shared alert goes out while any of its owners wants it", function* () {
   expect((yield* deliveries).map(({ status }) => status)).toEqual(["pending", "suppressed"])
 })
 
+story("an unsent alert goes out for an owner who joined it later, although the first has left", function* () {
+  yield* addRule("one", "desk@example.org")
+  yield* judge("2020-01-05T08:00:00Z", "ALERT")
+  yield* addRule("two", "desk@example.org")
+  yield* judge("2020-01-05T09:00:00Z", "ALERT")
+  yield* execute("DELETE FROM alert_rules WHERE user_id = 'one'")
+  expect(yield* claim("nudging")).toMatchObject([{ rules: [{ active: true }] }])
+})
+
 story("an all clear cancels no alert, and is itself dropped once the storm is back", function* () {
   yield* addRule()
   for (const [hour, level] of ["ALERT", "NORMAL", "ALERT"].entries()) yield* judge(`2020-01-05T0${hour}:00:00Z`, level)

@@ -34,7 +34,7 @@ export const makeHistory = (
         ${sql.literal(isoTimestamp("n.created_at"))} AS created_at,
         (SELECT coalesce(jsonb_agg(jsonb_build_object(
             'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error) ORDER BY d.channel, d.created_at), '[]')
-          FROM notice_deliveries l JOIN deliveries d ON d.id = l.delivery_id WHERE l.notice_id = n.id) AS deliveries
+          FROM deliveries d WHERE d.id = ANY (ARRAY(SELECT delivery_id FROM notice_deliveries WHERE notice_id = n.id))) AS deliveries
       FROM notices n WHERE ${whose} AND ${condition}
       ORDER BY n.position DESC LIMIT ${limit}`)
 

@@ -23,11 +23,14 @@ const claims = rowsOf(
   }),
 )
 
-/** The present state of the rules behind a delivery `d`, as JSON. */
+/**
+ * The present state of the rules behind a delivery `d`, as JSON. It has no join, because without statistics, as after
+ * a crash or a restore, PostgreSQL chose one that took seconds for each batch.
+ */
 export const rulesBehind = (sql: SqlClient.SqlClient): Statement.Fragment => sql`(
-  SELECT coalesce(jsonb_agg(DISTINCT jsonb_build_object('active', r.active, 'muted_until', ${sql.literal(isoTimestamp("r.muted_until"))})), '[]')
-  FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id JOIN alert_rules r ON r.id = ANY (n.sent_for) AND r.network_id = n.network_id
-  WHERE l.delivery_id = d.id)`
+  SELECT coalesce(jsonb_agg(DISTINCT jsonb_build_object('active', r.active, 'muted_until', ${sql.literal(isoTimestamp("r.muted_until"))}))
+    FILTER (WHERE r.network_id = d.network_id), '[]')
+  FROM alert_rules r WHERE r.id = ANY (d.sent_for))`
 
 /**
  * Has the networks of stopped deliveries judged again. Their rules may be live again by now, and a judgement in

@@ -1,4 +1,4 @@
-import { Effect, Option } from "effect"
+import { Array as Arr, Effect, Option, Record } from "effect"
 import { HttpTraceContext } from "effect/http"
 import type { SqlClient, SqlError } from "effect/sql"
 import { OUTDATED } from "../../../domain/notices/Suppression.ts"
@@ -20,23 +20,41 @@ export const writePlan = Effect.fnUntraced(function* (
       FROM jsonb_to_recordset(${asJson(sql, corrections)}) AS c (id bigint, said jsonb) WHERE l.id = c.id`
   if (notices.length + entries.length === 0) return
 
+  // A delivery goes on behalf of the rules of every notice that lists it, even one that comes later.
+  const rulesOf = Record.map(
+    Arr.groupBy(
+      notices.flatMap(({ deliveryIds, sentFor }) => deliveryIds.map((id) => ({ id, sentFor }))),
+      ({ id }) => id,
+    ),
+    (listings) => listings.flatMap(({ sentFor }) => sentFor),
+  )
+  const outbox = deliveries.map((delivery) => ({ ...delivery, sentFor: rulesOf[delivery.id] ?? [] }))
+  const newIds = new Set(deliveries.map(({ id }) => id))
+  const earlier = Object.entries(rulesOf).flatMap(([id, sentFor]) => (newIds.has(id) ? [] : [{ id, sentFor }]))
+  if (earlier.length > 0)
+    yield* sql`
+      UPDATE deliveries d SET sent_for = ARRAY(SELECT DISTINCT unnest(d.sent_for || e."sentFor"))
+      FROM jsonb_to_recordset(${asJson(sql, earlier)}) AS e (id uuid, "sentFor" uuid[])
+      WHERE d.id = e.id AND d.status = 'pending'`
+
   const span = Option.getOrUndefined(yield* Effect.option(Effect.currentSpan))
   const traceparent = span === undefined ? null : HttpTraceContext.toHeaders(span).traceparent
   yield* sql`
     WITH planned AS (
       SELECT * FROM jsonb_to_recordset(${asJson(sql, notices)}) AS n (
         id uuid, period text, "userId" text, reason text, levels jsonb, hazards jsonb, "ruleIds" uuid[], problems jsonb,
-        "sentFor" uuid[], "deliveryIds" uuid[])),
+        "deliveryIds" uuid[])),
     outbox AS (
-      INSERT INTO deliveries (id, channel, receiver, payload, is_test, network_id, traceparent)
+      INSERT INTO deliveries (id, channel, receiver, payload, is_test, sent_for, network_id, traceparent)
       SELECT *, ${networkId}::text, ${traceparent}::text
-      FROM jsonb_to_recordset(${asJson(sql, deliveries)}) AS d (id uuid, channel text, receiver text, payload text, "isTest" boolean)),
+      FROM jsonb_to_recordset(${asJson(sql, outbox)}) AS d (
+        id uuid, channel text, receiver text, payload text, "isTest" boolean, "sentFor" uuid[])),
     log AS (
       INSERT INTO notification_log (channel, receiver, period, said, delivery_id, network_id)
       SELECT *, ${networkId}::text
       FROM jsonb_to_recordset(${asJson(sql, entries)}) AS e (channel text, receiver text, period text, said jsonb, "deliveryId" uuid)),
     links AS (INSERT INTO notice_deliveries (notice_id, delivery_id) SELECT id, unnest("deliveryIds") FROM planned)
-    INSERT INTO notices (id, period, user_id, reason, levels, risk_types, rule_ids, problems, sent_for, network_id, trace_id)
-    SELECT id, period, "userId", reason, levels, hazards, "ruleIds", problems, "sentFor", ${networkId}::text, ${span?.traceId ?? null}::text
+    INSERT INTO notices (id, period, user_id, reason, levels, risk_types, rule_ids, problems, network_id, trace_id)
+    SELECT id, period, "userId", reason, levels, hazards, "ruleIds", problems, ${networkId}::text, ${span?.traceId ?? null}::text
     FROM planned`
 })
