@@ -4,9 +4,9 @@ import type { ActiveRule } from "../domain/alerts/AlertRule.ts"
 import { recipientsOf } from "../domain/alerts/Audience.ts"
 import { topicKey } from "../domain/alerts/Outlook.ts"
 import { addDays, daysFrom } from "../domain/CalendarDate.ts"
+import { freshnessOf } from "../domain/judging/Freshness.ts"
+import { awaitsDistributions, judge, topicsToJudge, type JudgementResult } from "../domain/judging/Judging.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
-import { freshnessOf } from "../domain/notices/Freshness.ts"
-import { awaitsDistributions, judge, topicsToJudge, type Verdict } from "../domain/notices/Judging.ts"
 import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
 import { type ReportDay, reportOf } from "../domain/notices/RiskReport.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
@@ -59,7 +59,7 @@ const warnOfBadAddresses = (rules: ReadonlyArray<ActiveRule>): Effect.Effect<voi
     : Effect.annotateLogs(Effect.logWarning("Skipping recipients that are not addresses"), { rule_ids })
 }
 
-const logVerdict = Effect.fnUntraced(function* ({ plan }: Verdict, period: string | undefined, rules: number) {
+const logResult = Effect.fnUntraced(function* ({ plan }: JudgementResult, period: string | undefined, rules: number) {
   const counts = { period, rules, notices: plan.notices.length, deliveries: plan.messages.length }
   yield* Effect.annotateLogs(Effect.logInfo("Network judged"), counts)
   const problems = plan.notices.flatMap((notice) => (notice.reason === "forecast_restored" ? [] : notice.problems))
@@ -100,7 +100,7 @@ const evaluate = Effect.fnUntraced(function* (
   const fetched = run && (yield* fetchOutlook(horizon, topics, Hazard.literals, hints))
   const look = { isNewRun: newRun !== undefined, key: newRun?.key ?? state.inputs, dates: horizon.dates }
 
-  const verdict = judge({
+  const result = judge({
     networkId,
     now,
     rules,
@@ -113,8 +113,8 @@ const evaluate = Effect.fnUntraced(function* (
     newId: () => crypto.randomUUID(),
   })
 
-  const { isCurrent, isSettled, unanswered, memory } = verdict
-  const reviewTimes = [verdict.reviewAt, isCurrent ? undefined : state.reviewAt].flatMap((time) => time ?? [])
+  const { isCurrent, isSettled, unanswered, memory } = result
+  const reviewTimes = [result.reviewAt, isCurrent ? undefined : state.reviewAt].flatMap((time) => time ?? [])
   yield* notices.record(
     {
       networkId,
@@ -125,10 +125,10 @@ const evaluate = Effect.fnUntraced(function* (
       reviewAt: reviewTimes.toSorted(DateTime.Order)[0] ?? null,
       memory,
     },
-    yield* channels.render(verdict.plan, yield* makeReportSource(horizon)),
+    yield* channels.render(result.plan, yield* makeReportSource(horizon)),
   )
 
-  yield* logVerdict(verdict, run?.period, rules.length)
+  yield* logResult(result, run?.period, rules.length)
   const hazards = [...new Set(unanswered.map(({ hazard }) => hazard))]
   for (const hazard of hazards) yield* Effect.logWarning(`The ${hazard} risk is unknown`, fetched?.failures[0]?.message)
   if (newRun !== undefined && !isSettled) return yield* new RiskUnknown({ hazards })

@@ -1,6 +1,6 @@
 import { DateTime, Duration, Effect, Schema } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
-import { freshnessOf } from "../domain/notices/Freshness.ts"
+import { freshnessOf } from "../domain/judging/Freshness.ts"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
 import * as RunRepoPostgres from "../layers/postgres/outbox/RunRepoPostgres.ts"
 import { rowsOf } from "../lib/sql/Query.ts"

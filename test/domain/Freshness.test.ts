@@ -1,6 +1,6 @@
 import { expect, it } from "@effect/vitest"
 import { DateTime, Duration } from "effect"
-import { freshnessOf } from "../../src/domain/notices/Freshness.ts"
+import { freshnessOf } from "../../src/domain/judging/Freshness.ts"
 import { type Lane, type StoredRun, todayFor } from "../../src/domain/PipelineRun.ts"
 
 const now = DateTime.makeUnsafe("2030-01-05T12:00Z")

@@ -215,12 +215,12 @@ describe("the cache", () => {
     ([uses]) =>
       Effect.gen(function* () {
         const store = yield* makeStore(10_000)
-        const shelf = store.shelf<number, never>(() => false)
+        const partition = store.partition<number, never>(() => false)
         let model: Array<readonly [string, number]> = []
         const weight = () => model.reduce((sum, [, bytes]) => sum + bytes + 1026, 0)
         for (const [key, bytes] of uses) {
           const known = model.find(([name]) => name === key)
-          const { outcome } = yield* shelf.get(key, "north", () =>
+          const { outcome } = yield* partition.get(key, "north", () =>
             Effect.succeed({ value: 0, outcome: "miss", fetchedAt: 0, freshUntil: 1, staleFor: 0, bytes }),
           )
           if (known || bytes < 10_000) model = [...model.filter((entry) => entry !== known), known ?? [key, bytes]]

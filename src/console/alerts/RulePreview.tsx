@@ -6,7 +6,7 @@ import { Spinner } from "../ui/Await.tsx"
 import { Note } from "../ui/Note.tsx"
 import { LevelBadges } from "./LevelBadges.tsx"
 
-const VERDICTS: Readonly<Record<Preview["reason"], string>> = {
+const HEADLINES: Readonly<Record<Preview["reason"], string>> = {
   threshold_met: "Would fire now",
   below_threshold: "Would not fire now",
   risk_unknown: "Cannot tell: data is missing",
@@ -14,12 +14,12 @@ const VERDICTS: Readonly<Record<Preview["reason"], string>> = {
   muted: "Would not fire: muted",
 }
 
-function Verdict({ preview }: { readonly preview: Preview }): VNode {
+function Outcome({ preview }: { readonly preview: Preview }): VNode {
   const { reason, levels, explanation, recipients, webhook, unknown_units } = preview
   return (
     <>
       <p class="spread">
-        <strong>{VERDICTS[reason]}</strong>
+        <strong>{HEADLINES[reason]}</strong>
         <LevelBadges levels={levels} />
       </p>
       <p>{explanation}</p>
@@ -41,7 +41,7 @@ export function RulePreview({ preview: { result, problem, isBusy } }: { readonly
       {problem ? (
         <p>No preview. {problem.faults.length > 0 ? "See the marked field." : problem.message}</p>
       ) : value ? (
-        <Verdict preview={value} />
+        <Outcome preview={value} />
       ) : (
         <Spinner what="the preview" />
       )}

@@ -1,7 +1,7 @@
 import { Schema, Struct } from "effect"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard } from "../../domain/Risk.ts"
-import { type Axis, STEPS, type Supposition } from "./WhatIf.ts"
+import { type Axis, STEPS, type WhatIfParameters } from "./WhatIf.ts"
 
 /** Stands in place of a day for the nowcast. */
 export const NOW = "now"
@@ -26,7 +26,7 @@ export interface Scope {
 }
 
 /** All that the URL holds. */
-export interface View extends Scope, Supposition {
+export interface View extends Scope, WhatIfParameters {
   /** Null is the user's first. */
   readonly network: string | null
   readonly page: Page

@@ -10,7 +10,7 @@ export const STEPS: Readonly<Record<Axis, ReadonlyArray<number>>> = {
 
 export const stepName = (axis: Axis, step: number): string => `+${step}\u00a0${axis === "gusts" ? "%" : "°C"}`
 
-export interface Supposition extends Readonly<Record<Axis, number>> {
+export interface WhatIfParameters extends Readonly<Record<Axis, number>> {
   /** The one that the chart runs along. */
   readonly sweep: Axis
   readonly cleared: ReadonlyArray<string>
@@ -24,7 +24,7 @@ export const parameterSetsOf = ({
   buried,
   gusts,
   heat,
-}: Supposition): ReadonlyArray<StormParameters> => {
+}: WhatIfParameters): ReadonlyArray<StormParameters> => {
   const along = (
     cleared_lines: ReadonlyArray<string>,
     buried_lines: ReadonlyArray<string>,

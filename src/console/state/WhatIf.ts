@@ -1,19 +1,19 @@
 import { Effect, Equal } from "effect"
 import { Atom } from "effect/reactivity"
 import { call, SLOW } from "../api/Client.ts"
-import { parameterSetsOf, type Supposition, type Sweep, sweepOf } from "../model/WhatIf.ts"
+import { parameterSetsOf, type WhatIfParameters, type Sweep, sweepOf } from "../model/WhatIf.ts"
 import { type Query, query } from "./Atoms.ts"
 import { changedAt, networkId } from "./Live.ts"
 import { view } from "./Location.ts"
 
 /** Without the swept value, since the answer holds all of its steps. */
-const supposition: Atom.Atom<Supposition> = Atom.map(view, ({ sweep, gusts, heat, cleared, buried }): Supposition => ({
+const parameters: Atom.Atom<WhatIfParameters> = Atom.map(view, ({ sweep, gusts, heat, cleared, buried }): WhatIfParameters => ({
   gusts: sweep === "gusts" ? 0 : gusts,
   heat: sweep === "heat" ? 0 : heat,
   sweep,
   cleared,
   buried,
-})).pipe(Atom.withEquality<Supposition>(Equal.equals))
+})).pipe(Atom.withEquality<WhatIfParameters>(Equal.equals))
 
 /** Lets a slider come to rest. */
 const PAUSE = "200 millis"
@@ -21,7 +21,7 @@ const PAUSE = "200 millis"
 export const sweep: Query<Sweep> = query(
   Effect.fnUntraced(function* (get) {
     get(changedAt)
-    const asked = get(supposition)
+    const asked = get(parameters)
     const params = { network_id: yield* networkId(get) }
     yield* Effect.sleep(PAUSE)
     const payload = { parameter_sets: parameterSetsOf(asked) }

@@ -12,7 +12,7 @@ import { Await } from "../ui/Await.tsx"
 import { LevelBadge } from "../ui/Badge.tsx"
 import { Note } from "../ui/Note.tsx"
 import { LinesToClear } from "./LinesToClear.tsx"
-import { Suppositions } from "./Suppositions.tsx"
+import { Parameters } from "./Parameters.tsx"
 import { SweepChart } from "./SweepChart.tsx"
 
 const LEVELS = [
@@ -77,7 +77,7 @@ export function WhatIfPage(): VNode {
         </Note>
       ) : (
         <>
-          <Suppositions />
+          <Parameters />
           {problem?.status === 422 ? (
             <Note tone="error" title="Cannot simulate that">
               {problem.message.replace(/\S+: /g, "").replace(/^./, (first) => first.toUpperCase())}.

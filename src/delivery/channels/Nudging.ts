@@ -1,8 +1,8 @@
 // E-mail and web push, by way of CELINE's nudging-tool. A receiver is a list of addresses, or an owner who named none.
 import { Effect, Schema } from "effect"
 import { audienceKey, audienceOf } from "../../domain/alerts/Audience.ts"
+import { receiversBy } from "../../domain/judging/Planning.ts"
 import { Alert } from "../../domain/notices/Alert.ts"
-import { receiversBy } from "../../domain/notices/Planning.ts"
 import { reportOf } from "../../domain/notices/RiskReport.ts"
 import type { Channel } from "../../services/alerts/Channels.ts"
 import { Nudging } from "../../services/alerts/Nudging.ts"

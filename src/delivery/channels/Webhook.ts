@@ -1,8 +1,8 @@
 // A signed call to the URL in an owner's settings. A receiver is an owner, and hears of their own rules alone.
 import { DateTime, Effect, Redacted } from "effect"
+import { receiversBy } from "../../domain/judging/Planning.ts"
 import type { Fact } from "../../domain/notices/Fact.ts"
 import type { Message } from "../../domain/notices/Message.ts"
-import { receiversBy } from "../../domain/notices/Planning.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import type { Channel } from "../../services/alerts/Channels.ts"
 import { DeliveryError } from "../../services/alerts/Delivery.ts"

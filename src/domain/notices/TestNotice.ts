@@ -1,8 +1,8 @@
 import { DateTime } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import type { NotificationSettings } from "../alerts/NotificationSettings.ts"
+import type { Plan } from "../judging/Planning.ts"
 import { NO_CONTENT, type Receiver } from "./Message.ts"
-import type { Plan } from "./Planning.ts"
 
 /** A rule that names nobody, so that channels find the receivers in its owner's settings. It is never stored. */
 export const testRuleOf = (settings: NotificationSettings, networkId: string): ActiveRule => ({

@@ -10,7 +10,7 @@ export interface Engine {
   /** Gives a rule's value for an input, or `undefined` where the rule is undefined. */
   readonly evaluate: (rule: Rule, input: object) => Effect.Effect<unknown, PolicyUnusable>
   /** The same input always gets the same answer: the policy does not read the clock. */
-  readonly isTimeless: boolean
+  readonly isCacheable: boolean
   /** The start of the hash of its sources. */
   readonly revision: string
 }
@@ -91,7 +91,7 @@ export const loadEngine = Effect.fnUntraced(function* (
 
   return {
     evaluate: (rule, input) => Effect.request(new Evaluation({ run: () => evaluate(rule, input) }), together),
-    isTimeless: !needed.includes("time.now_ns"),
+    isCacheable: !needed.includes("time.now_ns"),
     revision: compiled.sourceHash.slice(0, 12),
   }
 })

@@ -3,7 +3,7 @@ import type { ChildProcessSpawner } from "effect/process"
 import { isNetworkId } from "../../domain/NetworkId.ts"
 import { type Principal, principalOf } from "../../domain/Principal.ts"
 import { DecisionLog } from "../../services/access/DecisionLog.ts"
-import { type GrantVerdict, NetworkGrants } from "../../services/access/NetworkGrants.ts"
+import { type GrantAnswer, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
 import type { Engine } from "./Engine.ts"
 import { loadPolicy, type PolicyLocation, withSources } from "./Loading.ts"
@@ -21,7 +21,7 @@ const MAX_DECISIONS_PER_TOKEN = 32
 const MAX_KEY_LENGTH = 300
 
 /** The Python service's input, so that its policies still work, with more claims, `operation` and `environment`. */
-const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantVerdict): object => ({
+const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantAnswer): object => ({
   subject: subjectOf(request.principal),
   resource: {
     type: "userdata",
@@ -56,11 +56,11 @@ const ACTION_NOT_NAMED: Decision = { allow: false, reason: "the policy has no ru
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   const log = yield* DecisionLog
   const grantOf = yield* NetworkGrants
-  const { evaluate, isTimeless, revision } = yield* loadPolicy(config, "grid").pipe(
+  const { evaluate, isCacheable, revision } = yield* loadPolicy(config, "grid").pipe(
     Effect.catchIf(
       () => config.permissiveFallback,
       (error) =>
-        Effect.as<Engine>({ evaluate: () => Effect.fail(error), isTimeless: false, revision: "none" })(
+        Effect.as<Engine>({ evaluate: () => Effect.fail(error), isCacheable: false, revision: "none" })(
           Effect.logWarning("Every request will be allowed, because CELINE_ENV is dev", error.message),
         ),
     ),
@@ -83,7 +83,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   // They belong to this engine, so another policy starts with none, and to a principal, so they go with its token.
   const decisions = new WeakMap<Principal, Map<string, Decision>>()
 
-  const decideOnce = (request: AccessRequest, grant?: GrantVerdict): Effect.Effect<Decision> => {
+  const decideOnce = (request: AccessRequest, grant?: GrantAnswer): Effect.Effect<Decision> => {
     if (request.action === "network.admin" && !knowsNetworkAdmin) return logged(request, ACTION_NOT_NAMED)
     const key = `${request.action}/${request.operation}/${grant}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
     const known = decisions.get(request.principal)?.get(key)
@@ -92,7 +92,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     return decide(inputOf(request, config, grant)).pipe(
       Effect.map((decision) => {
         const own = decisions.get(request.principal) ?? new Map<string, Decision>()
-        if (isTimeless && own.size < MAX_DECISIONS_PER_TOKEN && key.length < MAX_KEY_LENGTH)
+        if (isCacheable && own.size < MAX_DECISIONS_PER_TOKEN && key.length < MAX_KEY_LENGTH)
           decisions.set(request.principal, own.set(key, decision))
         return decision
       }),

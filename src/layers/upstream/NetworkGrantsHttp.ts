@@ -3,7 +3,7 @@ import { HttpClient, HttpClientRequest, HttpClientResponse, HttpIncomingMessage 
 import type { Principal } from "../../domain/Principal.ts"
 import { explain } from "../../lib/Explain.ts"
 import * as HttpTransport from "../../lib/transport/HttpTransport.ts"
-import { type GrantVerdict, NetworkGrants } from "../../services/access/NetworkGrants.ts"
+import { type GrantAnswer, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 
 // An answer is at most as old as these two together, and an event stream looks at it each second: 4 s in all.
 const TIMEOUT = "1 second"
@@ -16,7 +16,7 @@ const CAPACITY = 20_000
 const MAX_DENIALS_PER_TOKEN = 32
 
 const Answer = Schema.Struct({ reason: Schema.Int, effect: Schema.optionalKey(Schema.String) })
-const VERDICTS: Readonly<Record<number, GrantVerdict>> = { 0: "granted", 1: "denied", 3: "none" }
+const ANSWERS: Readonly<Record<number, GrantAnswer>> = { 0: "granted", 1: "denied", 3: "none" }
 
 class Question extends Data.Class<{ readonly principal: Principal; readonly networkId: string }> {}
 
@@ -26,7 +26,7 @@ const make = Effect.fnUntraced(function* (url: string) {
   const denials = new WeakMap<Principal, Set<string>>()
   let pausedUntil = 0
 
-  const ask = ({ principal: { token }, networkId }: Question): Effect.Effect<GrantVerdict> =>
+  const ask = ({ principal: { token }, networkId }: Question): Effect.Effect<GrantAnswer> =>
     token === undefined || clock.currentTimeMillisUnsafe() < pausedUntil
       ? Effect.succeed("unknown")
       : HttpClientRequest.post(`${url}/authz-check/v1/is-allowed`).pipe(
@@ -35,30 +35,30 @@ const make = Effect.fnUntraced(function* (url: string) {
           client.execute,
           Effect.flatMap(HttpClientResponse.schemaBodyJson(Answer)),
           Effect.provideService(HttpIncomingMessage.MaxBodySize, ByteSize.kibibytes(64)),
-          Effect.map(({ reason, effect }) => (effect === "deny" ? "denied" : (VERDICTS[reason] ?? "unknown"))),
+          Effect.map(({ reason, effect }) => (effect === "deny" ? "denied" : (ANSWERS[reason] ?? "unknown"))),
           Effect.timeout(TIMEOUT),
           Effect.catch((error) => {
             const status = error._tag === "HttpClientError" ? error.response?.status : undefined
             // A refusal concerns one caller, who must not be able to pause the grants of all, nor to shed a denial.
             if (status === undefined) pausedUntil = clock.currentTimeMillisUnsafe() + PAUSE_MILLIS
-            const verdict: GrantVerdict = status === 429 ? "denied" : "unknown"
-            return Effect.as(Effect.logWarning("The policy service gave no verdict", explain(error)), verdict)
+            const answer: GrantAnswer = status === 429 ? "denied" : "unknown"
+            return Effect.as(Effect.logWarning("The policy service gave no verdict", explain(error)), answer)
           }),
         )
 
   // An outage ends a grant, but lifts no denial that is known.
-  const lookUp = (question: Question): Effect.Effect<GrantVerdict> =>
-    Effect.map(ask(question), (verdict) => {
+  const lookUp = (question: Question): Effect.Effect<GrantAnswer> =>
+    Effect.map(ask(question), (answer) => {
       const denied = denials.get(question.principal) ?? new Set<string>()
-      if (verdict === "unknown") return denied.has(question.networkId) ? "denied" : verdict
-      if (verdict !== "denied") denied.delete(question.networkId)
+      if (answer === "unknown") return denied.has(question.networkId) ? "denied" : answer
+      if (answer !== "denied") denied.delete(question.networkId)
       else if (denied.size < MAX_DENIALS_PER_TOKEN) denials.set(question.principal, denied.add(question.networkId))
-      return verdict
+      return answer
     })
 
-  const verdicts = yield* Cache.make({ lookup: lookUp, capacity: CAPACITY, timeToLive: KEPT })
-  return (principal: Principal, networkId: string): Effect.Effect<GrantVerdict> =>
-    Cache.get(verdicts, new Question({ principal: Equal.byReferenceUnsafe(principal), networkId }))
+  const answers = yield* Cache.make({ lookup: lookUp, capacity: CAPACITY, timeToLive: KEPT })
+  return (principal: Principal, networkId: string): Effect.Effect<GrantAnswer> =>
+    Cache.get(answers, new Question({ principal: Equal.byReferenceUnsafe(principal), networkId }))
 })
 
 /** Asks the policy service at `url`, with the caller's own token. */

@@ -1,6 +1,6 @@
 import { Context, Effect, Fiber, Layer, Option, Schema, Semaphore } from "effect"
 import { type InputOptions, loadInputs } from "../pipeline/Inputs.ts"
-import { type Plan, type RunFailure, type RunNeeds, runPipeline } from "../pipeline/Pipeline.ts"
+import { type PipelineSettings, type RunFailure, type RunNeeds, runPipeline } from "../pipeline/Pipeline.ts"
 import { printRun, type RunReport } from "../pipeline/report/RunReport.ts"
 import type { RunWeather } from "./LocalApi.ts"
 
@@ -16,7 +16,7 @@ export class Runs extends Context.Service<
   }
 >()("celine-grid/platform/local/Runs") {}
 
-const make = Effect.fnUntraced(function* (plan: Plan, given: InputOptions) {
+const make = Effect.fnUntraced(function* (plan: PipelineSettings, given: InputOptions) {
   const services = yield* Effect.context<RunNeeds>()
   const scope = yield* Effect.scope
   const turn = yield* Semaphore.make(1)
@@ -40,5 +40,5 @@ const make = Effect.fnUntraced(function* (plan: Plan, given: InputOptions) {
   })
 })
 
-export const layer = (plan: Plan, given: InputOptions): Layer.Layer<Runs, never, RunNeeds> =>
+export const layer = (plan: PipelineSettings, given: InputOptions): Layer.Layer<Runs, never, RunNeeds> =>
   Layer.effect(Runs, make(plan, given))

@@ -12,8 +12,8 @@ import { Broker } from "../../services/Broker.ts"
 import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
 import { type InputOptions, InvalidOption, loadInputs } from "./Inputs.ts"
 import { filesIn } from "./network/NetworkFiles.ts"
-import { type Plan, runPipeline } from "./Pipeline.ts"
-import { type PlanOptions, planOf } from "./Plan.ts"
+import { type PipelineSettings, runPipeline } from "./Pipeline.ts"
+import { type PlanOptions, planOf } from "./PipelineSettings.ts"
 import * as Lineage from "./report/Lineage.ts"
 import { Progress, reportingTo } from "./report/Progress.ts"
 import { printRun } from "./report/RunReport.ts"
@@ -41,7 +41,7 @@ const layerBroker = Effect.fnUntraced(function* (environment: Environment, confi
     : Layer.merge(Layer.sync(Broker, BrokerMemory.make), Layer.effectDiscard(Console.error(NO_BROKER)))
 }, Layer.unwrap)
 
-const runAll = (plan: Plan, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {
+const runAll = (plan: PipelineSettings, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {
   // For each run, so that a database which is away at the start costs a schedule one run and not all.
   const database = Layer.provideMerge(
     layerMigrated("pipeline", env, "celine-grid pipeline migrate"),

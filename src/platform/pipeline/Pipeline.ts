@@ -22,7 +22,7 @@ const namespace = "grid"
 /** So that a broker which is away does not hold up the work, for news that nobody acts on. */
 const NEWS_TIMEOUT = "5 seconds"
 
-export interface Plan {
+export interface PipelineSettings {
   readonly networkId: NetworkId
   readonly flows: ReadonlyArray<Flow>
   readonly skippedChecks: ReadonlyArray<string>
@@ -37,15 +37,20 @@ const timestampAt = (instant: DateTime.Utc, { today, forecast }: PipelineInputs)
   today + DateTime.formatIsoOffset(DateTime.setZone(instant, forecast.zone)).slice(today.length)
 
 /** A replay of a day to come must not age the history. */
-const keepFrom = ({ governance }: Plan, today: CalendarDate, now: DateTime.Utc): CalendarDate => {
+const keepFrom = ({ governance }: PipelineSettings, today: CalendarDate, now: DateTime.Utc): CalendarDate => {
   const days = ruleFor(governance, "datasets.gold.ratings").retention_days ?? undefined
   const [earlier = today] = [today, DateTime.formatIsoDateUtc(now)].toSorted()
   return days === undefined ? "0001-01-01" : addDays(earlier, -days)
 }
 
-const isPassing = (error: ChecksFailed | SqlError.SqlError): boolean => error._tag === "SqlError" && error.isRetryable
+const isTransient = (error: ChecksFailed | SqlError.SqlError): boolean => error._tag === "SqlError" && error.isRetryable
 
-const rate = Effect.fnUntraced(function* (plan: Plan, inputs: PipelineInputs, runId: string, startedAt: DateTime.Utc) {
+const rate = Effect.fnUntraced(function* (
+  plan: PipelineSettings,
+  inputs: PipelineInputs,
+  runId: string,
+  startedAt: DateTime.Utc,
+) {
   const { networkId, flows } = plan
   const model = Effect.sync(() => {
     const surveyed = survey(networkId, inputs.network)
@@ -60,14 +65,14 @@ const rate = Effect.fnUntraced(function* (plan: Plan, inputs: PipelineInputs, ru
   })
   const assessed = yield* step("model", model)
   const facts = { networkId, flows, today: inputs.today, keepFrom: keepFrom(plan, inputs.today, startedAt) }
-  yield* withRetries(storeRaw(networkId, inputs.documents), isPassing)
-  const warnings = yield* withRetries(build(assessed, facts, plan.skippedChecks), isPassing)
+  yield* withRetries(storeRaw(networkId, inputs.documents), isTransient)
+  const warnings = yield* withRetries(build(assessed, facts, plan.skippedChecks), isTransient)
   return { ...assessed.report, notes: [...assessed.report.notes, ...warnings] }
 })
 
 /** Reads, rates and stores a network, and only then announces it, so that a listener finds what it was told of. */
 export const runPipeline = Effect.fn("runPipeline")(function* <R>(
-  plan: Plan,
+  plan: PipelineSettings,
   load: Effect.Effect<PipelineInputs, InputFailure, R>,
 ): Effect.fn.Return<RunReport, RunFailure, RunNeeds | R> {
   const [broker, lineage, { tell }] = [yield* Broker, yield* Lineage, yield* Progress]

@@ -62,7 +62,7 @@ const make = Effect.map(Rules, ({ engine }) => {
     },
     remember: (caller, url, body, verdict) => {
       counts.misses++
-      if (verdict.hasFailed || !engine().isTimeless || url.length + body.length > MAX_QUESTION_LENGTH) return verdict
+      if (verdict.hasFailed || !engine().isCacheable || url.length + body.length > MAX_QUESTION_LENGTH) return verdict
       if (++size > MAX_ANSWERS) [verdicts, size] = [new WeakMap(), 1]
       const own = verdicts.get(caller ?? NOBODY) ?? new Map<string, Verdict>()
       verdicts.set(caller ?? NOBODY, own.set(`${url} ${body}`, verdict))

@@ -1,13 +1,13 @@
 import { Effect, Layer } from "effect"
 import { withBody } from "../shared/http/Bodies.ts"
-import { Visitor } from "../shared/http/Middleware.ts"
+import { OptionalCaller } from "../shared/http/Middleware.ts"
 import { Rules } from "../shared/Rules.ts"
 import { Answers, replyOf } from "./Answers.ts"
 import { RecalledBody } from "./api/Middleware.ts"
 
 const make = Effect.zipWith(Answers, Rules, (answers, rules) =>
   RecalledBody.of((handler, route) =>
-    Visitor.use((caller) =>
+    OptionalCaller.use((caller) =>
       withBody(route, (request, text, check): ReturnType<RecalledBody["Service"]> => {
         const known = answers.recall(caller, request.url, text)
         if (known === undefined) return Effect.andThen(check, handler)

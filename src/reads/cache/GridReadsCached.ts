@@ -68,9 +68,9 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
       Schedule.spaced("5 seconds"),
     ),
   )
-  const answers = store.shelf<Body, DtError>((error) => error.isOutage)
-  const tiles = store.shelf<Tile, DtError>((error) => error.isOutage)
-  const compressed = store.shelf<Uint8Array, never>(() => false)
+  const answers = store.partition<Body, DtError>((error) => error.isOutage)
+  const tiles = store.partition<Tile, DtError>((error) => error.isOutage)
+  const compressed = store.partition<Uint8Array, never>(() => false)
   // Node's four worker threads also check signatures and resolve names.
   const compressors = yield* Semaphore.make(2)
 

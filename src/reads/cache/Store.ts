@@ -21,12 +21,12 @@ interface Entry<A> {
   hit: Cached<A>
 }
 
-interface Flight<A, E> {
+interface RunningLoad<A, E> {
   readonly networkId: string | undefined
   fiber?: Fiber.Fiber<Cached<A>, E>
 }
 
-export interface Shelf<A, E> {
+export interface Partition<A, E> {
   /** The fresh value, or the result of `load`, which callers at the same time share. Failures are never kept. */
   readonly get: (
     key: string,
@@ -36,9 +36,9 @@ export interface Shelf<A, E> {
   readonly stateOf: (key: string) => "fresh" | "stale" | "absent"
 }
 
-/** Shelves for values of different kinds, under one limit in bytes. The least recently used go first. */
+/** Partitions for values of different kinds, under one limit in bytes. The least recently used go first. */
 export interface Store {
-  readonly shelf: <A, E>(mayServeStale: (error: E) => boolean) => Shelf<A, E>
+  readonly partition: <A, E>(mayServeStale: (error: E) => boolean) => Partition<A, E>
   readonly expire: (networkId: string | undefined) => void
   readonly usedBytes: () => number
 }
@@ -47,7 +47,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
   const clock = yield* Clock.Clock
   const scope = yield* Effect.scope
   const byRecency = new Set<Entry<unknown>>()
-  const flightsOfShelves: Array<Map<string, { readonly networkId: string | undefined }>> = []
+  const loadsOfPartitions: Array<Map<string, { readonly networkId: string | undefined }>> = []
   let usedBytes = 0
 
   const now = (): number => clock.currentTimeMillisUnsafe()
@@ -58,10 +58,10 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
     entry.remove()
   }
 
-  const shelf = <A, E>(mayServeStale: (error: E) => boolean): Shelf<A, E> => {
+  const partition = <A, E>(mayServeStale: (error: E) => boolean): Partition<A, E> => {
     const entries = new Map<string, Entry<A>>()
-    const flights = new Map<string, Flight<A, E>>()
-    flightsOfShelves.push(flights)
+    const loads = new Map<string, RunningLoad<A, E>>()
+    loadsOfPartitions.push(loads)
 
     const keep = (key: string, networkId: string | undefined, { bytes, staleFor, ...cached }: Loaded<A>): void => {
       const previous = entries.get(key)
@@ -91,25 +91,25 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
     }
 
     // The load runs in the store's scope, so a caller who hangs up takes nothing from the others.
-    const takeOff = (
+    const startLoad = (
       key: string,
       networkId: string | undefined,
       load: Effect.Effect<Loaded<A>, E>,
       context: Context.Context<never>,
     ): Fiber.Fiber<Cached<A>, E> => {
-      const flight: Flight<A, E> = { networkId }
-      // `expire` takes a flight off the list. What it then brings may be from before the run, and is not kept.
-      const isListed = (): boolean => flights.get(key) === flight
-      flights.set(key, flight)
+      const running: RunningLoad<A, E> = { networkId }
+      // `expire` takes a load off the list. What it then brings may be from before the run, and is not kept.
+      const isListed = (): boolean => loads.get(key) === running
+      loads.set(key, running)
       const work = load.pipe(
         Effect.tap((loaded) =>
           Effect.sync(() => isListed() && loaded.outcome !== "stale" && keep(key, networkId, loaded)),
         ),
         Effect.catch((error) => lastGood(key, error)),
-        Effect.ensuring(Effect.sync(() => isListed() && flights.delete(key))),
+        Effect.ensuring(Effect.sync(() => isListed() && loads.delete(key))),
       )
-      flight.fiber = Fiber.runIn(Effect.runForkWith(context)(work), scope)
-      return flight.fiber
+      running.fiber = Fiber.runIn(Effect.runForkWith(context)(work), scope)
+      return running.fiber
     }
 
     const fresh = (key: string): Entry<A> | undefined => {
@@ -127,9 +127,9 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
             byRecency.add(entry)
             return Effect.succeed(entry.hit)
           }
-          const shared = flights.get(key)?.fiber
+          const shared = loads.get(key)?.fiber
           return shared === undefined
-            ? Fiber.join(takeOff(key, networkId, load(), caller.context))
+            ? Fiber.join(startLoad(key, networkId, load(), caller.context))
             : Effect.map(Fiber.join(shared), (cached) =>
                 cached.outcome === "miss" ? { ...cached, outcome: "collapsed" } : cached,
               )
@@ -141,14 +141,14 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
   yield* Effect.forkScoped(Effect.repeat(sweep, Schedule.spaced("1 minute")))
 
   return {
-    shelf,
+    partition,
     usedBytes: () => usedBytes,
     expire: (networkId) => {
       const isCovered = (owner: string | undefined): boolean => owner !== undefined && owner === (networkId ?? owner)
       for (const entry of byRecency)
         if (isCovered(entry.networkId)) entry.hit = { ...entry.hit, freshUntil: Math.min(entry.hit.freshUntil, now()) }
-      for (const flights of flightsOfShelves)
-        for (const [key, flight] of flights) if (isCovered(flight.networkId)) flights.delete(key)
+      for (const loads of loadsOfPartitions)
+        for (const [key, running] of loads) if (isCovered(running.networkId)) loads.delete(key)
     },
   }
 })

@@ -1,6 +1,6 @@
 import { Effect } from "effect"
+import { identityOf } from "../../domain/grid/DistinctRows.ts"
 import { featureJsonOf } from "../../domain/grid/Features.ts"
-import { identityOf } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtClient, DtError, Fetcher, FetcherPayload } from "../../services/twin/DtClient.ts"
 import type { Body } from "../../services/twin/GridReads.ts"

@@ -1,6 +1,6 @@
 import { Effect } from "effect"
+import { DistinctRows } from "../../domain/grid/DistinctRows.ts"
 import type { Page, Row } from "../../domain/grid/Page.ts"
-import { Tally } from "../../domain/grid/Tally.ts"
 
 /** The live twin cuts every answer here, whatever limit it echoes. */
 export const ROW_CAP = 10_000
@@ -27,31 +27,31 @@ export const pageThrough = Effect.fnUntraced(function* <E>(
   first: Page,
   pageAt: (offset: number) => Effect.Effect<Page, E>,
 ): Effect.fn.Return<Rows, E> {
-  const tally = new Tally()
-  tally.add(first.items)
+  const distinct = new DistinctRows()
+  distinct.add(first.items)
   let total = first.items.length
   for (let page = first; isFull(page); total += page.items.length) {
-    if (total >= MAX_ROWS) return { items: tally.rows, truncated: true }
+    if (total >= MAX_ROWS) return { items: distinct.rows, truncated: true }
     page = yield* pageAt(total)
-    tally.add(page.items)
+    distinct.add(page.items)
   }
 
   // Skipped rows sit around the first pass's seams, so the next pass straddles those. Each one shifts again.
   const last = Math.max(0, total - ROW_CAP)
   let budget = MAX_EXTRA_PAGES
-  for (let pass = 0, idlePasses = 0; idlePasses < 2 && budget > 0 && tally.accountedFor < total; pass++) {
-    const before = tally.accountedFor
+  for (let pass = 0, idlePasses = 0; idlePasses < 2 && budget > 0 && distinct.accountedFor < total; pass++) {
+    const before = distinct.accountedFor
     const shift = Math.round(ROW_CAP * ((0.5 + pass * 0.618) % 1))
     for (
       let start = shift - ROW_CAP;
-      start < last + ROW_CAP && budget > 0 && tally.accountedFor < total;
+      start < last + ROW_CAP && budget > 0 && distinct.accountedFor < total;
       start += ROW_CAP
     ) {
-      tally.add((yield* pageAt(Math.min(Math.max(start, 0), last))).items)
+      distinct.add((yield* pageAt(Math.min(Math.max(start, 0), last))).items)
       budget--
     }
     // With few rows left to find, a pass may find none by chance. Only a stubborn gap is given up early.
-    idlePasses = tally.accountedFor === before && total - before > 100 ? idlePasses + 1 : 0
+    idlePasses = distinct.accountedFor === before && total - before > 100 ? idlePasses + 1 : 0
   }
-  return { items: tally.rows, truncated: tally.accountedFor < total }
+  return { items: distinct.rows, truncated: distinct.accountedFor < total }
 })

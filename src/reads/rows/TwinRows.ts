@@ -1,6 +1,6 @@
 import { Array as Arr, Effect, Predicate, Schema } from "effect"
+import { DistinctRows } from "../../domain/grid/DistinctRows.ts"
 import type { Page, Row } from "../../domain/grid/Page.ts"
-import { Tally } from "../../domain/grid/Tally.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { record, truncatedAnswers } from "../../lib/telemetry/Metrics.ts"
@@ -118,11 +118,11 @@ const collect = Effect.fnUntraced(function* (
     }
   }
 
-  const tally = new Tally()
-  const add = (rows: ReadonlyArray<Row>): Effect.Effect<void> => inSlices(rows, (slice) => tally.add(slice))
+  const distinct = new DistinctRows()
+  const add = (rows: ReadonlyArray<Row>): Effect.Effect<void> => inSlices(rows, (slice) => distinct.add(slice))
   let truncated = false
   for (const group of Arr.chunksOf(splits, CONCURRENCY)) {
-    if (tally.rows.length >= MAX_ROWS) return { items: tally.rows, limit: first.limit, truncated: true }
+    if (distinct.rows.length >= MAX_ROWS) return { items: distinct.rows, limit: first.limit, truncated: true }
     for (const part of yield* Effect.forEach(group, (split) => collect(networkId, fetcher, split), {
       concurrency: CONCURRENCY,
     })) {
@@ -131,13 +131,13 @@ const collect = Effect.fnUntraced(function* (
     }
   }
   // A row of the first page that no part had shows that the parts do not cover the whole, so others may be missing too.
-  const found = tally.rows.length
+  const found = distinct.rows.length
   yield* add(first.items)
-  const isUncovered = first.items.length > 0 && tally.rows.slice(found).some((row) => row.feature_geojson !== null)
-  if (!isUncovered) return { items: tally.rows, limit: first.limit, truncated }
+  const isUncovered = first.items.length > 0 && distinct.rows.slice(found).some((row) => row.feature_geojson !== null)
+  if (!isUncovered) return { items: distinct.rows, limit: first.limit, truncated }
   const paged = yield* pageThrough(first, (offset) => twin.values(networkId, fetcher, { ...widened, offset }))
   yield* add(paged.items)
-  return { items: tally.rows, limit: first.limit, truncated: paged.truncated }
+  return { items: distinct.rows, limit: first.limit, truncated: paged.truncated }
 })
 
 /** Every row of a fetcher. A full page is split by tile, date or hazard, and paged only when nothing is left to split. */

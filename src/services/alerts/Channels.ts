@@ -1,7 +1,7 @@
 import { Context, type Effect } from "effect"
 import type { ActiveRule } from "../../domain/alerts/AlertRule.ts"
+import type { Plan } from "../../domain/judging/Planning.ts"
 import type { Message, MessageKind, Receiver } from "../../domain/notices/Message.ts"
-import type { Plan } from "../../domain/notices/Planning.ts"
 import type { ReportDay } from "../../domain/notices/RiskReport.ts"
 import type { StorageError } from "../StorageError.ts"
 import type { DeliveryError, Receipt } from "./Delivery.ts"

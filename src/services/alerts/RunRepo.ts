@@ -1,7 +1,7 @@
 import { Context, type DateTime, type Effect, type Option } from "effect"
+import type { RunHistory } from "../../domain/judging/Freshness.ts"
+import type { NetworkMemory } from "../../domain/judging/NetworkMemory.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
-import type { RunHistory } from "../../domain/notices/Freshness.ts"
-import type { NetworkMemory } from "../../domain/notices/NetworkMemory.ts"
 import type { Run, StoredRun } from "../../domain/PipelineRun.ts"
 import type { StorageError } from "../StorageError.ts"
 

@@ -3,7 +3,7 @@ import { Effect, FileSystem, Layer, Predicate } from "effect"
 import { TestClock } from "effect/testing"
 import { type InputOptions, loadInputs } from "../../../src/platform/pipeline/Inputs.ts"
 import { runPipeline } from "../../../src/platform/pipeline/Pipeline.ts"
-import { type PlanOptions, planOf } from "../../../src/platform/pipeline/Plan.ts"
+import { type PlanOptions, planOf } from "../../../src/platform/pipeline/PipelineSettings.ts"
 import { Broker } from "../../../src/services/Broker.ts"
 
 export const fixture = (name: string) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))

@@ -1,6 +1,6 @@
 import { DateTime, Duration, Effect, Layer, Metric, Schedule, Schema } from "effect"
 import { SqlClient } from "effect/sql"
-import { freshnessOf } from "../../../domain/notices/Freshness.ts"
+import { freshnessOf } from "../../../domain/judging/Freshness.ts"
 import { only, rowsOf } from "../../../lib/sql/Query.ts"
 import {
   databaseUp,

@@ -1,6 +1,6 @@
 import { Array as Arr, DateTime, Effect, type Latch, Schema } from "effect"
 import type { SqlClient } from "effect/sql"
-import { NetworkMemory } from "../../../domain/notices/NetworkMemory.ts"
+import { NetworkMemory } from "../../../domain/judging/NetworkMemory.ts"
 import { LogEntry, Said } from "../../../domain/notices/NotificationLog.ts"
 import { asJson, inTurn, rowsOf } from "../../../lib/sql/Query.ts"
 import { JudgementConflict, type NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"

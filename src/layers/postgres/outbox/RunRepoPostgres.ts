@@ -1,7 +1,7 @@
 import { DateTime, Duration, Effect, Layer, Option, Schema } from "effect"
 import { SqlClient, type Statement } from "effect/sql"
+import { BLANK_MEMORY, NetworkMemory } from "../../../domain/judging/NetworkMemory.ts"
 import { isNetworkId, type NetworkId } from "../../../domain/NetworkId.ts"
-import { BLANK_MEMORY, NetworkMemory } from "../../../domain/notices/NetworkMemory.ts"
 import { CLOCK_SKEW, Lane, type Run } from "../../../domain/PipelineRun.ts"
 import { asJson, only, rowsOf } from "../../../lib/sql/Query.ts"
 import { RunRepo } from "../../../services/alerts/RunRepo.ts"

@@ -5,7 +5,7 @@ import { dateOf, type Forecast, type LocalTime, type WeatherPoint } from "../for
 import { hazardOf } from "../network/Network.ts"
 import { joinTo } from "./Join.ts"
 import { heatNow, heatOn, type Reading, windInWindow, windNow, windOn } from "./Readings.ts"
-import { type Verdict, verdictOn } from "./Rules.ts"
+import { type Grade, gradeOf } from "./Rules.ts"
 import type { Fragment, Survey } from "./Survey.ts"
 import type { Thresholds } from "./Thresholds.ts"
 
@@ -20,13 +20,13 @@ export interface Period {
   readonly slot: number | null
 }
 
-export interface Rating extends Verdict {
+export interface Rating extends Grade {
   readonly fragment: Fragment
   readonly reading: Reading
 }
 
 /** One hazard over one period. Every fragment that it threatens is either rated or unrated. */
-export interface Outlook {
+export interface HazardRatings {
   readonly hazard: Hazard
   readonly period: Period
   /** Whether any weather point, however far away, has the values that the hazard needs. */
@@ -36,7 +36,7 @@ export interface Outlook {
 }
 
 export interface Assessment {
-  readonly outlooks: ReadonlyArray<Outlook>
+  readonly outlooks: ReadonlyArray<HazardRatings>
   /** The fragments that have no weather point within the radius, and how far their nearest one is. */
   readonly outOfReach: ReadonlyArray<{ readonly fragment: Fragment; readonly distanceKm: number }>
 }
@@ -86,7 +86,7 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
   const join = joinTo(points.map((point) => projection.locate(point.position)))
   const joined = fragments.map((fragment) => ({ fragment, ...join(fragment.edges) }))
 
-  const answer = (hazard: Hazard, { period, read, radiusKm }: Question): Outlook => {
+  const answer = (hazard: Hazard, { period, read, radiusKm }: Question): HazardRatings => {
     const readings = points.map(read)
     const hasReading = (index: number): boolean => readings[index] !== undefined
     const hasWeather = readings.some((reading) => reading !== undefined)
@@ -97,7 +97,7 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
       const source = hasWeather ? sourceAmong(hasReading, radiusKm) : undefined
       const reading = source === undefined ? undefined : readings[source]
       if (reading === undefined) unrated.push(fragment)
-      else ratings.push({ fragment, reading, ...verdictOn(reading, fragment.strike_tree_tier, conditions.thresholds) })
+      else ratings.push({ fragment, reading, ...gradeOf(reading, fragment.strike_tree_tier, conditions.thresholds) })
     }
     return { hazard, period, hasWeather, ratings, unrated }
   }

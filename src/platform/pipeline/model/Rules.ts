@@ -6,31 +6,31 @@ import { type AltitudeBand, type Limits, Month, type Thresholds } from "./Thresh
 const levelReached = (value: number, { warning, alert }: Limits): RiskLevel =>
   value >= alert ? "ALERT" : value >= warning ? "WARNING" : "NORMAL"
 
-export interface Verdict {
+export interface Grade {
   readonly level: RiskLevel
   /** Whether trees turned a WARNING into this ALERT. */
   readonly escalated: boolean
 }
 
-export const windVerdict = (gustExcess: number, tier: TreeTier | null, thresholds: Thresholds): Verdict => {
+export const windGrade = (gustExcess: number, tier: TreeTier | null, thresholds: Thresholds): Grade => {
   const level = levelReached(gustExcess, thresholds.wind)
   const escalated = level === "WARNING" && tier === "high"
   return { level: escalated ? "ALERT" : level, escalated }
 }
 
-const heatVerdict = (hotDaysInARow: number, thresholds: Thresholds): Verdict => ({
+const heatGrade = (hotDaysInARow: number, thresholds: Thresholds): Grade => ({
   level: levelReached(hotDaysInARow, thresholds.heat.days),
   escalated: false,
 })
 
-export const verdictOn = (
+export const gradeOf = (
   reading: { readonly gust_excess: number } | { readonly consecutive_heat_days: number },
   tier: TreeTier | null,
   thresholds: Thresholds,
-): Verdict =>
+): Grade =>
   "gust_excess" in reading
-    ? windVerdict(reading.gust_excess, tier, thresholds)
-    : heatVerdict(reading.consecutive_heat_days, thresholds)
+    ? windGrade(reading.gust_excess, tier, thresholds)
+    : heatGrade(reading.consecutive_heat_days, thresholds)
 
 /** An unknown elevation gets the band with the lowest limits, which errs towards a warning. */
 export const altitudeBand = (elevationM: number | null, { heat: { bands } }: Thresholds): AltitudeBand =>

@@ -3,7 +3,7 @@ import { daysFrom } from "../../../domain/CalendarDate.ts"
 import { Hazard } from "../../../domain/Risk.ts"
 import { hasValues, hourOf } from "../forecast/Forecast.ts"
 import type { PipelineInputs } from "../Inputs.ts"
-import { type Assessment, defaultRadiusKm, horizonDays, type Outlook } from "../model/Assessment.ts"
+import { type Assessment, defaultRadiusKm, horizonDays, type HazardRatings } from "../model/Assessment.ts"
 import { countSegments } from "../model/Survey.ts"
 import { hazardOf } from "../network/Network.ts"
 import { boxOf, centreOf } from "../spatial/Geometry.ts"
@@ -62,7 +62,8 @@ const neededVariables: Readonly<Record<Hazard, string>> = {
 const missingValues: Notes = (_, { outlooks, outOfReach }) =>
   Hazard.literals.map((hazard) => {
     const unreached = Array.countBy(outOfReach, ({ fragment }) => hazardOf(fragment) === hazard)
-    const lacksValues = ({ hasWeather, unrated }: Outlook): boolean => unrated.length > (hasWeather ? unreached : 0)
+    const lacksValues = ({ hasWeather, unrated }: HazardRatings): boolean =>
+      unrated.length > (hasWeather ? unreached : 0)
     const days = outlooks.filter(
       (outlook) => outlook.hazard === hazard && outlook.period.kind === "day" && lacksValues(outlook),
     )

@@ -11,16 +11,15 @@ import type { Thresholds } from "../model/Thresholds.ts"
 import type { RunReport } from "../report/RunReport.ts"
 import type { Row, Tables } from "./StagingRows.ts"
 
-/** The lines near one weather point share its reading, and mostly their verdict. */
+/** The lines near one weather point share its reading, and mostly their grade. */
 const alike = (ratings: ReadonlyArray<Rating>): Iterable<readonly [Rating, ...Array<Rating>]> => {
   const groups = new Map<Reading, Record<string, [Rating, ...Array<Rating>]>>()
   for (const rating of ratings) {
-    const byVerdict = groups.get(rating.reading) ?? {}
-    const verdict = `${rating.level} ${rating.escalated}`
-    if (byVerdict[verdict]?.push(rating) === undefined)
-      groups.set(rating.reading, { ...byVerdict, [verdict]: [rating] })
+    const byGrade = groups.get(rating.reading) ?? {}
+    const grade = `${rating.level} ${rating.escalated}`
+    if (byGrade[grade]?.push(rating) === undefined) groups.set(rating.reading, { ...byGrade, [grade]: [rating] })
   }
-  return Iterable.flatMap(groups.values(), (byVerdict) => Object.values(byVerdict))
+  return Iterable.flatMap(groups.values(), (byGrade) => Object.values(byGrade))
 }
 
 /** Windows and the nowcast list only what is at risk. */

@@ -2,7 +2,7 @@ import { Effect } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
-import { Visitor } from "../../shared/http/Middleware.ts"
+import { OptionalCaller } from "../../shared/http/Middleware.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { catalogue, lookUp } from "../grants/Admission.ts"
 import { evaluate, survey } from "../grants/Evaluation.ts"
@@ -12,7 +12,9 @@ import { pathOf } from "../grants/Names.ts"
 import { badGrant, BREAKDOWNS } from "./Failures.ts"
 
 const matrixBy = (ask: typeof evaluate, resources: ReadonlyArray<Resource>, permissions: ReadonlyArray<string>) =>
-  Visitor.use((caller) => ask(PLATFORM, bearerOf(caller), { resources: resources.map(pathOf), permissions })).pipe(
+  OptionalCaller.use((caller) =>
+    ask(PLATFORM, bearerOf(caller), { resources: resources.map(pathOf), permissions }),
+  ).pipe(
     Effect.map(({ matrix }) => matrix.map((row) => row.map((outcome) => outcome === "granted"))),
     // The first migration makes the platform's service.
     Effect.catchTags({ ...BREAKDOWNS, UnknownService: Effect.die }),
@@ -29,7 +31,7 @@ const charged = Effect.fnUntraced(function* <E, R>(
   resources: number,
   reply: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
 ) {
-  const key = rateKeyOf(yield* Visitor, yield* HttpServerRequest.HttpServerRequest)
+  const key = rateKeyOf(yield* OptionalCaller, yield* HttpServerRequest.HttpServerRequest)
   return yield* resources === 1 ? reply : (yield* Callers).withinRate(key, reply, resources - 1)
 })
 

@@ -4,7 +4,7 @@ import { HttpApiBuilder } from "effect/http-api"
 import type { Rule } from "../../../layers/rego/Rules.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
-import { Visitor } from "../../shared/http/Middleware.ts"
+import { OptionalCaller } from "../../shared/http/Middleware.ts"
 import { type Question, Rules } from "../../shared/Rules.ts"
 import { Answers, replyOf } from "../Answers.ts"
 import { PolicyApi } from "../api/Api.ts"
@@ -31,7 +31,7 @@ export const questionIn = ({
 
 const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
   const request = yield* HttpServerRequest.HttpServerRequest
-  const caller = yield* Visitor
+  const caller = yield* OptionalCaller
   const answers = yield* Answers
   const decided = yield* Rules.use((rules) => rules.decide(rule, caller, question))
   // Signing in may help someone who is refused without a token.

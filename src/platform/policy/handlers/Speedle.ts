@@ -2,7 +2,7 @@ import { Array as Arr, Effect, Redacted } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import { NotFound, Unauthorized } from "../../../lib/http/Errors.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
-import { Visitor } from "../../shared/http/Middleware.ts"
+import { OptionalCaller } from "../../shared/http/Middleware.ts"
 import { Rules } from "../../shared/Rules.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { type Inquiry, REASON } from "../api/SpeedleApi.ts"
@@ -23,7 +23,7 @@ const areOwn = (aliases: ReadonlyArray<Alias>, own: Somebody): boolean =>
 const subjectOf = Effect.fnUntraced(function* ({ principals, token, tokenType = "" }: NonNullable<Inquiry["subject"]>) {
   if (token !== undefined) {
     const asserted = yield* Asserter.use((asserter) => asserter.assert(Redacted.make(token), tokenType))
-    return { ...asserted, askedBy: (yield* Visitor)?.id }
+    return { ...asserted, askedBy: (yield* OptionalCaller)?.id }
   }
   const own = bearerOf(yield* signedIn)
   if (principals === undefined || areOwn(principals, own)) return own

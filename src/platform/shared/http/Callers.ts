@@ -6,7 +6,7 @@ import { afterBearer, MISSING_TOKEN, type Refusal, refusalOf } from "../../../li
 import { Unauthorized } from "../../../lib/http/Errors.ts"
 import { makeRateLimit, type WithinRate } from "../../../lib/http/RateLimit.ts"
 import { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
-import { Identified, Visitor } from "./Middleware.ts"
+import { Identified, OptionalCaller } from "./Middleware.ts"
 
 type Request = HttpServerRequest.HttpServerRequest
 
@@ -29,7 +29,7 @@ export const rateKeyOfCaller = ({ id }: Principal): string => `sub ${id}`
 export const rateKeyOf = (caller: Principal | undefined, request: Request): string =>
   caller === undefined ? `at ${Option.getOrElse(request.remoteAddress, () => "")}` : rateKeyOfCaller(caller)
 
-export const signedIn: Effect.Effect<Principal, Unauthorized, Visitor> = Visitor.use((caller) =>
+export const signedIn: Effect.Effect<Principal, Unauthorized, OptionalCaller> = OptionalCaller.use((caller) =>
   caller === undefined ? Effect.fail(new Unauthorized({ detail: MISSING_TOKEN })) : Effect.succeed(caller),
 )
 
@@ -57,7 +57,7 @@ const make = Effect.fnUntraced(function* (ratePerSecond: number) {
     Context.add(Identified, (handler) =>
       HttpServerRequest.HttpServerRequest.use((request) =>
         Effect.flatMap(identify(request), (caller) =>
-          withinRate(rateKeyOf(caller, request), Effect.provideService(handler, Visitor, caller)),
+          withinRate(rateKeyOf(caller, request), Effect.provideService(handler, OptionalCaller, caller)),
         ),
       ),
     ),

@@ -7,9 +7,11 @@ import { BadRequest, BodyTooLarge } from "./Errors.ts"
 // The middleware added last runs first: the token, then the body, then its schema.
 
 /** Undefined for a caller without a token. */
-export class Visitor extends Context.Service<Visitor, Principal | undefined>()("celine-grid/platform/shared/Visitor") {}
+export class OptionalCaller extends Context.Service<OptionalCaller, Principal | undefined>()(
+  "celine-grid/platform/shared/OptionalCaller",
+) {}
 
-export class Identified extends HttpApiMiddleware.Service<Identified, { provides: Visitor }>()(
+export class Identified extends HttpApiMiddleware.Service<Identified, { provides: OptionalCaller }>()(
   "celine-grid/platform/shared/Identified",
   { error: [Unauthorized, TooManyRequests, Unavailable] },
 ) {}

@@ -5,7 +5,7 @@ import type { Work } from "../sdk/Module.ts"
 import { Components, Datasets, Events, type RunContext, Values, Workspace } from "../sdk/RunContext.ts"
 import type { Folder } from "../simulations/Folder.ts"
 import { makeWorkspace } from "../simulations/Workspace.ts"
-import { type Errand, Job } from "./Jobs.ts"
+import { type HostCall, Job } from "./Jobs.ts"
 import type { Parts } from "./Parts.ts"
 
 /** What surrounds a module's code: a worker, or a test. */
@@ -13,7 +13,7 @@ export interface Host {
   readonly parts: Parts
   readonly hasBroker: boolean
   /** Gives JSON text. */
-  readonly ask: (errand: Errand) => Effect.Effect<string, RunError>
+  readonly ask: (hostCall: HostCall) => Effect.Effect<string, RunError>
   readonly open: (folder: string) => Folder
 }
 
@@ -23,8 +23,8 @@ const find = <Part>(parts: ReadonlyMap<string, Part>, kind: string, key: string)
   Effect.mapError(Effect.fromNullishOr(parts.get(key)), () => new RunFailed({ message: `There is no ${kind} ${key}` }))
 
 const contextOf = ({ parts, hasBroker, ask }: Host): Context.Context<RunContext> => {
-  const rows = <A>(errand: Errand, row: Model<A>, what: string): Effect.Effect<ReadonlyArray<A>, RunError> =>
-    Effect.flatMap(ask(errand), (json) => decodeOwn(Schema.Array(row), JSON.parse(json), what))
+  const rows = <A>(hostCall: HostCall, row: Model<A>, what: string): Effect.Effect<ReadonlyArray<A>, RunError> =>
+    Effect.flatMap(ask(hostCall), (json) => decodeOwn(Schema.Array(row), JSON.parse(json), what))
   return Context.make(Values, {
     fetch: (id, payload, row) => rows({ _tag: "Fetch", id, payload }, row, `A row of ${id}`),
   }).pipe(

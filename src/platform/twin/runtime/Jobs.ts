@@ -19,15 +19,15 @@ export const Job = Schema.TaggedUnion({
 export type Job = typeof Job.Type
 
 /** What a module's code cannot do by itself. The server does it, for the caller whose job it is. */
-export const Errand = Schema.TaggedUnion({
+export const HostCall = Schema.TaggedUnion({
   Fetch: { id: Schema.String, payload: Schema.JsonObject },
   Query: { sql: Schema.String },
   Publish: { type: Schema.String, payload: Schema.Json },
 })
-export type Errand = typeof Errand.Type
+export type HostCall = typeof HostCall.Type
 
 export const Step = Schema.TaggedUnion({
-  Asked: { ticket: Schema.Int, errand: Errand },
+  Asked: { ticket: Schema.Int, hostCall: HostCall },
   Done: { json: Schema.String },
 })
 export type Step = typeof Step.Type

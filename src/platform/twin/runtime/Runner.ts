@@ -4,9 +4,9 @@ import type { Principal } from "../../../domain/Principal.ts"
 import { Fetchers } from "../values/Fetchers.ts"
 import { GovernedQuery } from "../values/GovernedQuery.ts"
 import { Announcer, type Run } from "./Announcer.ts"
-import { Errand, type Job } from "./Jobs.ts"
+import { HostCall, type Job } from "./Jobs.ts"
 import type { Described } from "./Registry.ts"
-import { type Errands, type JobFailure, Workers } from "./Workers.ts"
+import { type HostCalls, type JobFailure, Workers } from "./Workers.ts"
 import { tenantOf } from "./WorkerSlots.ts"
 
 /** Runs a module's code for a caller, with the data that this caller may have. Both give JSON text. */
@@ -38,12 +38,12 @@ const make = Effect.gen(function* () {
     current: Run,
     job: Job,
     config: Schema.Json | undefined,
-    watch?: Errands["watch"],
+    watch?: HostCalls["watch"],
   ): Effect.Effect<string, JobFailure> =>
     workers.run(tenantOf(caller, config), job, {
       watch,
       hasBroker: announcer.hasBroker,
-      run: Errand.match({
+      run: HostCall.match({
         Fetch: ({ id, payload }) => Effect.map(fetchers.all(caller, id, payload), asArray),
         Query: ({ sql }) => Effect.map(governed.ask(caller, sql), asArray),
         Publish: ({ type, payload }) => Effect.as(announcer.publish(current, type, payload), "null"),

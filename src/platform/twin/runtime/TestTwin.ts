@@ -3,7 +3,7 @@ import { type RunError, RunFailed } from "../sdk/Errors.ts"
 import type { Module } from "../sdk/Module.ts"
 import { type Folder, folderInMemory } from "../simulations/Folder.ts"
 import { execute, type Host } from "./Execution.ts"
-import { Errand } from "./Jobs.ts"
+import { HostCall } from "./Jobs.ts"
 import { partsOf, problemsOf } from "./Parts.ts"
 
 type Rows = ReadonlyArray<Schema.JsonObject>
@@ -40,7 +40,7 @@ export const testTwin = (modules: ReadonlyArray<Module>, { values = {}, query }:
     parts: partsOf(modules),
     hasBroker: true,
     open: () => folder,
-    ask: Errand.match({
+    ask: HostCall.match({
       Fetch: ({ id, payload }) => rowsOf(values[id]?.(payload), `values.${id}`),
       Query: ({ sql }) => rowsOf(query?.(sql), "query"),
       Publish: ({ type, payload }) => Effect.sync(() => String(events.push({ type, payload }))),

@@ -6,7 +6,7 @@ import { Worker } from "effect/workers"
 import { WorkerApi } from "./Jobs.ts"
 
 const HEAP_MB = 1024
-export const ERRANDS_AT_ONCE = 2
+export const HOST_CALLS_AT_ONCE = 2
 
 // This file is .ts in a checkout and .js in the package, and so is that.
 const ENTRY = new URL(`WorkerMain${import.meta.url.slice(-3)}`, import.meta.url)
@@ -24,7 +24,7 @@ export const startThread = Effect.gen(function* () {
         ),
       ),
     )
-  const protocol = yield* RpcClient.layerProtocolWorker({ size: 1, concurrency: 1 + ERRANDS_AT_ONCE }).pipe(
+  const protocol = yield* RpcClient.layerProtocolWorker({ size: 1, concurrency: 1 + HOST_CALLS_AT_ONCE }).pipe(
     Layer.provide(NodeWorker.layer(spawn)),
     Layer.provide(Layer.succeed(Worker.CloseTimeout, Duration.millis(100))),
     Layer.fresh,

@@ -6,7 +6,7 @@ import * as Logging from "../../../lib/telemetry/Logging.ts"
 import { type RunError, runErrorOf, RunFailed } from "../sdk/Errors.ts"
 import { folderOnDisk } from "../simulations/Folder.ts"
 import { execute } from "./Execution.ts"
-import { type Errand, type Step, WorkerApi } from "./Jobs.ts"
+import { type HostCall, type Step, WorkerApi } from "./Jobs.ts"
 import { describeModule, loadModule } from "./Loading.ts"
 import { partsOf } from "./Parts.ts"
 
@@ -20,11 +20,11 @@ const layerHandlers = WorkerApi.toLayer(
 
     const askThrough =
       (steps: Queue.Enqueue<Step, RunError | Cause.Done>) =>
-      (errand: Errand): Effect.Effect<string, RunError> =>
+      (hostCall: HostCall): Effect.Effect<string, RunError> =>
         Effect.suspend(() => {
           const [ticket, answer] = [tickets++, Deferred.makeUnsafe<string, RunError>()]
           waiting.set(ticket, answer)
-          return Queue.offer(steps, { _tag: "Asked", ticket, errand }).pipe(
+          return Queue.offer(steps, { _tag: "Asked", ticket, hostCall }).pipe(
             Effect.andThen(Deferred.await(answer)),
             Effect.ensuring(Effect.sync(() => waiting.delete(ticket))),
           )

@@ -3,15 +3,15 @@ import { explain } from "../../../lib/Explain.ts"
 import { GatewayTimeout } from "../../../lib/http/Errors.ts"
 import { NotAvailable, type RunError, RunFailed } from "../sdk/Errors.ts"
 import { Limits } from "../Variables.ts"
-import type { Errand, Job } from "./Jobs.ts"
+import type { HostCall, Job } from "./Jobs.ts"
 import { Registry } from "./Registry.ts"
-import { ERRANDS_AT_ONCE, startThread, type Thread } from "./Thread.ts"
+import { HOST_CALLS_AT_ONCE, startThread, type Thread } from "./Thread.ts"
 import { makeWorkerSlots } from "./WorkerSlots.ts"
 
 /** The server's side of a job. */
-export interface Errands {
+export interface HostCalls {
   readonly hasBroker: boolean
-  readonly run: (errand: Errand) => Effect.Effect<string, RunError>
+  readonly run: (hostCall: HostCall) => Effect.Effect<string, RunError>
   /** Wraps the job from when it has a worker. */
   readonly watch?: ((work: Effect.Effect<string, JobFailure>) => Effect.Effect<string, JobFailure>) | undefined
 }
@@ -22,7 +22,7 @@ export type JobFailure = RunError | GatewayTimeout
 export class Workers extends Context.Service<
   Workers,
   /** Gives JSON text. */
-  { readonly run: (tenant: string, job: Job, errands: Errands) => Effect.Effect<string, JobFailure> }
+  { readonly run: (tenant: string, job: Job, hostCalls: HostCalls) => Effect.Effect<string, JobFailure> }
 >()("celine-grid/platform/twin/Workers") {}
 
 /** How long a job waits for a worker. */
@@ -47,19 +47,19 @@ const make = Effect.gen(function* () {
 
   const takeSlot = yield* makeWorkerSlots(TWIN_WORKERS)
 
-  const work = (worker: Thread, job: Job, errands: Errands): Effect.Effect<string, JobFailure> => {
+  const work = (worker: Thread, job: Job, hostCalls: HostCalls): Effect.Effect<string, JobFailure> => {
     const giveUp = <E>(error: E): Effect.Effect<never, E> =>
       Effect.andThen(Pool.invalidate(pool, worker), Effect.fail(error))
     let outcome = "null"
-    return worker.Work({ job, sources, hasBroker: errands.hasBroker }).pipe(
+    return worker.Work({ job, sources, hasBroker: hostCalls.hasBroker }).pipe(
       Stream.mapEffect(
         (step) =>
           step._tag === "Done"
             ? Effect.sync(() => void (outcome = step.json))
-            : Effect.flatMap(Effect.result(errands.run(step.errand)), (answer) =>
+            : Effect.flatMap(Effect.result(hostCalls.run(step.hostCall)), (answer) =>
                 worker.Answer({ ticket: step.ticket, answer }),
               ),
-        { concurrency: ERRANDS_AT_ONCE, unordered: true },
+        { concurrency: HOST_CALLS_AT_ONCE, unordered: true },
       ),
       Stream.runDrain,
       Effect.catchTag("RpcClientError", () => giveUp(new RunFailed({ message: "Its worker ended" }))),
@@ -76,7 +76,7 @@ const make = Effect.gen(function* () {
     )
   }
 
-  const run = Effect.fnUntraced(function* (tenant: string, job: Job, errands: Errands) {
+  const run = Effect.fnUntraced(function* (tenant: string, job: Job, hostCalls: HostCalls) {
     const lease = yield* Scope.make()
     const worker = yield* takeSlot(tenant, job).pipe(
       Effect.andThen(Pool.get(pool)),
@@ -87,15 +87,15 @@ const make = Effect.gen(function* () {
     )
     // A job that has begun goes on if its caller hangs up, since only ending the thread could stop it.
     const running = yield* Effect.forkIn(
-      Effect.interruptible(Scope.use((errands.watch ?? identity)(work(worker, job, errands)), lease)),
+      Effect.interruptible(Scope.use((hostCalls.watch ?? identity)(work(worker, job, hostCalls)), lease)),
       scope,
     )
     return yield* Effect.interruptible(Fiber.join(running))
   }, Effect.uninterruptible)
 
   return Workers.of({
-    run: (tenant, job, errands) =>
-      Effect.withSpan(run(tenant, job, errands), `Twin.${job._tag}`, { attributes: { "twin.key": job.key } }),
+    run: (tenant, job, hostCalls) =>
+      Effect.withSpan(run(tenant, job, hostCalls), `Twin.${job._tag}`, { attributes: { "twin.key": job.key } }),
   })
 })
 

@@ -4,7 +4,7 @@ import { addDays } from "../../../../src/domain/CalendarDate.ts"
 import { RiskLevel } from "../../../../src/domain/Risk.ts"
 import type { Sample, WeatherPoint } from "../../../../src/platform/pipeline/forecast/Forecast.ts"
 import { assess } from "../../../../src/platform/pipeline/model/Assessment.ts"
-import { dayLevel, windVerdict } from "../../../../src/platform/pipeline/model/Rules.ts"
+import { dayLevel, windGrade } from "../../../../src/platform/pipeline/model/Rules.ts"
 import { survey } from "../../../../src/platform/pipeline/model/Survey.ts"
 import { talliesOf } from "../../../../src/platform/pipeline/model/Tally.ts"
 import { defaultThresholds as thresholds } from "../../../../src/platform/pipeline/model/Thresholds.ts"
@@ -242,7 +242,7 @@ it.prop(
   "a stronger gust never lowers the level",
   [Excess, Excess, Schema.NullOr(TreeTier)],
   ([excess, more, tier]) => {
-    const rank = (value: number) => RiskLevel.literals.indexOf(windVerdict(value, tier, thresholds).level)
+    const rank = (value: number) => RiskLevel.literals.indexOf(windGrade(value, tier, thresholds).level)
     expect(rank(excess + more)).toBeGreaterThanOrEqual(rank(excess))
   },
   { arbitrary: { seed: 1 } },

@@ -4,11 +4,11 @@ import type { Clearing, Exposure, Kilometres, StormParameters } from "../../../.
 import { Hazard, type RiskLevel } from "../../../../domain/Risk.ts"
 import { DailyPoint } from "../../../pipeline/model/DailyPoint.ts"
 import { heatOn, type Reading, windOn } from "../../../pipeline/model/Readings.ts"
-import { verdictOn } from "../../../pipeline/model/Rules.ts"
+import { gradeOf } from "../../../pipeline/model/Rules.ts"
 import { Thresholds } from "../../../pipeline/model/Thresholds.ts"
 import { TreeTier } from "../../../pipeline/network/Network.ts"
 
-// The what-if itself, pure. Readings and verdicts are the pipeline's own functions.
+// The what-if itself, pure. Readings and grades are the pipeline's own functions.
 
 /** What one hazard is rated by. */
 export const Weather = Schema.Struct({ thresholds: Thresholds, points: Schema.Array(DailyPoint) })
@@ -74,7 +74,7 @@ const kilometresOf = ({ ALERT, WARNING, NORMAL, UNRATED }: Centimetres): Kilomet
   km_unrated: km(UNRATED),
 })
 
-/** Stretches of one hazard, place and tier, which share every verdict. */
+/** Stretches of one hazard, place and tier, which share every grade. */
 interface Kind {
   readonly hazard: Hazard
   readonly levels: ReadonlyArray<Level>
@@ -105,7 +105,7 @@ const kindsUnder = ({ dates, weather, places }: Setting, parameters: StormParame
     const levels = dates.map((_, day): Level => {
       const source = places[place]?.[hazard][day] ?? null
       const reading = source === null ? undefined : readingsAt(hazard, source)[day]
-      return reading === undefined ? "UNRATED" : verdictOn(reading, tier, weather[hazard].thresholds).level
+      return reading === undefined ? "UNRATED" : gradeOf(reading, tier, weather[hazard].thresholds).level
     })
     const kind = { hazard, levels, worst: LEVELS.find((level) => levels.includes(level)) ?? "UNRATED", centimetres: 0 }
     kinds.set(key, kind)

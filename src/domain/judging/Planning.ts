@@ -3,24 +3,18 @@ import { Array as Arr } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { audienceKey, audienceOf } from "../alerts/Audience.ts"
 import type { Outlook } from "../alerts/Outlook.ts"
+import { factsFor, levelsOf } from "../notices/Fact.ts"
+import type { Content, Message, Receiver } from "../notices/Message.ts"
+import type { NewNotice } from "../notices/Notice.ts"
+import type { LogEntry, Said } from "../notices/NotificationLog.ts"
 import { hazardsOf } from "../Risk.ts"
+import { type AlertDecision, decideAlert } from "./AlertDecision.ts"
+import { type AllClearDecision, decideAllClear } from "./AllClearDecision.ts"
 import { confirmAssumed } from "./AssumedFacts.ts"
 import { alertContent, allClearContent, type Occasion, problemContent } from "./Content.ts"
-import {
-  type AlertDecision,
-  type AllClearDecision,
-  decideAlert,
-  decideAllClear,
-  decideProblems,
-  outdatedEntries,
-  type Problems,
-  type ReceiverState,
-  type Weather,
-} from "./Decision.ts"
-import { factsFor, levelsOf } from "./Fact.ts"
-import type { Content, Message, Receiver } from "./Message.ts"
-import type { NewNotice } from "./Notice.ts"
-import type { LogEntry, Said } from "./NotificationLog.ts"
+import { outdatedEntries } from "./Outdated.ts"
+import { decideProblems } from "./ProblemDecision.ts"
+import { type Problems, type ReceiverState, type Weather } from "./ReceiverState.ts"
 
 /** All that is known of a network at one moment. */
 export interface Judgement {

@@ -5,7 +5,7 @@ import { packageFile } from "../../lib/PackageFiles.ts"
 import { readGovernance } from "../governance/GovernanceFile.ts"
 import { FLOWS } from "./Flows.ts"
 import { type InputOptions, InvalidOption } from "./Inputs.ts"
-import type { Plan } from "./Pipeline.ts"
+import type { PipelineSettings } from "./Pipeline.ts"
 import { sqlFiles } from "./warehouse/SqlFiles.ts"
 
 export interface PlanOptions {
@@ -19,7 +19,7 @@ export interface PlanOptions {
 export const planOf = Effect.fnUntraced(function* (
   networkId: NetworkId,
   { tags = [], skippedChecks = [], governanceFile, schedule, inputs }: PlanOptions,
-): Effect.fn.Return<Plan, InvalidOption | InvalidConfiguration, FileSystem.FileSystem> {
+): Effect.fn.Return<PipelineSettings, InvalidOption | InvalidConfiguration, FileSystem.FileSystem> {
   const invalid = (message: string): InvalidOption => new InvalidOption({ message })
   if (schedule !== undefined && inputs?.today !== undefined)
     return yield* invalid("--today would make every run of --schedule rate the same day")

@@ -11,7 +11,7 @@ export const identityOf = (row: Row): string => {
  * The distinct rows of overlapping pages, in the order first seen. A page never shows one row twice, so equal rows
  * within a page are separate rows of the table. `accountedFor` counts those too, and can be held against its size.
  */
-export class Tally {
+export class DistinctRows {
   readonly rows: Array<Row> = []
   accountedFor = 0
   readonly #copies = new Map<string, number>()

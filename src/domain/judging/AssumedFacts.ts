@@ -1,8 +1,8 @@
 // The first storage format kept one level for each hazard. Its migration therefore assumes that an alert told of every
 // date and unit that it covered. Left so, a storm that spread to one of them later that day would not be news.
 import { isUnanswered, NO_ROWS, type Outlook, topicKey } from "../alerts/Outlook.ts"
-import { type FiredFact, sizeAt } from "./Fact.ts"
-import type { LogEntry } from "./NotificationLog.ts"
+import { type FiredFact, sizeAt } from "../notices/Fact.ts"
+import type { LogEntry } from "../notices/NotificationLog.ts"
 
 /** The entry with its assumed facts narrowed to those that the twin shows, or `undefined` if there is nothing to do. */
 export const confirmAssumed = (entry: LogEntry, period: string, outlook: Outlook): LogEntry | undefined => {

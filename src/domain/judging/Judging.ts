@@ -2,15 +2,15 @@
 import { Array as Arr, DateTime, Duration } from "effect"
 import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
 import { distinctTopics, isUnanswered, type Outlook, type Topic, topicsOf } from "../alerts/Outlook.ts"
+import { RETRY_WINDOW } from "../notices/Backoff.ts"
+import type { Receiver } from "../notices/Message.ts"
+import type { LogEntry } from "../notices/NotificationLog.ts"
+import { problemsOf } from "../notices/Problem.ts"
 import { type StoredRun, todayFor } from "../PipelineRun.ts"
-import { RETRY_WINDOW } from "./Backoff.ts"
-import type { Problems, Weather } from "./Decision.ts"
 import type { Freshness } from "./Freshness.ts"
-import type { Receiver } from "./Message.ts"
 import { calmHeldAt, type NetworkMemory, remember } from "./NetworkMemory.ts"
-import type { LogEntry } from "./NotificationLog.ts"
 import { type Plan, plan } from "./Planning.ts"
-import { problemsOf } from "./Problem.ts"
+import type { Problems, Weather } from "./ReceiverState.ts"
 
 /** A twin that has failed for this long is reported. Shorter outages only delay an alert. */
 const TWIN_PATIENCE = Duration.minutes(15)
@@ -43,7 +43,7 @@ export interface Situation {
   readonly newId: () => string
 }
 
-export interface Verdict {
+export interface JudgementResult {
   readonly plan: Plan
   readonly memory: NetworkMemory
   /** The topics that the twin failed to answer for. */
@@ -66,7 +66,7 @@ const hasPassed = (since: DateTime.Utc, duration: Duration.Duration, now: DateTi
 export const awaitsDistributions = (newRun: StoredRun | undefined, memory: NetworkMemory, now: DateTime.Utc): boolean =>
   !hasPassed(newRun?.receivedAt ?? memory.failingSince ?? now, DISTRIBUTION_PATIENCE, now)
 
-export const judge = (situation: Situation): Verdict => {
+export const judge = (situation: Situation): JudgementResult => {
   const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
   const topics = topicsToJudge(rules, log)
   const unanswered = look ? topics.filter((topic) => isUnanswered(topic, look.outlook)) : []

@@ -1,7 +1,7 @@
 // Whether a network has a forecast that is recent enough to judge its rules on.
 import { Array as Arr, DateTime, Duration, Order } from "effect"
+import { pipelineProblem, type Problem } from "../notices/Problem.ts"
 import type { Lane, StoredRun } from "../PipelineRun.ts"
-import { pipelineProblem, type Problem } from "./Problem.ts"
 
 /** A run that was stamped longer ago than this when it arrived is a replay, and is only as fresh as its stamp. */
 const REPLAY_AGE = Duration.hours(24)

@@ -2,11 +2,13 @@
 import { Array as Arr, DateTime, Order } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { countsIn, hazardsWatchedBy, scopeOf } from "../alerts/Outlook.ts"
+import { dayKey, type Fact, type FiredFact, levelsOf, lowest } from "../notices/Fact.ts"
+import { type Content, NO_CONTENT } from "../notices/Message.ts"
+import { isFailedEvaluation } from "../notices/Problem.ts"
 import { hazardsOf } from "../Risk.ts"
-import type { AllClearDecision, ProblemDecision, Weather } from "./Decision.ts"
-import { dayKey, type Fact, type FiredFact, levelsOf, lowest } from "./Fact.ts"
-import { type Content, NO_CONTENT } from "./Message.ts"
-import { isFailedEvaluation } from "./Problem.ts"
+import type { AllClearDecision } from "./AllClearDecision.ts"
+import type { ProblemDecision } from "./ProblemDecision.ts"
+import type { Weather } from "./ReceiverState.ts"
 
 export type Occasion = Pick<Content, "networkId" | "period" | "dates" | "raisedAt">
 

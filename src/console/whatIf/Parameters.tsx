@@ -97,7 +97,7 @@ function Lines({ measure, label }: LinesProps): VNode {
   )
 }
 
-export function Suppositions(): VNode {
+export function Parameters(): VNode {
   const reset = (
     <Button kind="quiet" onClick={() => navigate({ gusts: 0, heat: 0, cleared: [], buried: [] })}>
       Reset

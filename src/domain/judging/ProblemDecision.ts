@@ -1,0 +1,55 @@
+// When a receiver hears that nothing can be judged, and that this is over.
+import { Array as Arr } from "effect"
+import type { ActiveRule } from "../alerts/AlertRule.ts"
+import { knownProblems, standingProblems, undeliveredProblems } from "../notices/NotificationLog.ts"
+import { hasSpread, type Problem, problemKey } from "../notices/Problem.ts"
+import { liveRules, type Problems, type ReceiverState } from "./ReceiverState.ts"
+
+export interface ProblemDecision {
+  readonly kind: "no_forecast" | "forecast_restored"
+  /** The problems that are new, or else those that are over. */
+  readonly changed: ReadonlyArray<Problem>
+  /** All that stand after the message. */
+  readonly problems: ReadonlyArray<Problem>
+  readonly sentFor: ReadonlyArray<ActiveRule>
+}
+
+export const without = (problems: ReadonlyArray<Problem>, others: ReadonlyArray<Problem>): ReadonlyArray<Problem> => {
+  const keys = new Set(others.map(problemKey))
+  return problems.filter((problem) => !keys.has(problemKey(problem)))
+}
+
+/** Those that are new, or have spread to another hazard or unit. */
+const beyond = (problems: ReadonlyArray<Problem>, known: ReadonlyArray<Problem>): ReadonlyArray<Problem> => {
+  const byKey = new Map(known.map((problem) => [problemKey(problem), problem]))
+  return problems.filter((problem) => {
+    const told = byKey.get(problemKey(problem))
+    return told === undefined || hasSpread(told, problem)
+  })
+}
+
+export const problemsFor = (
+  rules: ReadonlyArray<ActiveRule>,
+  { pipeline, ofRule }: Problems,
+): ReadonlyArray<Problem> => [...Arr.fromNullishOr(pipeline), ...rules.flatMap(ofRule)]
+
+/** A problem is said once, and once more when it is over. */
+export const decideProblems = (receiver: ReceiverState, found: Problems): ProblemDecision | undefined => {
+  const live = liveRules(receiver)
+  if (live.length === 0) return undefined
+  const current = problemsFor(live, found)
+  const standing = standingProblems(receiver.log)
+  // Muting a rule does not end its problem.
+  const over = found.isComplete ? without(standing, problemsFor(receiver.rules, found)) : []
+  const problems = [...current, ...without(without(standing, over), current)]
+
+  const news = beyond(current, knownProblems(receiver.log))
+  if (news.length === 0 && over.length === 0) return undefined
+  // This will be the last word even if an earlier message arrives after it, so it ends that one's problems too.
+  const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...problemsFor(receiver.rules, found)])
+  const changed =
+    news.length > 0 ? news : Arr.dedupeWith([...over, ...alsoOver], (a, b) => problemKey(a) === problemKey(b))
+  const concerned = live.filter(({ id }) => changed.some(({ rule_id }) => rule_id === null || rule_id === id))
+  const kind = news.length > 0 ? "no_forecast" : "forecast_restored"
+  return { kind, changed, problems, sentFor: concerned.length > 0 ? concerned : live }
+}
