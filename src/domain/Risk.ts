@@ -1,7 +1,30 @@
-import { Schema } from "effect"
+import { Record, Schema } from "effect"
 
 export const Hazard = Schema.Literals(["wind", "heat"])
 export type Hazard = typeof Hazard.Type
+
+interface HazardInfo {
+  readonly name: string
+  /** The lines that it threatens. */
+  readonly threatens: "overhead" | "underground"
+  /** The twin's column for the measurement that sets its level. */
+  readonly metric: string
+}
+
+/** What differs between hazards elsewhere is also kept in a table by `Hazard`, so a new one fails to compile there. */
+export const HAZARDS = {
+  wind: { name: "Wind", threatens: "overhead", metric: "gust_excess" },
+  heat: { name: "Heat", threatens: "underground", metric: "temp_max_c" },
+} as const satisfies Record<Hazard, HazardInfo>
+
+const THREATENED_BY: { readonly [H in Hazard as (typeof HAZARDS)[H]["threatens"]]: H } = {
+  overhead: "wind",
+  underground: "heat",
+}
+
+/** The one hazard that a line is rated for. */
+export const hazardOfLine = (conductorType: string | null | undefined): Hazard =>
+  THREATENED_BY[conductorType === "underground_cable" ? "underground" : "overhead"]
 
 /** The levels that can raise an alert. A rule's threshold is the lowest one it fires on. */
 export const Threshold = Schema.Literals(["ALERT", "WARNING"])
@@ -18,7 +41,7 @@ export type LevelCounts = typeof LevelCounts.Type
 export const HazardCounts = Schema.Struct({
   wind: Schema.optionalKey(LevelCounts),
   heat: Schema.optionalKey(LevelCounts),
-})
+} satisfies Record<Hazard, unknown>)
 export type HazardCounts = typeof HazardCounts.Type
 
 export const meets = (level: RiskLevel, threshold: RiskLevel): boolean =>
@@ -28,16 +51,19 @@ export const worstLevel = (counts: LevelCounts): RiskLevel =>
   counts.ALERT > 0 ? "ALERT" : counts.WARNING > 0 ? "WARNING" : "NORMAL"
 
 /** The alerting level of each hazard that has one. */
-export const Levels = Schema.Struct({ wind: Schema.optionalKey(Threshold), heat: Schema.optionalKey(Threshold) })
+export const Levels = Schema.Struct({
+  wind: Schema.optionalKey(Threshold),
+  heat: Schema.optionalKey(Threshold),
+} satisfies Record<Hazard, unknown>)
 export type Levels = typeof Levels.Type
 
 export const hazardsOf = (levels: Levels): ReadonlyArray<Hazard> =>
   Hazard.literals.filter((hazard) => levels[hazard] !== undefined).toSorted()
 
-export const highest = (all: ReadonlyArray<Levels>): Levels => {
-  const of = (hazard: Hazard): Levels => {
-    const level = Threshold.literals.find((candidate) => all.some((levels) => levels[hazard] === candidate))
-    return level === undefined ? {} : { [hazard]: level }
-  }
-  return { ...of("wind"), ...of("heat") }
-}
+export const highest = (all: ReadonlyArray<Levels>): Levels =>
+  Record.fromEntries(
+    Hazard.literals.flatMap((hazard) => {
+      const level = Threshold.literals.find((candidate) => all.some((levels) => levels[hazard] === candidate))
+      return level === undefined ? [] : [[hazard, level] as const]
+    }),
+  )

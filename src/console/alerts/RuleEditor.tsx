@@ -3,6 +3,7 @@ import type { VNode } from "preact"
 import { useEffect, useMemo, useState } from "preact/hooks"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
 import type { DraftRule, Preview } from "../../domain/alerts/Preview.ts"
+import { Hazard } from "../../domain/Risk.ts"
 import { call, SLOW } from "../api/Client.ts"
 import { change, ruleEdits } from "../state/Alerts.ts"
 import { registry } from "../state/Atoms.ts"
@@ -22,7 +23,7 @@ const FIELDS = ["risk_types", "threshold", "operational_units", "recipients", "a
 const newDraft = (): DraftRule => {
   const { hazard, unit } = registry.get(scope)
   return {
-    risk_types: hazard === null ? ["wind", "heat"] : [hazard],
+    risk_types: hazard === null ? Hazard.literals : [hazard],
     threshold: "ALERT",
     operational_units: unit === null ? null : [unit],
     recipients: null,

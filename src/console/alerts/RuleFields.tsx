@@ -2,9 +2,8 @@ import { DateTime, Option, Predicate } from "effect"
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
 import type { DraftRule } from "../../domain/alerts/Preview.ts"
-import { Hazard, Threshold } from "../../domain/Risk.ts"
+import { Hazard, HAZARDS, Threshold } from "../../domain/Risk.ts"
 import type { Problem } from "../api/Problem.ts"
-import { HAZARD_NAMES } from "../model/Words.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { filters } from "../state/Network.ts"
@@ -51,7 +50,7 @@ export function RuleFields({ draft, storedRecipients, problem, onChange }: Props
               checked={draft.risk_types.includes(hazard)}
               onChange={() => onChange({ risk_types: toggled(draft.risk_types, hazard) })}
             >
-              {HAZARD_NAMES[hazard]}
+              {HAZARDS[hazard].name}
             </Choice>
           ))}
         </FieldGroup>

@@ -2,9 +2,9 @@ import { DateTime } from "effect"
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
 import { type AlertRule, isMuted } from "../../domain/alerts/AlertRule.ts"
-import { Hazard } from "../../domain/Risk.ts"
+import { Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { call } from "../api/Client.ts"
-import { HAZARD_NAMES, timeName } from "../model/Words.ts"
+import { timeName } from "../model/Words.ts"
 import { change, rules } from "../state/Alerts.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAction, useAtom } from "../state/Hooks.ts"
@@ -22,7 +22,7 @@ const MUTE_HOURS = 8
 
 const titleOf = ({ risk_types, threshold }: AlertRule): string => {
   const hazards = Hazard.literals.filter((hazard) => risk_types.includes(hazard))
-  const named = hazards.map((hazard, index) => (index === 0 ? HAZARD_NAMES[hazard] : hazard)).join(" or ")
+  const named = hazards.map((hazard, index) => (index === 0 ? HAZARDS[hazard].name : hazard)).join(" or ")
   return `${named} at ${threshold === "ALERT" ? "alert" : "warning or alert"}`
 }
 

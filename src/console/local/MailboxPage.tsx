@@ -1,7 +1,8 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
+import { HAZARDS } from "../../domain/Risk.ts"
 import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
-import { dateName, figure, HAZARD_NAMES } from "../model/Words.ts"
+import { dateName, figure } from "../model/Words.ts"
 import { mailbox } from "../state/Alerts.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { Await } from "../ui/Await.tsx"
@@ -19,7 +20,7 @@ function Message({ event }: { readonly event: MailboxEvent }): VNode {
       <p class="hint">To {email_recipients.join(", ") || event.user_id}</p>
       {risk_types.map((hazard) => (
         <p key={hazard}>
-          {HAZARD_NAMES[hazard]}: {figure(counts[hazard]?.ALERT ?? 0)} at alert and{" "}
+          {HAZARDS[hazard].name}: {figure(counts[hazard]?.ALERT ?? 0)} at alert and{" "}
           {figure(counts[hazard]?.WARNING ?? 0)} at warning, in lines × days
         </p>
       ))}

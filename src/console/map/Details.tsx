@@ -1,10 +1,10 @@
 import type { VNode } from "preact"
 import { useEffect, useRef } from "preact/hooks"
-import type { Hazard } from "../../domain/Risk.ts"
+import { type Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { type Asset, nameOf } from "../model/Assets.ts"
 import { levelOf } from "../model/Levels.ts"
 import { type Fact, factsOf, measurementsOf } from "../model/Measurements.ts"
-import { HAZARD_NAMES, onDay } from "../model/Words.ts"
+import { onDay } from "../model/Words.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { view } from "../state/Location.ts"
@@ -37,7 +37,7 @@ function Rating({ asset, hazard }: { readonly asset: Asset; readonly hazard: Haz
         <>
           <p class="spread">
             <strong>
-              {HAZARD_NAMES[hazard]} {day && onDay(day)}
+              {HAZARDS[hazard].name} {day && onDay(day)}
             </strong>
             <LevelBadge level={levelOf(asset, value)} />
           </p>

@@ -1,7 +1,7 @@
 import { Option, Predicate, Schema } from "effect"
 import type { Geometry } from "geojson"
 import type { Row } from "../../domain/grid/Page.ts"
-import type { Hazard } from "../../domain/Risk.ts"
+import { type Hazard, hazardOfLine } from "../../domain/Risk.ts"
 import { type Box, boxOf, overlaps } from "./Box.ts"
 import { ShapeColumns } from "./Rows.ts"
 
@@ -30,11 +30,7 @@ const placeOf = (geometry: unknown): Option.Option<Pick<Asset, "geometry" | "box
 }
 
 const hazardOf = ({ asset_type, conductor_type }: ShapeColumns): Hazard | null =>
-  asset_type === "substation"
-    ? null
-    : asset_type === "joint" || conductor_type === "underground_cable"
-      ? "heat"
-      : "wind"
+  asset_type === "substation" ? null : hazardOfLine(asset_type === "joint" ? "underground_cable" : conductor_type)
 
 const decodeColumns = Schema.decodeUnknownOption(ShapeColumns)
 

@@ -1,4 +1,5 @@
 import { Option, Predicate, Schema } from "effect"
+import { HAZARDS } from "../../domain/Risk.ts"
 import type { Asset } from "./Assets.ts"
 import type { Ratings } from "./Levels.ts"
 import { Amount } from "./Rows.ts"
@@ -49,7 +50,7 @@ export const measurementsOf = ({ segment_id, hazard }: Asset, ratings: Ratings):
     ]
   }
   const peaks = ratings.stretches?.get(segment_id)?.flatMap(({ metric_max }) => metric_max ?? []) ?? []
-  return peaks.length === 0 ? [] : factOf(hazard === "heat" ? "temp_max_c" : "gust_excess", Math.max(...peaks))
+  return peaks.length === 0 || hazard === null ? [] : factOf(HAZARDS[hazard].metric, Math.max(...peaks))
 }
 
 export const factsOf = (asset: Asset): ReadonlyArray<Fact> =>

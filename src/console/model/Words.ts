@@ -1,12 +1,6 @@
 import { DateTime } from "effect"
 import { addDays, type CalendarDate } from "../../domain/CalendarDate.ts"
-import type { Hazard } from "../../domain/Risk.ts"
 import { NOW } from "./View.ts"
-
-export const HAZARD_NAMES: Readonly<Record<Hazard, string>> = { wind: "Wind", heat: "Heat" }
-
-/** What each hazard threatens. */
-export const EXPOSED: Readonly<Record<Hazard, string>> = { wind: "overhead", heat: "underground" }
 
 const numbers = [0, 1, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }))
 

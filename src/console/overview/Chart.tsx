@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
-import { Hazard } from "../../domain/Risk.ts"
+import { Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { type Totals, totalsOf } from "../model/Exposure.ts"
-import { dayName, EXPOSED, figure, HAZARD_NAMES } from "../model/Words.ts"
+import { dayName, figure } from "../model/Words.ts"
 import { problemIn, valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { scope } from "../state/Location.ts"
@@ -46,15 +46,15 @@ function HazardBars({ hazard }: { readonly hazard: Hazard }): VNode {
   return (
     <div class="bars">
       <h3>
-        {HAZARD_NAMES[hazard]}{" "}
+        {HAZARDS[hazard].name}{" "}
         {reach > 0 && (
           <span class="hint">
-            on {figure(reach)} km {EXPOSED[hazard]}
+            on {figure(reach)} km {HAZARDS[hazard].threatens}
           </span>
         )}
       </h3>
       {rows.length === 0 && <Spinner what="the forecast" />}
-      <ul aria-label={HAZARD_NAMES[hazard]}>
+      <ul aria-label={HAZARDS[hazard].name}>
         {rows.map(({ day, totals, hasFailed }) => (
           <li key={day}>
             <Link to={{ day }} current={day === chosen}>

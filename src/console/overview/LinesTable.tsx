@@ -1,8 +1,9 @@
 import { Atom } from "effect/reactivity"
 import type { VNode } from "preact"
+import { HAZARDS } from "../../domain/Risk.ts"
 import type { LineAtRisk } from "../model/Exposure.ts"
 import { SortColumn } from "../model/View.ts"
-import { figure, HAZARD_NAMES } from "../model/Words.ts"
+import { figure } from "../model/Words.ts"
 import { LineLink } from "../risk/LineLink.tsx"
 import { registry } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
@@ -62,7 +63,7 @@ export function LinesTable({ lines }: { readonly lines: ReadonlyArray<LineAtRisk
                   <LineLink line={line} />
                 </th>
                 <td class="column-unit">{line.unit}</td>
-                <td class="column-hazard">{HAZARD_NAMES[line.hazard]}</td>
+                <td class="column-hazard">{HAZARDS[line.hazard].name}</td>
                 <td class="column-level">
                   <LevelBadge level={line.level} />
                 </td>

@@ -1,9 +1,9 @@
 import { Array, Predicate } from "effect"
 import type { VNode } from "preact"
 import { useId } from "preact/hooks"
-import { Hazard } from "../../domain/Risk.ts"
+import { Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { NOW } from "../model/View.ts"
-import { dayName, HAZARD_NAMES } from "../model/Words.ts"
+import { dayName } from "../model/Words.ts"
 import { problemIn, valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { navigate, scope } from "../state/Location.ts"
@@ -86,7 +86,7 @@ export function Controls(): VNode {
         label="Hazard"
         options={[null, ...Hazard.literals]}
         chosen={hazard}
-        nameOf={(option) => (option === null ? "Both" : HAZARD_NAMES[option])}
+        nameOf={(option) => (option === null ? "Both" : HAZARDS[option].name)}
         onPick={(picked) => navigate({ hazard: picked })}
       />
       <Filter

@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
-import { Hazard } from "../../domain/Risk.ts"
+import { Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { totalsOf } from "../model/Exposure.ts"
-import { EXPOSED, figure, HAZARD_NAMES, onDay } from "../model/Words.ts"
+import { figure, onDay } from "../model/Words.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { type DayExposure, exposure } from "../state/Risk.ts"
@@ -30,7 +30,7 @@ function HazardTotal({ hazard, day }: { readonly hazard: Hazard; readonly day: D
   return (
     <li>
       <div class="spread">
-        <strong>{HAZARD_NAMES[hazard]}</strong>
+        <strong>{HAZARDS[hazard].name}</strong>
         <LevelBadge level={level} />
       </div>
       {level !== "UNKNOWN" && (
@@ -49,7 +49,7 @@ function HazardTotal({ hazard, day }: { readonly hazard: Hazard; readonly day: D
         </p>
       )}
       <p class="hint">
-        of {figure(total)} km {EXPOSED[hazard]}
+        of {figure(total)} km {HAZARDS[hazard].threatens}
       </p>
     </li>
   )

@@ -7,13 +7,16 @@ import { changedAt, networkId } from "./Live.ts"
 import { view } from "./Location.ts"
 
 /** Without the swept value, since the answer holds all of its steps. */
-const parameters: Atom.Atom<WhatIfParameters> = Atom.map(view, ({ sweep, gusts, heat, cleared, buried }): WhatIfParameters => ({
-  gusts: sweep === "gusts" ? 0 : gusts,
-  heat: sweep === "heat" ? 0 : heat,
-  sweep,
-  cleared,
-  buried,
-})).pipe(Atom.withEquality<WhatIfParameters>(Equal.equals))
+const parameters: Atom.Atom<WhatIfParameters> = Atom.map(
+  view,
+  ({ sweep, gusts, heat, cleared, buried }): WhatIfParameters => ({
+    gusts: sweep === "gusts" ? 0 : gusts,
+    heat: sweep === "heat" ? 0 : heat,
+    sweep,
+    cleared,
+    buried,
+  }),
+).pipe(Atom.withEquality<WhatIfParameters>(Equal.equals))
 
 /** Lets a slider come to rest. */
 const PAUSE = "200 millis"

@@ -1,6 +1,7 @@
 import { join } from "node:path"
 import { Duration, Effect, FileSystem, type PlatformError } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
+import { Hazard } from "../../domain/Risk.ts"
 import { AlertRepo, type TooManyRules } from "../../services/alerts/AlertRepo.ts"
 import type { StorageError } from "../../services/StorageError.ts"
 import { Issuer } from "./neighbours/Issuer.ts"
@@ -42,7 +43,7 @@ export const addFirstRule: Effect.Effect<
   const rule = repo.createRule({
     user_id: OPERATOR.sub,
     network_id: DEMO_NETWORK,
-    risk_types: ["wind", "heat"],
+    risk_types: Hazard.literals,
     threshold: "WARNING",
     recipients: OPERATOR.email,
     active: true,

@@ -1,6 +1,6 @@
 import { Schema } from "effect"
 import { HttpApi, HttpApiEndpoint, HttpApiGroup, HttpApiMiddleware } from "effect/http-api"
-import { HazardCounts } from "../../domain/Risk.ts"
+import { Hazard, HazardCounts } from "../../domain/Risk.ts"
 import { Conflict, Forbidden, Invalid, Unavailable } from "../../lib/http/Errors.ts"
 import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
 
@@ -18,7 +18,7 @@ export const MailboxEvent = Schema.StructWithRest(
         scenario: Schema.String,
         period: Schema.String,
         network_id: Schema.String,
-        risk_types: Schema.Array(Schema.Literals(["wind", "heat"])),
+        risk_types: Schema.Array(Hazard),
         email_recipients: Schema.Array(Schema.String),
         operational_units: Schema.optionalKey(Schema.Array(Schema.String)),
         counts: HazardCounts,

@@ -4,7 +4,7 @@ import { type Flow, flowOf } from "../Flows.ts"
 import { dateOf, type Forecast, type LocalTime, type WeatherPoint } from "../forecast/Forecast.ts"
 import { hazardOf } from "../network/Network.ts"
 import { joinTo } from "./Join.ts"
-import { heatNow, heatOn, type Reading, windInWindow, windNow, windOn } from "./Readings.ts"
+import { DAILY_READINGS, heatNow, type Reading, windInWindow, windNow } from "./Readings.ts"
 import { type Grade, gradeOf } from "./Rules.ts"
 import type { Fragment, Survey } from "./Survey.ts"
 import type { Thresholds } from "./Thresholds.ts"
@@ -61,7 +61,7 @@ const questionsOn = (hazard: Hazard, { now, thresholds, radiusKm }: Conditions):
   const dates = daysFrom(dateOf(now), horizonDays)
   const days = dates.map((date): Question => ({
     period: { kind: "day", date, slot: null },
-    read: (point) => (hazard === "wind" ? windOn(point, date) : heatOn(point, date, thresholds)),
+    read: (point) => DAILY_READINGS[hazard](point, date, thresholds),
     radiusKm,
   }))
   const windows = dates.flatMap((date) =>
@@ -72,12 +72,13 @@ const questionsOn = (hazard: Hazard, { now, thresholds, radiusKm }: Conditions):
     })),
   )
   const period: Period = { kind: "now", date: dateOf(now), slot: null }
-  return hazard === "wind"
-    ? [...days, ...windows, { period, read: (point) => windNow(point, now), radiusKm }]
-    : [
-        ...days,
-        { period, read: (point) => heatNow(point, now, thresholds), radiusKm: Math.max(radiusKm, heatNowcastRadiusKm) },
-      ]
+  const further: Readonly<Record<Hazard, ReadonlyArray<Question>>> = {
+    wind: [...windows, { period, read: (point) => windNow(point, now), radiusKm }],
+    heat: [
+      { period, read: (point) => heatNow(point, now, thresholds), radiusKm: Math.max(radiusKm, heatNowcastRadiusKm) },
+    ],
+  }
+  return [...days, ...further[hazard]]
 }
 
 /** Rates every fragment by the nearest weather point that has the values. Pure: the whole risk model, without I/O. */

@@ -1,5 +1,6 @@
 import { Array, DateTime, Order } from "effect"
 import { addDays, type CalendarDate } from "../../../domain/CalendarDate.ts"
+import { type Hazard } from "../../../domain/Risk.ts"
 import { dateOf, hourOf, type LocalTime, type Sample, type Variable, type WeatherPoint } from "../forecast/Forecast.ts"
 import { altitudeBand, heatLimit } from "./Rules.ts"
 import type { AltitudeBand, Thresholds } from "./Thresholds.ts"
@@ -108,3 +109,7 @@ export const heatNow = (point: WeatherPoint, now: LocalTime, thresholds: Thresho
   const reading = heatOver(point, dateOf(now), soFar, nowcastLookBackDays + 1, thresholds)
   return latest && reading && { ...reading, observed_at: latest.time }
 }
+
+export const DAILY_READINGS: Readonly<
+  Record<Hazard, (point: WeatherPoint, date: CalendarDate, thresholds: Thresholds) => Reading | undefined>
+> = { wind: windOn, heat: heatOn }

@@ -1,5 +1,5 @@
 import { Schema } from "effect"
-import type { Hazard } from "../../../domain/Risk.ts"
+import { type Hazard, hazardOfLine } from "../../../domain/Risk.ts"
 
 /** WGS84 degrees. */
 export type Position = readonly [longitude: number, latitude: number]
@@ -50,8 +50,7 @@ export interface Network {
 }
 
 /** Wind threatens what hangs in the air, heat what lies in the ground. */
-export const hazardOf = (line: Pick<Line, "conductor_type">): Hazard =>
-  line.conductor_type === "underground_cable" ? "heat" : "wind"
+export const hazardOf = (line: Pick<Line, "conductor_type">): Hazard => hazardOfLine(line.conductor_type)
 
 export const positionsOf = (network: Network): ReadonlyArray<Position> => [
   ...network.lines.flatMap((line) => line.paths.flat()),

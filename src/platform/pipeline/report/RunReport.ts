@@ -1,7 +1,7 @@
 import { Console, type Effect, Number } from "effect"
 import type { CalendarDate } from "../../../domain/CalendarDate.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
-import type { Hazard } from "../../../domain/Risk.ts"
+import { type Hazard, HAZARDS } from "../../../domain/Risk.ts"
 import type { PipelineInputs } from "../Inputs.ts"
 import type { Assessment } from "../model/Assessment.ts"
 import { countSegments, type Survey } from "../model/Survey.ts"
@@ -78,7 +78,7 @@ export const describeRun = (report: RunReport): ReadonlyArray<string> => {
   return [
     `Network${label(report.synthetic.network)}: ${size}, ${counted(report.substations, "substation")}`,
     `Forecast${label(report.synthetic.forecast)}: ${counted(report.weatherPoints, "weather point")}`,
-    ...todays.map((tally) => `${tally.hazard === "wind" ? "Wind" : "Heat"} on ${tally.date}: ${describeTally(tally)}`),
+    ...todays.map((tally) => `${HAZARDS[tally.hazard].name} on ${tally.date}: ${describeTally(tally)}`),
   ]
 }
 

@@ -30,7 +30,7 @@ const ratingRows = ({ fragments }: Survey, { outlooks }: Assessment, forecastMod
       const [{ reading, level, escalated }] = group
       return {
         ...reading,
-        ...(hazard === "heat" ? { forecast_model: forecastModel } : { escalated }),
+        ...{ wind: { escalated }, heat: { forecast_model: forecastModel } }[hazard],
         flow: flowOf(hazard, period),
         period: period.kind,
         date: period.date,

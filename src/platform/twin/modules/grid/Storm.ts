@@ -1,9 +1,9 @@
 import { Array, Order, Record, Schema } from "effect"
 import { CalendarDate } from "../../../../domain/CalendarDate.ts"
 import type { Clearing, Exposure, Kilometres, StormParameters } from "../../../../domain/grid/WhatIf.ts"
-import { Hazard, type RiskLevel } from "../../../../domain/Risk.ts"
+import { Hazard, hazardOfLine, type RiskLevel } from "../../../../domain/Risk.ts"
 import { DailyPoint } from "../../../pipeline/model/DailyPoint.ts"
-import { heatOn, type Reading, windOn } from "../../../pipeline/model/Readings.ts"
+import { DAILY_READINGS, type Reading } from "../../../pipeline/model/Readings.ts"
 import { gradeOf } from "../../../pipeline/model/Rules.ts"
 import { Thresholds } from "../../../pipeline/model/Thresholds.ts"
 import { TreeTier } from "../../../pipeline/network/Network.ts"
@@ -46,7 +46,7 @@ export const readingOf = (
   thresholds: Thresholds,
 ): Reading | undefined => {
   const whole = { position, elevationM, daily, hourly: [], momentary: [] }
-  return hazard === "wind" ? windOn(whole, date) : heatOn(whole, date, thresholds)
+  return DAILY_READINGS[hazard](whole, date, thresholds)
 }
 
 const worsened = (point: DailyPoint, { gust_increase_percent, added_heat_c }: StormParameters): DailyPoint => ({
@@ -99,7 +99,9 @@ const kindsUnder = ({ dates, weather, places }: Setting, parameters: StormParame
 
   const kinds = new Map<number, Kind>()
   const kindOf = (hazard: Hazard, place: number, tier: TreeTier | null): Kind => {
-    const key = 8 * place + (hazard === "wind" ? 4 : 0) + (tier === null ? 3 : TreeTier.literals.indexOf(tier))
+    const key =
+      4 * (Hazard.literals.length * place + Hazard.literals.indexOf(hazard)) +
+      (tier === null ? 3 : TreeTier.literals.indexOf(tier))
     const known = kinds.get(key)
     if (known !== undefined) return known
     const levels = dates.map((_, day): Level => {
@@ -135,7 +137,7 @@ export const weatherStorm = (
   const [wooded, removed] = [new Map<string, number>(), new Map<string, number>()]
   for (const stretch of stretches) {
     const { place, length_cm } = stretch
-    const hazard = isBuried(stretch) ? "heat" : stretch.hazard
+    const hazard = isBuried(stretch) ? hazardOfLine("underground_cable") : stretch.hazard
     const tier = isCleared(stretch) ? null : stretch.tier
     const kind = kindOf(hazard, place, tier)
     kind.centimetres += length_cm
