@@ -18,6 +18,7 @@ export interface Problem {
   readonly rule: string | null
   readonly hazards: ReadonlyArray<Hazard>
   readonly units: ReadonlyArray<string>
+  readonly extent: number
 }
 
 export type Kind = "alert" | "all_clear" | "no_forecast" | "forecast_restored"

@@ -18,6 +18,7 @@ const Said = Schema.Struct({
       rule_id: Schema.NullOr(Schema.String),
       risk_types: Schema.Array(Hazard),
       operational_units: Strings,
+      extent: Schema.Int,
     }),
   ),
 })
@@ -53,11 +54,12 @@ export const contentOf = (said: typeof Said.Type, nameOf: NameOf): Omit<Content,
   period: said.period,
   rules: said.rule_ids.map(nameOf),
   hazards: said.risk_types,
-  problems: said.problems.map(({ cause, rule_id, risk_types, operational_units }) => ({
+  problems: said.problems.map(({ cause, rule_id, risk_types, operational_units, extent }) => ({
     cause,
     rule: rule_id && nameOf(rule_id),
     hazards: risk_types,
     units: operational_units,
+    extent,
   })),
 })
 

@@ -15,7 +15,8 @@ export const firing = (look: Look, rules: ReadonlyArray<Rule>): ReadonlyArray<To
   )
 
 function toldInPeriod({ receiver, look: { period = "" } }: Situation, certainty: "possibly" | "surely") {
-  return standing(receiver, period, certainty).filter((fact) => fact.period === period)
+  // A storm that was over when a later period was cleared is still known, although the twin goes on showing it.
+  return standing(receiver, period, certainty, true).filter((fact) => fact.period === period)
 }
 
 /** The facts that fire, less those that the receiver possibly or surely knows. */

@@ -1,7 +1,7 @@
 // "What I was told is taken back when the ratings show calm, and at no other time."
 import type { Message, Topic } from "../observed.ts"
 import { dateOf, HOLD, type Level } from "../world.ts"
-import { daysOf, factsOf, keyOf, linesAt, type Look, watches } from "./look.ts"
+import { daysOf, factsOf, keyOf, linesAt, type Look, topicsOf, viewOf, watches } from "./look.ts"
 import { hasTold, type Situation, standing, type ToldFact } from "./receiver.ts"
 
 /** Where the manual leaves room, `may` takes the reading that allows an all clear and `must` the one that does not. */
@@ -64,9 +64,13 @@ function assess(situation: Situation, reading: Reading) {
     )
   const toldFor = (name: string) => topicsIn(told.filter(isFactOf(name)))
 
+  const mayHideStorm = (topic: Topic) =>
+    viewOf(look, topic) === "failing" || [...daysOf(look, topic).values()].some((day) => day.unknown > 0)
+
   function isCleared(name: string) {
     const rule = rules.find((each) => each.name === name)
     if (live.length === 0 || (rule && (!live.includes(rule) || factsOf(look, rule).length > 0))) return false
+    if (rule && topicsOf(rule).some(mayHideStorm)) return false
     return toldFor(name).every((topic) => obstacleTo(topic) === undefined || isBygone(topic))
   }
 

@@ -11,6 +11,8 @@ export interface Look {
   readonly period: string | undefined
   /** False for a run that is not the one that reviews go by. It says nothing of present problems. */
   readonly isCurrent: boolean
+  /** The twin fails, and has before in this period. Such a look need not repeat a message that failed. */
+  readonly isRetry: boolean
   readonly hasFailedRun: boolean
   readonly isOverdue: boolean
   /** The active ones, muted or not. */

@@ -102,14 +102,17 @@ export class Oracle {
     // A run that waited for the twin is judged for its own period, although a later one may have come.
     const run = network.runs.find(runId) ?? current
     const period = run && dateOf(run.stamp)
+    const views: Look["views"] = period === undefined ? new Map() : viewsOf(this.world, id, period)
+    const hasFailure = (seen: Look["views"]) => [...seen.values()].includes("failing")
     const look: Look = {
+      isRetry: hasFailure(views) && network.looks.some((each) => each.period === period && hasFailure(each.views)),
       at: now,
       period,
       isCurrent: run === (current ?? run),
       hasFailedRun: network.runs.hasFailed,
       isOverdue: network.runs.isOverdue(now),
       rules: this.rulesOf(id),
-      views: period === undefined ? new Map() : viewsOf(this.world, id, period),
+      views,
     }
     network.looks.push(look)
 
@@ -159,7 +162,8 @@ export class Oracle {
   /** The service has nothing more to do for now. A judgement that it left out is held against it as a silent one. */
   rested() {
     for (const { id, dueAt } of this.networks)
-      if (dueAt <= this.world.now) this.judged({ network: id, run: undefined, attempts: [], notices: [] })
+      if (dueAt <= this.world.now && this.rulesOf(id).length > 0)
+        this.judged({ network: id, run: undefined, attempts: [], notices: [] })
   }
 
   /** The history shows each delivery as its receiver answered it. */
@@ -196,7 +200,11 @@ export class Oracle {
           looks: network.looks,
           rules,
           live: rules.filter((rule) => isLive(rule, look.at)),
-          fault: (kind, detail) => this.findings.fault(kind, { [channel]: to, network: network.id, detail }),
+          fault: (kind, detail) => {
+            const isExcused =
+              look.isRetry && kind.startsWith("miss") && receiver.entries.some(({ status }) => status === "failed")
+            if (!isExcused) this.findings.fault(kind, { [channel]: to, network: network.id, detail })
+          },
           count: this.findings.count,
         }
       })

@@ -1,6 +1,6 @@
 // "I hear once that my rules cannot be judged, and once that they can again."
 import type { Message, Problem, Topic } from "../observed.ts"
-import { MINUTE, type Rule } from "../world.ts"
+import { MINUTE, type Ratings, type Rule } from "../world.ts"
 import { daysOf, type Look, topicsOf, viewOf, watches } from "./look.ts"
 import { hasTold, type Receiver, type Situation } from "./receiver.ts"
 
@@ -47,13 +47,21 @@ function causesFor({ look, looks }: Situation, rule: Rule, reading: "may" | "mus
     return (isFailing(topic) || (reading === "may" && isDown(look))) && look.at - since >= PATIENCE
   }
   const days = (topic: Topic) => [...daysOf(look, topic).values()]
+  const today = (topic: Topic) => daysOf(look, topic).get(look.period ?? "")
+  const isUnrated = (day: Ratings | undefined) =>
+    day !== undefined && day.alert + day.warning + day.normal + day.unknown === 0
+  // A hazard and scope has one cause at a time, so a bad first day may go under another name.
+  const isNotWorse = (topic: Topic) =>
+    reading === "may" || !(days(topic).some((day) => day.unknown > 0) || days(topic).every(isUnrated))
   const holds = {
     unknown_unit: (topic: Topic) => viewOf(look, topic) === "unlisted" && !isDown(look),
     no_ratings: (topic: Topic) =>
-      isEmpty(topic) && (hadRows(topic) || rule.hazards.every((hazard) => isEmpty({ ...topic, hazard }))),
+      isEmpty(topic)
+        ? hadRows(topic) || rule.hazards.every((hazard) => isEmpty({ ...topic, hazard }))
+        : days(topic).length > 0 && today(topic) === undefined && isNotWorse(topic),
     unknown_level: (topic: Topic) => days(topic).some((day) => day.unknown > 0),
     unrated: (topic: Topic) =>
-      days(topic).length > 0 && days(topic).every((day) => day.alert + day.warning + day.normal + day.unknown === 0),
+      days(topic).length > 0 && (days(topic).every(isUnrated) || (isUnrated(today(topic)) && isNotWorse(topic))),
     twin_unavailable: hasFailedLong,
   }
   return Object.entries(holds).flatMap(([cause, test]) => (topics.some(test) ? [cause] : []))
@@ -86,8 +94,13 @@ function isHidden({ look, looks, rules }: Situation, problem: Problem) {
 function checkStart(situation: Situation, message: Message) {
   const { receiver, fault, count } = situation
   // Good news that shows as undelivered may have arrived, so the problem may be said again after it.
-  const known = believed(receiver, (entry) => hasTold(entry) || entry.kind === "forecast_restored").map(nameOf)
-  const isNew = (problem: Problem) => !known.includes(nameOf(problem))
+  const known = believed(receiver, (entry) => hasTold(entry) || entry.kind === "forecast_restored")
+  const isWithin = (problem: Problem, told: Problem) =>
+    nameOf(told) === nameOf(problem) &&
+    problem.extent <= told.extent &&
+    problem.hazards.every((hazard) => told.hazards.includes(hazard)) &&
+    problem.units.every((unit) => told.units.includes(unit))
+  const isNew = (problem: Problem) => !known.some((told) => isWithin(problem, told))
   if (!message.problems.some(isNew)) fault("doubled problem", message)
   const standing = believed(receiver).map(nameOf)
   for (const problem of message.problems.filter(isNew))

@@ -64,13 +64,21 @@ export function addressesOf(world: World, rule: Rule): ReadonlyArray<Pick<Receiv
 export const hasTold = ({ status }: Entry) => status === "pending" || status === "delivered" || status === "suppressed"
 
 /** The facts that were told and not taken back: all that the receiver may hold, or only those that it surely does. */
-export function standing({ entries }: Receiver, period: string, certainty: "possibly" | "surely") {
+export function standing(
+  { entries }: Receiver,
+  period: string,
+  certainty: "possibly" | "surely",
+  keepsPastDays = false,
+) {
   let facts: ReadonlyArray<ToldFact> = []
   for (const entry of entries) {
     // An all clear that shows as undelivered may have arrived, so the alert may be repeated after it.
     if (!hasTold(entry) && !(entry.kind === "all_clear" && certainty === "surely")) continue
     const cleared = new Set(entry.topics.map(keyOf))
-    facts = [...facts.filter((fact) => !cleared.has(keyOf(fact))), ...entry.facts]
+    facts = [
+      ...facts.filter((fact) => !cleared.has(keyOf(fact)) || (keepsPastDays && fact.date < entry.period)),
+      ...entry.facts,
+    ]
   }
   return facts.filter((fact) => Date.parse(period) - Date.parse(fact.period) <= LOOK_BACK)
 }
