@@ -33,6 +33,15 @@ export const problemsFor = (
   { pipeline, ofRule }: Problems,
 ): ReadonlyArray<Problem> => [...Arr.fromNullishOr(pipeline), ...rules.flatMap(ofRule)]
 
+/** While the twin fails for a hazard, nobody knows whether a rule's other problems with it are over. */
+const isHiddenBy = (present: ReadonlyArray<Problem>, problem: Problem): boolean =>
+  present.some(
+    ({ cause, rule_id, risk_types }) =>
+      cause === "twin_unavailable" &&
+      rule_id === problem.rule_id &&
+      risk_types.some((hazard) => problem.risk_types.includes(hazard)),
+  )
+
 /** A problem is said once, and once more when it is over. */
 export const decideProblems = (receiver: ReceiverState, found: Problems): ProblemDecision | undefined => {
   const live = liveRules(receiver)
@@ -40,13 +49,14 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
   const current = problemsFor(live, found)
   const standing = standingProblems(receiver.log)
   // Muting a rule does not end its problem.
-  const over = found.isComplete ? without(standing, problemsFor(receiver.rules, found)) : []
+  const present = problemsFor(receiver.rules, found)
+  const over = found.isComplete ? without(standing, present).filter((problem) => !isHiddenBy(present, problem)) : []
   const problems = [...current, ...without(without(standing, over), current)]
 
   const news = beyond(current, knownProblems(receiver.log))
   if (news.length === 0 && over.length === 0) return undefined
   // This will be the last word even if an earlier message arrives after it, so it ends that one's problems too.
-  const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...problemsFor(receiver.rules, found)])
+  const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...present])
   const changed =
     news.length > 0 ? news : Arr.dedupeWith([...over, ...alsoOver], (a, b) => problemKey(a) === problemKey(b))
   const concerned = live.filter(({ id }) => changed.some(({ rule_id }) => rule_id === null || rule_id === id))

@@ -219,11 +219,12 @@ export class Oracle {
   }
 
   private dropOutdated({ receiver, look, live, count }: Situation) {
-    const fires = firing(look, live).map(keyOf)
+    const fires = firing(look, live)
     for (const delivery of this.deliveries.values()) {
       const { entry } = delivery
       if (!receiver.entries.includes(entry) || !["pending", "failed"].includes(entry.status)) continue
-      if (!entry.topics.some((topic) => fires.includes(keyOf(topic)))) continue
+      const coming = fires.filter(({ date }) => date >= entry.period).map(keyOf)
+      if (!entry.topics.some((topic) => coming.includes(keyOf(topic)))) continue
       entry.status = "stopped"
       delivery.isOutdated = true
       count("all clear dropped")
