@@ -1,4 +1,4 @@
-# The twin's modules, unless your own config/modules.yaml lists others. docs/twin.md has the format.
+# The twin's modules, unless your own config/modules.yaml lists others. docs/platform/twin.md has the format.
 modules:
   - name: grid
     version: "^1.0.0"

@@ -1,9 +1,9 @@
-// Follows docs/modules.md in a folder where the package is installed.
+// Follows docs/platform/modules.md in a folder where the package is installed.
 import assert from "node:assert"
 import fs from "node:fs"
 import path from "node:path"
 
-const PAGE = path.resolve(import.meta.dirname, "../docs/modules.md")
+const PAGE = path.resolve(import.meta.dirname, "../docs/platform/modules.md")
 
 const blocks = [...fs.readFileSync(PAGE, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms)].map(
   ([, language = "", text = ""]) => ({ language, text }),

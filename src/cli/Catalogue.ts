@@ -35,7 +35,7 @@ const serve = Command.make(
   Command.withDescription(
     [
       "Serve the catalogue and governed queries on HOST (127.0.0.1). It needs DATABASE_URL and CELINE_OIDC_BASE_URL,",
-      "and for queries the policy service at POLICY_SERVICE_URL. docs/catalogue.md has the rest.",
+      "and for queries the policy service at POLICY_SERVICE_URL. docs/platform/catalogue.md has the rest.",
     ].join("\n  "),
   ),
 )

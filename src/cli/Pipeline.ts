@@ -47,7 +47,7 @@ const run = Command.make(
   Command.withDescription(
     [
       "Rate a network against a forecast, store the result in the database at DATABASE_URL, and announce it on the",
-      "broker of CELINE_MQTT_*. A run that fails leaves the last good one. docs/pipeline.md has the rest.",
+      "broker of CELINE_MQTT_*. A run that fails leaves the last good one. docs/platform/pipeline.md has the rest.",
     ].join("\n  "),
   ),
   Command.withExamples([

@@ -10,7 +10,7 @@ const policy = await startPolicyService({ CELINE_POLICIES_DIR: `${import.meta.di
 const app = await httpStub(({ headers, text }) => ({ body: { subject: headers["x-auth-subject"] ?? null, text } }))
 
 // The manual's own configuration, so that it cannot go stale.
-const [, locations = ""] = /```nginx\n(.*?)```/s.exec(fs.readFileSync("docs/policies.md", "utf8")) ?? []
+const [, locations = ""] = /```nginx\n(.*?)```/s.exec(fs.readFileSync("docs/platform/policies.md", "utf8")) ?? []
 const nginx = await startNginx(
   (port) =>
     `server { listen 127.0.0.1:${port}; ${locations.replace("http://127.0.0.1:8009", policy.url).replace("http://127.0.0.1:3000", app.url)} }`,

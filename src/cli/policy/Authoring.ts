@@ -85,7 +85,7 @@ export const explain = Command.make(
   Command.withDescription(
     [
       "Decide as the services would, and list the rules that held and the lines at which others failed.",
-      "The body of a request to /authorize is an input as it stands. docs/policies.md describes the others.",
+      "The body of a request to /authorize is an input as it stands. docs/platform/policies.md describes the others.",
     ].join("\n  "),
   ),
   Command.withExamples([{ command: "celine-grid policy explain dataset request.json --claims claims.json" }]),

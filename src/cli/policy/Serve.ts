@@ -22,7 +22,7 @@ export const serve = Command.make(
     [
       "Run the policy service: decisions for the whole platform, and its grants, on HOST (127.0.0.1). It takes the",
       "grid service's variables, from the environment and ./.env. DATABASE_URL and CELINE_OIDC_BASE_URL are required.",
-      "docs/policy-service.md has the rest.",
+      "docs/platform/policy-service.md has the rest.",
     ].join("\n  "),
   ),
   Command.withExamples([{ command: "HOST=0.0.0.0 celine-grid policy serve --port 8009" }]),

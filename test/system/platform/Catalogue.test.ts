@@ -374,6 +374,8 @@ describe("the commands", () => {
 })
 
 it("has every variable in the manual", () => {
-  const manual = ["configuration", "catalogue"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
+  const manual = ["configuration", "platform/catalogue"]
+    .map((page) => fs.readFileSync(`docs/${page}.md`, "utf8"))
+    .join()
   expect(Object.keys(CatalogueVariables.fields).filter((name) => !manual.includes(`\`${name}\``))).toEqual([])
 })

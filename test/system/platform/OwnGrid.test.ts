@@ -181,6 +181,6 @@ it("says what is missing, and fails if a stored run cannot be announced", async 
 })
 
 it("has every variable in the manual", () => {
-  const manual = ["configuration", "pipeline"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
+  const manual = ["configuration", "platform/pipeline"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
   expect(Object.keys(PipelineVariables.fields).filter((name) => !manual.includes(`\`${name}\``))).toEqual([])
 })

@@ -21,7 +21,7 @@ afterAll(async () => {
 it("answers the manual's curl lines, announces its runs, and keeps a scenario over a restart", async () => {
   const lines =
     /^```sh\n(curl[^`]*)```/m
-      .exec(fs.readFileSync("docs/twin.md", "utf8"))?.[1]
+      .exec(fs.readFileSync("docs/platform/twin.md", "utf8"))?.[1]
       ?.split(/^curl /m)
       .slice(1) ?? []
   const replies = []
@@ -131,6 +131,6 @@ it("simulates for the grid service's users, each on their own network", async ()
 })
 
 it("has every variable in the manual", () => {
-  const manual = ["configuration", "twin"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
+  const manual = ["configuration", "platform/twin"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
   expect(Object.keys(TwinVariables.fields).filter((name) => !manual.includes(`\`${name}\``))).toEqual([])
 })

@@ -165,6 +165,8 @@ it("says what it needs to start, and can leave migrations to a job", async () =>
 })
 
 it("has every variable in the manual", () => {
-  const manual = ["configuration", "policy-service"].map((page) => fs.readFileSync(`docs/${page}.md`, "utf8")).join()
+  const manual = ["configuration", "platform/policy-service"]
+    .map((page) => fs.readFileSync(`docs/${page}.md`, "utf8"))
+    .join()
   expect(Object.keys(PolicyServiceVariables.fields).filter((name) => !manual.includes(`\`${name}\``))).toEqual([])
 })
