@@ -1,4 +1,4 @@
-# What follows from stored grants. docs/grants.md describes the input.
+# What follows from stored grants. docs/platform/grants.md describes the input.
 # A resource is a path: [] is everything, then [project], then [project, dataset].
 package celine.grants
 

@@ -1,4 +1,4 @@
-# Helpers for policy authors: `import data.celine.authz`. docs/policies.md describes each.
+# Helpers for policy authors: `import data.celine.authz`. docs/platform/policies.md describes each.
 # They read the claims of a token that the service has verified, and are undefined without one.
 package celine.authz
 
