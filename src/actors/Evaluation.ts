@@ -1,4 +1,4 @@
-// One judgement of one network: read what is known, ask the twin, decide in `domain/notices`, and store the result.
+// One judgement of one network: read what is known, ask the twin, decide in `domain/judging`, and store the result.
 import { DateTime, Effect, Option, Record, Schema } from "effect"
 import type { ActiveRule } from "../domain/alerts/AlertRule.ts"
 import { recipientsOf } from "../domain/alerts/Audience.ts"
