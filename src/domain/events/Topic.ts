@@ -1,5 +1,4 @@
 import { Schema } from "effect"
-import { withoutTrailingSlash } from "../../lib/Strings.ts"
 import { text } from "../Text.ts"
 
 // A broker drops the connection of a client that sends it a control character.
@@ -37,7 +36,7 @@ export const matches = (filter: string, topic: string): boolean => {
 
 /** Events' topics begin with `dt/`, and the usual prefix, `celine/dt/`, ends with it. It is written once. */
 export const underPrefix = (prefix: string | undefined, topic: string): string => {
-  const root = withoutTrailingSlash(prefix ?? "")
+  const root = (prefix ?? "").replace(/\/+$/, "")
   if (root === "") return topic
   const [, share = "", own = topic] = /^(\$share\/[^/]+\/)(.*)$/.exec(topic) ?? []
   return `${share}${root}/${/(^|\/)dt$/.test(root) ? own.replace(/^dt\//, "") : own}`
