@@ -55,13 +55,15 @@ const make = Effect.gen(function* () {
     'ranAt', ${millisOf("r.ran_at")}, 'receivedAt', ${millisOf("r.received_at")})`
 
   const insert = Effect.fnUntraced(function* (run: Run, networkIds: ReadonlyArray<string>, isSettled: boolean) {
+    // A network that had no rule when a run for every network came must not take its repeat, or an older one, as new.
+    const firstHeard = sql`(SELECT received_at FROM network_runs WHERE network_id = ${EVERY_NETWORK} AND run_key = ${run.key})`
     yield* sql`
       INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at, is_settled)
       SELECT * FROM (
         SELECT id AS network_id, ${run.key}::text, ${run.lane}::text AS lane, ${timestamp(run.ranAt)} AS ran_at,
-          ${run.period}::text, ${timestamp(yield* DateTime.now)} AS received_at, ${isSettled}::boolean
+          ${run.period}::text, coalesce(${firstHeard}, ${timestamp(yield* DateTime.now)}) AS received_at, ${isSettled}::boolean
         FROM jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id) r
-      WHERE NOT EXISTS (SELECT FROM network_runs newer WHERE newer.network_id = r.network_id AND ${isNewer})
+      WHERE NOT EXISTS (SELECT FROM network_runs newer WHERE newer.network_id IN (r.network_id, ${EVERY_NETWORK}) AND ${isNewer})
       ORDER BY network_id ON CONFLICT DO NOTHING`
   })
 
