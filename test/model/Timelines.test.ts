@@ -12,7 +12,7 @@ function seedsIn(range: string) {
 }
 
 /** Rare timelines that have each shown a fault. A change to `timelineOf` gives them another meaning. */
-const RARE_SEEDS = [55, 105, 175, 192, 328, 356, 391, 593]
+const RARE_SEEDS = [55, 105, 175, 192, 328, 356, 391, 483, 593]
 const USUAL_SEEDS = [...seedsIn("1-50"), ...RARE_SEEDS]
 const seeds = process.env.MODEL_SEEDS ? seedsIn(process.env.MODEL_SEEDS) : USUAL_SEEDS
 

@@ -50,10 +50,12 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
   const standing = standingProblems(receiver.log)
   // Muting a rule does not end its problem.
   const present = problemsFor(receiver.rules, found)
-  const over = found.isComplete ? without(standing, present).filter((problem) => !isHiddenBy(present, problem)) : []
+  const known = knownProblems(receiver.log)
+  const hidden = known.filter((problem) => isHiddenBy(present, problem))
+  const over = found.isComplete ? without(standing, [...present, ...hidden]) : []
   const problems = [...current, ...without(without(standing, over), current)]
 
-  const news = beyond(current, knownProblems(receiver.log))
+  const news = beyond(current, known)
   if (news.length === 0 && over.length === 0) return undefined
   // This will be the last word even if an earlier message arrives after it, so it ends that one's problems too.
   const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...present])
