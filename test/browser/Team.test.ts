@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto"
 import type { Page } from "playwright-core"
 import { expect, it } from "vitest"
 import {
@@ -132,21 +131,12 @@ it("shows, previews and makes rules for the chosen operator, with that operator'
 
 it("finds an operator's history behind hundreds of another's notices, and pages through it", async () => {
   await using stage = await setTeamStage()
-  await stage.app.addRule(stage.token)
-  await stage.world.judgeRun()
-  const [notice] = await stage.app.history(stage.token)
-  const all = Array.from({ length: 255 }, (_, at) => ({
-    ...notice,
-    id: randomUUID(),
-    network_id: at < 230 ? "north" : "south",
-  }))
+  const { user } = (await stage.app.get("/api/me", stage.token)).json
+  await stage.world.sql(`
+    INSERT INTO notices (id, network_id, period, user_id, reason, levels, risk_types, rule_ids)
+    SELECT gen_random_uuid(), CASE WHEN n <= 25 THEN 'south' ELSE 'north' END, '2030-01-05', '${user.sub}', 'all_clear', '{}', '[]', '{}'
+    FROM generate_series(1, 255) n ORDER BY n`)
   await using page = await stage.open("?page=alerts")
-  await page.route("**/api/alert-history?*", (route) => {
-    const query = new URL(route.request().url()).searchParams
-    const start = all.findIndex(({ id }) => id === query.get("cursor")) + 1
-    const items = all.slice(start, start + Number(query.get("limit")))
-    return route.fulfill({ json: { items, next_cursor: items.at(-1) === all.at(-1) ? null : items.at(-1).id } })
-  })
   await switchTo(page, "south")
   const shown = () => card(page, "History").getByRole("heading", { level: 3 }).count()
   await eventually(shown).toBe(20)
