@@ -95,7 +95,7 @@ const evaluate = Effect.fnUntraced(function* (
   const rated = new Set(state.memory.rated)
   const hints = {
     ratedUnits: new Set(topics.flatMap((topic) => (rated.has(topicKey(topic)) ? (topic.unit ?? []) : []))),
-    awaitsDistributions: awaitsDistributions(newRun, state.memory, now),
+    awaitsDistributions: awaitsDistributions(state.memory, now),
   }
   const fetched = run && (yield* fetchOutlook(horizon, topics, Hazard.literals, hints))
   const look = { isNewRun: newRun !== undefined, key: newRun?.key ?? state.inputs, dates: horizon.dates }

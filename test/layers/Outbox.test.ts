@@ -174,6 +174,14 @@ story("an actor that saw calm and then froze cannot clear the storm that its suc
   expect(yield* execute("SELECT count(*)::int FROM deliveries")).toEqual([[4]])
 })
 
+story("a run that waited an hour for its turn does not make a moment's failure of the twin look long", function* () {
+  yield* addRule()
+  const run = yield* admit("2020-01-05T08:00:00Z")
+  yield* execute("UPDATE network_runs SET received_at = now() - interval '1 hour'")
+  expect((yield* Effect.flip(Effect.provide(judgeRun(run), twinAt("down"))))._tag).toBe("RiskUnknown")
+  expect(yield* history).toEqual([])
+})
+
 story("a run that the twin fails for a day is shown as failed", function* () {
   yield* addRule()
   expect((yield* Effect.flip(judge("2020-01-05T08:00:00Z", "down")))._tag).toBe("RiskUnknown")

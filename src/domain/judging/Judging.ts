@@ -63,8 +63,8 @@ export const topicsToJudge = (rules: ReadonlyArray<ActiveRule>, log: ReadonlyArr
 const hasPassed = (since: DateTime.Utc, duration: Duration.Duration, now: DateTime.Utc): boolean =>
   DateTime.isGreaterThanOrEqualTo(now, DateTime.addDuration(since, duration))
 
-export const awaitsDistributions = (newRun: StoredRun | undefined, memory: NetworkMemory, now: DateTime.Utc): boolean =>
-  !hasPassed(newRun?.receivedAt ?? memory.failingSince ?? now, DISTRIBUTION_PATIENCE, now)
+export const awaitsDistributions = ({ failingSince }: NetworkMemory, now: DateTime.Utc): boolean =>
+  !hasPassed(failingSince ?? now, DISTRIBUTION_PATIENCE, now)
 
 export const judge = (situation: Situation): JudgementResult => {
   const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
@@ -77,7 +77,7 @@ export const judge = (situation: Situation): JudgementResult => {
 
   // A run that fails may have written tables that did not pass its checks.
   const mayClear = freshness.problem?.cause !== "run_failed"
-  const failedSince = unanswered.length > 0 ? waitingSince : undefined
+  const hasFailed = unanswered.length > 0
   const memory = look
     ? remember(situation.memory, {
         key: look.key,
@@ -86,7 +86,7 @@ export const judge = (situation: Situation): JudgementResult => {
         period: look.run.period,
         mayClear,
         now,
-        failedSince,
+        hasFailed,
       })
     : situation.memory
 
@@ -102,7 +102,9 @@ export const judge = (situation: Situation): JudgementResult => {
     },
   }
 
-  const isBriefOutage = memory.failingSince !== null && !hasPassed(memory.failingSince, TWIN_PATIENCE, now)
+  // A run that is given up is reported, however briefly the twin was seen to fail.
+  const isBriefOutage =
+    !isSettled && memory.failingSince !== null && !hasPassed(memory.failingSince, TWIN_PATIENCE, now)
   const rated = new Set(memory.rated)
   const problemsByRule = new Map(
     look && rules.map((rule) => [rule.id, problemsOf(rule, look.outlook, look.run.period, rated)]),

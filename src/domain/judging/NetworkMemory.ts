@@ -31,12 +31,12 @@ export interface Look {
   /** False when the ratings cannot be trusted to show calm. */
   readonly mayClear: boolean
   readonly now: DateTime.Utc
-  /** If the twin failed, when the wait for this look began. */
-  readonly failedSince: DateTime.Utc | undefined
+  /** The twin failed to answer for some topic. */
+  readonly hasFailed: boolean
 }
 
 export const remember = (memory: NetworkMemory, look: Look): NetworkMemory => {
-  const { topics, outlook, period, mayClear, now, failedSince } = look
+  const { topics, outlook, period, mayClear, now, hasFailed } = look
   const wasRated = new Set(memory.rated)
   const calm = topics.flatMap((topic) => {
     const ratings = outlook.topics.get(topicKey(topic))
@@ -52,10 +52,10 @@ export const remember = (memory: NetworkMemory, look: Look): NetworkMemory => {
     rated: topics
       .map(topicKey)
       .filter((key) => wasRated.has(key) || (outlook.topics.get(key)?.total.coverage ?? "no_rows") !== "no_rows"),
-    unfinished: [...memory.unfinished.filter((key) => key !== look.key), ...(failedSince ? [look.key] : [])].slice(
+    unfinished: [...memory.unfinished.filter((key) => key !== look.key), ...(hasFailed ? [look.key] : [])].slice(
       -MAX_UNFINISHED,
     ),
-    failingSince: failedSince === undefined ? null : DateTime.min(memory.failingSince ?? failedSince, failedSince),
+    failingSince: hasFailed ? (memory.failingSince ?? now) : null,
   }
 }
 
