@@ -70,14 +70,14 @@ export const judge = (situation: Situation): JudgementResult => {
   const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
   const topics = topicsToJudge(rules, log)
   const unanswered = look ? topics.filter((topic) => isUnanswered(topic, look.outlook)) : []
+  const hasFailed = unanswered.length > 0
   const waitingSince = look?.isNewRun ? look.run.receivedAt : now
-  const isSettled = unanswered.length === 0 || hasPassed(waitingSince, RETRY_WINDOW, now)
+  const isSettled = !hasFailed || hasPassed(waitingSince, RETRY_WINDOW, now)
   const isCurrent =
     look === undefined || (look.run.lane !== "catch-up" && look.run.key === (freshness.latest ?? look.run).key)
 
   // A run that fails may have written tables that did not pass its checks.
   const mayClear = freshness.problem?.cause !== "run_failed"
-  const hasFailed = unanswered.length > 0
   const memory = look
     ? remember(situation.memory, {
         key: look.key,
@@ -92,7 +92,6 @@ export const judge = (situation: Situation): JudgementResult => {
 
   const weather: Weather | undefined = look && {
     period: look.run.period,
-    dates: look.dates,
     today: todayFor(look.run, now),
     outlook: look.outlook,
     mayClear,
@@ -119,10 +118,10 @@ export const judge = (situation: Situation): JudgementResult => {
   const occasion = {
     networkId,
     period: weather?.period ?? DateTime.formatIsoDateUtc(now),
-    dates: weather?.dates ?? [],
+    dates: look?.dates ?? [],
     raisedAt: now,
   }
-  const isRetry = look !== undefined && unanswered.length > 0 && situation.memory.unfinished.includes(look.key)
+  const isRetry = look !== undefined && hasFailed && situation.memory.unfinished.includes(look.key)
   const { waiting, ...planned } = plan(
     { occasion, rules, receivers, weather, problems: isCurrent ? problems : undefined, isRetry, newId },
     log,
@@ -135,7 +134,7 @@ export const judge = (situation: Situation): JudgementResult => {
       freshness.latestUntil,
       // A run with a wrong clock has still renewed the tables, so the real days are looked at too.
       look?.run.lane === "future" && !isCurrent ? now : undefined,
-      unanswered.length > 0 && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
+      hasFailed && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
       ...rules.map((rule) => (rule.muted_until && isMuted(rule, now) ? DateTime.makeUnsafe(rule.muted_until) : null)),
       ...waiting.map((calm) => calmHeldAt(memory, calm, allClearHold)),
     ].flatMap((time) => time ?? []),

@@ -9,7 +9,6 @@ import type { Calm } from "./NetworkMemory.ts"
 /** One look at the twin, for one run. */
 export interface Weather {
   readonly period: string
-  readonly dates: ReadonlyArray<string>
   /** Days before this one are over, and need no rating to be cleared. */
   readonly today: string
   readonly outlook: Outlook
