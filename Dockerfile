@@ -24,6 +24,6 @@ USER 1000:1000
 EXPOSE 8015
 # A connection only, since the port may speak TLS and want a client certificate.
 HEALTHCHECK --start-period=60s CMD ["node", "-e", "net.connect(process.env.PORT ?? 8015, '127.0.0.1', () => process.exit(0))"]
-# Under the permission model the command cannot restart itself with the heap flags, so they are given here.
+# The heap flags are those in the first line of src/cli/main.ts.
 ENTRYPOINT ["node", "--permission", "--allow-fs-read=/app", "--max-semi-space-size=16", "--heap-growing-percent=50", "dist/cli/main.js"]
 CMD ["serve"]

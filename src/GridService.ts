@@ -1,10 +1,11 @@
-import { Context, Effect, Layer, References, Tracer } from "effect"
-import { HttpRouter, HttpServer } from "effect/http"
+import { Effect, Layer } from "effect"
+import { HttpRouter } from "effect/http"
 import * as NetworkActor from "./actors/NetworkActor.ts"
 import * as Channels from "./delivery/channels/index.ts"
 import * as OutboxWorker from "./delivery/OutboxWorker.ts"
 import { FILTER_KEYS } from "./domain/grid/Filters.ts"
-import { confined } from "./http/Confined.ts"
+import { layerUserRateLimit } from "./http/middleware/Authentication.ts"
+import * as RepeatedAnswers from "./http/RepeatedAnswers.ts"
 import * as Routes from "./http/Routes.ts"
 import type { GridConfig } from "./layers/config/GridConfig.ts"
 import * as RunFeedMemory from "./layers/memory/RunFeedMemory.ts"
@@ -101,24 +102,16 @@ export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig
 // The server waits for its requests as it stops, and an event stream would never finish by itself.
 const layerEndEventStreams = Layer.effectDiscard(RunFeed.use((feed) => Effect.addFinalizer(() => feed.close)))
 
-// Handlers bring their own services. A request needs only to know how it is logged and traced.
-const forRequests = Context.pick(
-  HttpServer.HttpServer,
-  Tracer.Tracer,
-  References.CurrentLoggers,
-  References.MinimumLogLevel,
-)
-
 /** The API, and any further routes of the caller's. */
 export const layerHttp = <E, R>(moreRoutes: Layer.Layer<never, E, R | HttpRouter.HttpRouter>) =>
-  Effect.gen(function* () {
-    const router = yield* Effect.provideService(HttpRouter.make, HttpRouter.RouterConfig, Routes.routerConfig)
-    yield* Layer.build(
-      Layer.provide(Layer.merge(Routes.layer, moreRoutes), Layer.succeed(HttpRouter.HttpRouter, router)),
-    )
-    const server = confined(
-      Layer.provide(HttpServer.serve(router.asHttpEffect()), layerSpanSettings(FILTER_KEYS)),
-      forRequests,
-    )
-    return Layer.provide(Layer.merge(layerEndEventStreams, Layer.effectDiscard(HttpListener.logAddress)), server)
-  }).pipe(Layer.unwrap)
+  Layer.merge(layerEndEventStreams, Layer.effectDiscard(HttpListener.logAddress)).pipe(
+    Layer.provide(
+      HttpRouter.serve(Layer.merge(Routes.layer, moreRoutes), {
+        routerConfig: Routes.routerConfig,
+        disableLogger: true,
+        disableListenLog: true,
+      }),
+    ),
+    Layer.provide([layerSpanSettings(FILTER_KEYS), RepeatedAnswers.layer]),
+    Layer.provide(layerUserRateLimit),
+  )

@@ -1,18 +1,41 @@
-#!/usr/bin/env node
-// Nothing is imported above this: the process may be about to start again.
+#!/usr/bin/env -S node --max-semi-space-size=16 --heap-growing-percent=50
+// On a large machine V8 gives itself 128 MB for young objects and lets old garbage pile up fourfold. The flags above
+// keep the service about 130 MB smaller under load. `npm start` and the Dockerfile pass the same ones.
 
-// On a large machine V8 gives itself 128 MB for young objects and lets old garbage pile up fourfold. These keep
-// the service about 130 MB smaller under load. The first takes effect only at start-up.
-const HEAP_FLAGS = ["--max-semi-space-size=16", "--heap-growing-percent=50"]
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import { Cause, Effect, Exit, Layer, Runtime } from "effect"
+import { CliConfig, Command, GlobalFlag } from "effect/cli"
+import { VERSION } from "../lib/Version.ts"
+import { catalogue } from "./Catalogue.ts"
+import { doctor } from "./Doctor.ts"
+import { local } from "./Local.ts"
+import { migrate } from "./Migrate.ts"
+import { pipeline } from "./Pipeline.ts"
+import { policy } from "./policy/Policy.ts"
+import { serve } from "./Serve.ts"
+import { twin } from "./Twin.ts"
 
-const isSized = /semi[-_]space/.test(`${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`)
-// execve keeps the process id and standard streams, but would cut a supervisor's IPC channel.
-if (!isSized && process.send === undefined) {
-  try {
-    process.execve?.(process.execPath, [process.execPath, ...HEAP_FLAGS, ...process.execArgv, ...process.argv.slice(1)])
-  } catch {
-    // Windows and the permission model refuse it. The service works all the same.
-  }
+const teardown: Runtime.Teardown = (exit, onExit) => {
+  // A user's module may hold a timer or a socket, which would keep a finished command alive.
+  setTimeout(() => process.exit(), 1000).unref()
+  // A service that stops because it was asked to has not failed.
+  return Exit.isFailure(exit) && Cause.hasInterruptsOnly(exit.cause) ? onExit(0) : Runtime.defaultTeardown(exit, onExit)
 }
 
-await import("./Root.ts")
+/** The parser would take the value of `--datasets -pattern` for a row of flags. */
+const withFiltersJoined = (args: ReadonlyArray<string>): ReadonlyArray<string> =>
+  args
+    .join("\0")
+    .replace(/(^|\0)--datasets\0(?=-[^-])/g, "$1--datasets=")
+    .split("\0", args.length)
+
+Command.make("celine-grid").pipe(
+  Command.withDescription(
+    "Shows which power lines wind and heat put at risk, and alerts the people who send crews out.",
+  ),
+  Command.withSubcommands([local, serve, doctor, migrate, pipeline, twin, catalogue, policy]),
+  (root) => Command.runWith(root, { version: VERSION })(withFiltersJoined(process.argv.slice(2))),
+  Effect.provide(Layer.merge(NodeServices.layer, CliConfig.layer({ builtIns: [GlobalFlag.Help, GlobalFlag.Version] }))),
+  NodeRuntime.runMain({ teardown }),
+)

@@ -1,16 +1,11 @@
-import { Context, Layer } from "effect"
+import { Layer } from "effect"
 import { FindMyWay } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { MAX_HEADER_BYTES } from "../lib/http/HttpListener.ts"
 import * as JsonBody from "../lib/http/JsonBody.ts"
-import { Validated } from "../lib/http/Middleware.ts"
 import { layerSpanNames } from "../lib/http/Observation.ts"
 import * as Validation from "../lib/http/Validation.ts"
-import { HttpSettings } from "../services/Settings.ts"
-import { GridReads } from "../services/twin/GridReads.ts"
 import { Api, DOCS } from "./api/Api.ts"
-import { Authenticated, MayReadNetwork, Recalled } from "./api/Middleware.ts"
-import { confined } from "./Confined.ts"
 import * as Admin from "./handlers/Admin.ts"
 import * as Alerts from "./handlers/alerts/Alerts.ts"
 import * as Notices from "./handlers/alerts/Notices.ts"
@@ -25,7 +20,6 @@ import * as User from "./handlers/User.ts"
 import * as Authentication from "./middleware/Authentication.ts"
 import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
-import * as KnownQueries from "./middleware/KnownQueries.ts"
 import * as StoredValues from "./middleware/StoredValues.ts"
 
 /** One spelling per path. An overlong parameter is left to its schema, which can say what is wrong with it. */
@@ -34,14 +28,9 @@ export const routerConfig: Partial<FindMyWay.RouterConfig> = {
   maxParamLength: MAX_HEADER_BYTES,
 }
 
-const layerGrid = confined(
-  Grid.layer,
-  Context.pick(GridReads, HttpSettings, KnownQueries.KnownQueries, Authenticated, MayReadNetwork, Recalled, Validated),
-)
-
 const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
   Layer.provide([
-    layerGrid,
+    Grid.layer,
     Events.layer,
     WhatIf.layer,
     Alerts.layer,
@@ -51,14 +40,7 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     Admin.layer,
     System.layer,
   ]),
-  Layer.provide([
-    Authentication.layer,
-    Authorization.layer,
-    JsonBody.layer,
-    KnownQueries.layer,
-    StoredValues.layer,
-    Validation.layer,
-  ]),
+  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, StoredValues.layer, Validation.layer]),
 )
 
 /** Everything that the service answers, on whichever router is provided. */

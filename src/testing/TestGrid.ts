@@ -4,6 +4,7 @@ import { type EvaluationServices, judgeRun, review } from "../actors/Evaluation.
 import { layerChannels } from "../delivery/ChannelList.ts"
 import { makeNudgingChannel } from "../delivery/channels/Nudging.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
+import { layerUserRateLimit } from "../http/middleware/Authentication.ts"
 import * as Routes from "../http/Routes.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { GridVariables } from "../layers/config/Variables.ts"
@@ -123,6 +124,7 @@ export class TestGrid extends Context.Service<
   ).pipe(
     Layer.provide([
       layerTrustingVerifier,
+      layerUserRateLimit,
       layerEventsMemory(),
       Layer.succeed(OutboxWorker, { isRunning: Effect.succeed(true) }),
       layerNoWhatIf,

@@ -2,9 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Duration, Effect, Redacted } from "effect"
 import { TestClock } from "effect/testing"
 import { SignJWT, UnsecuredJWT } from "jose"
-import { principalOf } from "../../src/domain/Principal.ts"
 import { layerIdentity } from "../../src/layers/oidc/Identity.ts"
-import { makeVerifiedTokens } from "../../src/layers/oidc/VerifiedTokens.ts"
 import { ServiceTokens } from "../../src/services/access/ServiceTokens.ts"
 import { TokenVerifier } from "../../src/services/access/TokenVerifier.ts"
 import { newKey, startIdentityProvider } from "../support/identityProvider.ts"
@@ -125,13 +123,6 @@ describe("TokenVerifier", () => {
       expect(yield* verdict(token)).toBe("Token has expired")
     }),
   )
-
-  it("remembers no more tokens than fit", () => {
-    const [verified, keySet] = [makeVerifiedTokens(10), {}]
-    const tokens = ["aaaa", "bbbb", "cccc"]
-    for (const token of tokens) verified.remember(token, keySet, principalOf({ sub: token, exp: 1 }))
-    expect(tokens.map((token) => verified.recall(token, keySet, 0)?.id)).toEqual([undefined, "bbbb", "cccc"])
-  })
 
   it.effect(
     "is unavailable without keys, and recovers",

@@ -18,7 +18,7 @@ const bearer = (token: string) => ({ ...principalOf({ sub: "same" }), token: Red
 
 it.effect("a verdict is kept for its own token and network, and for 2 s only", () =>
   Effect.gen(function* () {
-    const ask = yield* Effect.fromNullishOr(yield* NetworkGrants)
+    const { ask } = yield* Effect.fromNullishOr(yield* NetworkGrants)
     const [a, b] = [bearer("a"), bearer("b")]
     expect(yield* ask(bearer("hasty"), "north")).toBe("denied")
     expect(yield* Effect.all([ask(a, "north"), ask(a, "south"), ask(b, "north")])).toEqual(["granted", "none", "none"])

@@ -113,9 +113,10 @@ it.live("only a policy that names network.admin can grant it, however wide its o
 
 it.live("a denial by the policy service also stops a network's administrator", () =>
   Effect.gen(function* () {
-    const policy = yield* Effect.provideService(load({}), NetworkGrants, (_, networkId) =>
-      Effect.succeed(networkId === "north" ? "denied" : "none"),
-    )
+    const policy = yield* Effect.provideService(load({}), NetworkGrants, {
+      ask: (_, networkId) => Effect.succeed(networkId === "north" ? "denied" : "none"),
+      recall: () => undefined,
+    })
     const admin = principalOf({ sub: "u", scope: "grid.admin", ...memberOf("north", "east") })
     const administer = (networkId: string) => policy.decide({ principal: admin, action: "network.admin", networkId })
     expect(yield* administer("north")).toEqual({ allow: false, reason: "a grant denies you this network" })

@@ -110,7 +110,7 @@ export const startService = Effect.fnUntraced(function* (world: World) {
       RunRepoPostgres.layer,
       RunFeedMemory.layer,
       Layer.succeed(DtClient, twin),
-      Layer.mock(GridReads, { twin, expire: () => Effect.void }),
+      Layer.mock(GridReads, { twin, stillFresh: () => undefined, expire: () => Effect.void }),
       Layer.succeed(Brokers, { defaultName: "none", byName: new Map() }),
       Layer.succeed(Networks, {
         judgeRun: (run) => Effect.sync(() => void openRuns.push(run)),

@@ -217,7 +217,7 @@ describe("the cache", () => {
         const store = yield* makeStore(10_000)
         const partition = store.partition<number, never>(() => false)
         let model: Array<readonly [string, number]> = []
-        const weight = () => model.reduce((sum, [, bytes]) => sum + bytes + 1026, 0)
+        const weight = () => model.reduce((sum, [, bytes]) => sum + bytes + 1030, 0)
         for (const [key, bytes] of uses) {
           const known = model.find(([name]) => name === key)
           const { outcome } = yield* partition.get(key, "north", () =>

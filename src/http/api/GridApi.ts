@@ -8,7 +8,7 @@ import { text } from "../../domain/Text.ts"
 import { BadGateway, GatewayTimeout, Invalid, Unavailable } from "../../lib/http/Errors.ts"
 import { Validated } from "../../lib/http/Middleware.ts"
 import { choiceOf, IntegerText } from "./Fields.ts"
-import { Authenticated, MayReadNetwork, Recalled } from "./Middleware.ts"
+import { Authenticated, MayReadNetwork } from "./Middleware.ts"
 
 /** What the values mean is the twin's to check, since it knows more of them with each release. */
 const Value = text(1024)
@@ -113,7 +113,6 @@ export class GridApi extends HttpApiGroup.make("grid")
     }).annotate(Summary, "The share of segments at risk per day"),
   )
   .middleware(Validated)
-  .middleware(Recalled)
   .middleware(MayReadNetwork)
   .middleware(Authenticated)
   .prefix("/api/grid/:network_id")

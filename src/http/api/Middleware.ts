@@ -1,14 +1,7 @@
 import { Context } from "effect"
 import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../domain/Principal.ts"
-import {
-  BadGateway,
-  Forbidden,
-  GatewayTimeout,
-  TooManyRequests,
-  Unauthorized,
-  Unavailable,
-} from "../../lib/http/Errors.ts"
+import { Forbidden, TooManyRequests, Unauthorized, Unavailable } from "../../lib/http/Errors.ts"
 import type { StoredValues } from "./StoredValues.ts"
 
 // The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
@@ -45,11 +38,6 @@ export class MayAdminister extends HttpApiMiddleware.Service<MayAdminister, { re
   "celine-grid/http/MayAdminister",
   { error: Forbidden },
 ) {}
-
-/** Skips the decoding of a URL that has been decoded before. It comes after the token and the policy. */
-export class Recalled extends HttpApiMiddleware.Service<Recalled>()("celine-grid/http/Recalled", {
-  error: [BadGateway, Unavailable, GatewayTimeout],
-}) {}
 
 export class WithStoredValues extends HttpApiMiddleware.Service<
   WithStoredValues,

@@ -1,10 +1,10 @@
-import { Effect, Layer } from "effect"
+import { Context, Effect, Layer } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { RateLimiter } from "effect/persistence"
 import type { Principal } from "../../domain/Principal.ts"
 import { MISSING_TOKEN, type Refusal, refusalOf, tokenOf } from "../../lib/http/BearerToken.ts"
 import { Unauthorized } from "../../lib/http/Errors.ts"
-import { makeRateLimit } from "../../lib/http/RateLimit.ts"
+import { makeRateLimit, type RateLimit } from "../../lib/http/RateLimit.ts"
 import { TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 import { Authenticated, Caller } from "../api/Middleware.ts"
@@ -27,20 +27,26 @@ export const makeAuthenticator: Effect.Effect<
 /** A map that opens asks for everything at once. */
 const BURST_SECONDS = 2
 
-const makeUserLimit = Effect.flatMap(HttpSettings, ({ ratePerSecond }) => makeRateLimit(ratePerSecond, BURST_SECONDS))
+/** Each user's allowance of requests, by their id. */
+export class UserRateLimit extends Context.Service<UserRateLimit, RateLimit>()("celine-grid/http/UserRateLimit") {}
 
-// Every cached read passes here, so this is written without a generator.
-const make = Effect.zipWith(makeAuthenticator, makeUserLimit, (authenticate, withinRate) =>
-  Authenticated.of((handler) =>
-    HttpServerRequest.HttpServerRequest.use((request) =>
-      Effect.flatMap(authenticate(request), (principal) =>
-        withinRate(principal.id, Effect.provideService(handler, Caller, principal)),
-      ),
-    ),
-  ),
-)
+export const layerUserRateLimit: Layer.Layer<UserRateLimit, never, HttpSettings> = Layer.effect(
+  UserRateLimit,
+  Effect.flatMap(HttpSettings, ({ ratePerSecond }) => makeRateLimit(ratePerSecond, BURST_SECONDS)),
+).pipe(Layer.provide(Layer.fresh(RateLimiter.layerStoreMemory)))
 
-export const layer: Layer.Layer<Authenticated, never, HttpSettings | TokenVerifier> = Layer.effect(
+const make = Effect.gen(function* () {
+  const authenticate = yield* makeAuthenticator
+  const rateLimit = yield* UserRateLimit
+  return Authenticated.of(
+    Effect.fnUntraced(function* (handler) {
+      const principal = yield* authenticate(yield* HttpServerRequest.HttpServerRequest)
+      return yield* rateLimit.within(principal.id, Effect.provideService(handler, Caller, principal))
+    }),
+  )
+})
+
+export const layer: Layer.Layer<Authenticated, never, HttpSettings | TokenVerifier | UserRateLimit> = Layer.effect(
   Authenticated,
   make,
-).pipe(Layer.provide(Layer.fresh(RateLimiter.layerStoreMemory)))
+)

@@ -1,13 +1,23 @@
 import { Clock, DateTime, Effect, Layer, Redacted, Schema } from "effect"
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from "jose"
-import { Claims, principalOf } from "../../domain/Principal.ts"
+import { Claims, type Principal, principalOf } from "../../domain/Principal.ts"
+import { makeBoundedCache } from "../../lib/BoundedCache.ts"
 import { TokenRejected, TokenVerifier } from "../../services/access/TokenVerifier.ts"
 import type { IdentityConfig, IdentityProvider } from "./IdentityProvider.ts"
 import { makeSigningKeys } from "./SigningKeys.ts"
-import { makeVerifiedTokens } from "./VerifiedTokens.ts"
 
 const ALGORITHMS = ["RS256", "ES256"]
 const CLOCK_TOLERANCE_SECONDS = 30
+
+/** About 10,000 ordinary tokens. */
+const MAX_VERIFIED_BYTES = 32 * 1024 * 1024
+const BYTES_PER_PRINCIPAL = 1024
+
+interface Verified {
+  readonly principal: Principal
+  readonly keySet: JWTVerifyGetKey
+  readonly expiresAt: number
+}
 
 /** A rejection that a newer key set might overturn. */
 class KeyMismatch extends Schema.TaggedError<KeyMismatch>()("KeyMismatch", { isKeyKnown: Schema.Boolean }) {}
@@ -30,7 +40,16 @@ const rejectionFor = ({ isKeyKnown }: KeyMismatch): TokenRejected =>
 const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" | "audiences">) {
   const keys = yield* makeSigningKeys
   const clock = yield* Clock.Clock
-  const verified = makeVerifiedTokens()
+  const verified = makeBoundedCache<Verified>({ maxBytes: MAX_VERIFIED_BYTES, bytesOf: () => BYTES_PER_PRINCIPAL })
+
+  /** Spares a signature check for each request, until the token expires or the keys are due to be fetched again. */
+  const recall = (token: string): Principal | undefined => {
+    const now = clock.currentTimeMillisUnsafe()
+    const known = verified.get(token)
+    return known !== undefined && known.keySet === keys.current(now) && now < known.expiresAt
+      ? known.principal
+      : undefined
+  }
 
   const verifyWith = (token: string, keySet: JWTVerifyGetKey): Effect.Effect<JWTPayload, TokenRejected | KeyMismatch> =>
     Effect.flatMap(DateTime.nowAsDate, (currentDate) =>
@@ -68,18 +87,18 @@ const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" 
     if (!Schema.is(Claims)(payload))
       return yield* new TokenRejected({ message: "Authentication failed: no usable sub claim" })
     const principal = { ...principalOf(payload), token: Redacted.make(token) }
-    verified.remember(token, used, principal)
+    const expiresAt = principal.expiresAt === undefined ? 0 : DateTime.toEpochMillis(principal.expiresAt)
+    verified.set(token, { principal, keySet: used, expiresAt })
     return principal
   })
 
   return TokenVerifier.of({
     verify: (token) =>
       Effect.suspend(() => {
-        const now = clock.currentTimeMillisUnsafe()
-        const keySet = keys.current(now)
-        const principal = keySet && verified.recall(token, keySet, now)
+        const principal = recall(token)
         return principal === undefined ? check(token) : Effect.succeed(principal)
       }),
+    stillAccepts: (principal) => principal.token !== undefined && recall(Redacted.value(principal.token)) === principal,
   })
 })
 

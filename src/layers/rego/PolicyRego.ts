@@ -1,10 +1,11 @@
 import { Effect, type FileSystem, Layer, Predicate } from "effect"
 import type { ChildProcessSpawner } from "effect/process"
 import { isNetworkId } from "../../domain/NetworkId.ts"
-import { type Principal, principalOf } from "../../domain/Principal.ts"
+import { principalOf } from "../../domain/Principal.ts"
 import { DecisionLog } from "../../services/access/DecisionLog.ts"
 import { type GrantAnswer, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 import { type AccessRequest, type Decision, Policy } from "../../services/access/Policy.ts"
+import { makeDecisionCache } from "./DecisionCache.ts"
 import type { Engine } from "./Engine.ts"
 import { loadPolicy, type PolicyLocation, withSources } from "./Loading.ts"
 import type { PolicyUnusable } from "./Sources.ts"
@@ -17,8 +18,7 @@ export interface PolicyConfig extends PolicyLocation {
 }
 
 const DENIED = "access denied"
-const MAX_DECISIONS_PER_TOKEN = 32
-const MAX_KEY_LENGTH = 300
+const MAX_LOGGED_ID_LENGTH = 300
 
 /** The Python service's input, so that its policies still work, with more claims, `operation` and `environment`. */
 const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantAnswer): object => ({
@@ -31,6 +31,14 @@ const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantAnsw
   action: { name: request.action },
   environment: { alerts_require_scope: config.alertsRequireScope, grant },
 })
+
+/** All that varies in `inputOf` for one principal. Only the network id is the caller's text, so it comes last. */
+const questionOf = ({ action, operation, networkId }: AccessRequest, grant?: GrantAnswer): string =>
+  `${action}/${operation}/${grant}/${networkId === undefined ? "" : `=${networkId}`}`
+
+/** The network whose grants have a say in a request. */
+const grantedNetworkOf = ({ action, networkId }: AccessRequest): string | undefined =>
+  (action === "read" || action === "network.admin") && isNetworkId(networkId) ? networkId : undefined
 
 const fallBack = (error: PolicyUnusable, config: PolicyConfig): Effect.Effect<Decision> =>
   config.permissiveFallback
@@ -55,7 +63,7 @@ const ACTION_NOT_NAMED: Decision = { allow: false, reason: "the policy has no ru
 
 const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   const log = yield* DecisionLog
-  const grantOf = yield* NetworkGrants
+  const grants = yield* NetworkGrants
   const { evaluate, isCacheable, revision } = yield* loadPolicy(config, "grid").pipe(
     Effect.catchIf(
       () => config.permissiveFallback,
@@ -76,37 +84,38 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
   })
 
   const logged = ({ principal, action, networkId }: AccessRequest, decision: Decision): Effect.Effect<Decision> => {
-    const resource = networkId === undefined ? "grid" : `network:${networkId.slice(0, MAX_KEY_LENGTH)}`
+    const resource = networkId === undefined ? "grid" : `network:${networkId.slice(0, MAX_LOGGED_ID_LENGTH)}`
     return Effect.as(log.record({ subject: principal.id, action, resource, revision, ...decision }), decision)
   }
 
-  // They belong to this engine, so another policy starts with none, and to a principal, so they go with its token.
-  const decisions = new WeakMap<Principal, Map<string, Decision>>()
+  const decisions = makeDecisionCache<Decision>({ isCacheable })
 
   const decideOnce = (request: AccessRequest, grant?: GrantAnswer): Effect.Effect<Decision> => {
     if (request.action === "network.admin" && !knowsNetworkAdmin) return logged(request, ACTION_NOT_NAMED)
-    const key = `${request.action}/${request.operation}/${grant}/${request.networkId === undefined ? "" : `=${request.networkId}`}`
-    const known = decisions.get(request.principal)?.get(key)
+    const question = questionOf(request, grant)
+    const known = decisions.get(request.principal, question)
     // A panning map would fill the log with one and the same permission.
     if (known !== undefined) return known.allow ? Effect.succeed(known) : logged(request, known)
     return decide(inputOf(request, config, grant)).pipe(
-      Effect.map((decision) => {
-        const own = decisions.get(request.principal) ?? new Map<string, Decision>()
-        if (isCacheable && own.size < MAX_DECISIONS_PER_TOKEN && key.length < MAX_KEY_LENGTH)
-          decisions.set(request.principal, own.set(key, decision))
-        return decision
-      }),
+      Effect.tap((decision) => Effect.sync(() => decisions.set(request.principal, question, decision))),
       Effect.catch((error) => fallBack(error, config)),
       Effect.flatMap((decision) => logged(request, decision)),
     )
   }
 
-  const decideWithGrant = (request: AccessRequest): Effect.Effect<Decision> =>
-    grantOf !== undefined &&
-    (request.action === "read" || request.action === "network.admin") &&
-    isNetworkId(request.networkId)
-      ? Effect.flatMap(grantOf(request.principal, request.networkId), (grant) => decideOnce(request, grant))
-      : decideOnce(request)
+  const decideWithGrant = (request: AccessRequest): Effect.Effect<Decision> => {
+    const networkId = grants && grantedNetworkOf(request)
+    return grants === undefined || networkId === undefined
+      ? decideOnce(request)
+      : Effect.flatMap(grants.ask(request.principal, networkId), (grant) => decideOnce(request, grant))
+  }
+
+  const stillAllows = (request: AccessRequest): boolean => {
+    const networkId = grants && grantedNetworkOf(request)
+    const grant = networkId === undefined ? undefined : grants?.recall(request.principal, networkId)
+    if (networkId !== undefined && grant === undefined) return false
+    return decisions.get(request.principal, questionOf(request, grant))?.allow === true
+  }
 
   const decideInSpan = (request: AccessRequest): Effect.Effect<Decision> =>
     decideWithGrant(request).pipe(
@@ -122,6 +131,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     // A span costs more than a remembered decision, so there is none where it would not be exported.
     decide: (request) =>
       Effect.withFiber((fiber) => (fiber.cache.span?.sampled ? decideInSpan(request) : decideWithGrant(request))),
+    stillAllows,
     isUp: config.permissiveFallback ? Effect.succeed(true) : Effect.isSuccess(decide(inputOf(PROBE, config))),
   })
 })

@@ -1,5 +1,6 @@
 import { ByteSize, Duration, Effect, Layer, Predicate, Result, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
+import { parseJson } from "../../domain/grid/Features.ts"
 import { Page, type Row } from "../../domain/grid/Page.ts"
 import { NetworkId } from "../../domain/NetworkId.ts"
 import { explain } from "../../lib/Explain.ts"
@@ -7,7 +8,6 @@ import { record, twinCallDuration } from "../../lib/telemetry/Metrics.ts"
 import type { ServiceTokens } from "../../services/access/ServiceTokens.ts"
 import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
-import { parsePage } from "./PageParser.ts"
 
 export interface TwinConfig {
   readonly url: string | undefined
@@ -20,6 +20,10 @@ export interface TwinConfig {
 // Checked in place: decoding would copy each of 10,000 rows.
 const isRows = (items: unknown): items is ReadonlyArray<Row> => Array.isArray(items) && items.every(Predicate.isObject)
 const TwinPage = Schema.Struct({ ...Page.fields, items: Schema.declare(isRows) })
+
+// Effect's `JsonArray` would parse a row at a time, but it discards the page's `limit`, which paging needs. It also took
+// 40 ms against 25 ms for a page of 5 MB. The twin cuts a page at 10,000 rows, which keeps this pause short.
+const parseWhole = (body: ArrayBuffer): unknown => parseJson(new TextDecoder().decode(body))
 
 const MAX_ANSWER = ByteSize.mebibytes(256)
 
@@ -69,7 +73,7 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
       Effect.flatMap((response) =>
         response.status === 200
           ? response.arrayBuffer.pipe(
-              Effect.flatMap((body) => parsePage(Buffer.from(body))),
+              Effect.map(parseWhole),
               Effect.flatMap(Schema.decodeUnknownEffect(answer)),
               Effect.mapError(() => failure({ _tag: "Malformed" })),
             )

@@ -1,4 +1,4 @@
-import { ByteSize, Cache, Clock, Data, Effect, Equal, Layer, Schema } from "effect"
+import { ByteSize, Cache, Clock, Data, Effect, Equal, Layer, Option, Schema } from "effect"
 import { HttpClient, HttpClientRequest, HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import type { Principal } from "../../domain/Principal.ts"
 import { explain } from "../../lib/Explain.ts"
@@ -19,6 +19,9 @@ const Answer = Schema.Struct({ reason: Schema.Int, effect: Schema.optionalKey(Sc
 const ANSWERS: Readonly<Record<number, GrantAnswer>> = { 0: "granted", 1: "denied", 3: "none" }
 
 class Question extends Data.Class<{ readonly principal: Principal; readonly networkId: string }> {}
+
+const questionOf = (principal: Principal, networkId: string): Question =>
+  new Question({ principal: Equal.byReferenceUnsafe(principal), networkId })
 
 const make = Effect.fnUntraced(function* (url: string) {
   const client = HttpClient.filterStatusOk(yield* HttpClient.HttpClient)
@@ -57,8 +60,12 @@ const make = Effect.fnUntraced(function* (url: string) {
     })
 
   const answers = yield* Cache.make({ lookup: lookUp, capacity: CAPACITY, timeToLive: KEPT })
-  return (principal: Principal, networkId: string): Effect.Effect<GrantAnswer> =>
-    Cache.get(answers, new Question({ principal: Equal.byReferenceUnsafe(principal), networkId }))
+  const runSync = Effect.runSyncWith(yield* Effect.context<never>())
+  return NetworkGrants.of({
+    ask: (principal, networkId) => Cache.get(answers, questionOf(principal, networkId)),
+    recall: (principal, networkId) =>
+      Option.getOrUndefined(runSync(Cache.getSuccess(answers, questionOf(principal, networkId)))),
+  })
 })
 
 /** Asks the policy service at `url`, with the caller's own token. */

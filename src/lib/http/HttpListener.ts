@@ -1,8 +1,12 @@
-import { createServer, IncomingMessage, type Server, ServerResponse } from "node:http"
+// Effect's `HttpServer` on a Node server of our own. `NodeHttpServer.layer` does not serve here for two reasons: it
+// lets no handler run before the router, and its stop cuts off an answer that a slow reader has not yet received.
+
+import { type IncomingMessage, type RequestListener, Server, type ServerResponse } from "node:http"
 import type { Socket } from "node:net"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
-import { Effect, Layer } from "effect"
-import { HttpServer } from "effect/http"
+import { Context, Effect, Layer, Predicate, Schedule, Scope } from "effect"
+import { HttpServer, HttpServerError } from "effect/http"
+import { NetAddress } from "effect/net"
 import { makeTlsListener } from "../transport/tls/TlsListener.ts"
 import { Transport } from "../transport/TransportFile.ts"
 
@@ -12,58 +16,108 @@ export const MAX_HEADER_BYTES = 128 * 1024
 /** Longer than the 60 s for which load balancers keep a connection, so that they never write to one as it closes. */
 const KEEP_ALIVE_MILLIS = 75_000
 
-/**
- * Corrects what Node counts as idle at a stop. It would wait for a connection that has asked for nothing yet, and cut
- * one whose answer is written but still on its way to a slow reader.
- */
-const draining = (server: Server): Server => {
-  const open = new Set<Socket>()
-  const closeIdle = server.closeIdleConnections.bind(server)
-  server.closeIdleConnections = (): void => {
-    for (const socket of open) if (socket.bytesRead === 0) socket.destroy()
-    // Node has no way to leave a connection out.
-    const sending = [...open].filter((socket) => socket.writableLength > 0)
-    for (const socket of sending) socket.destroy = () => socket
-    closeIdle()
-    for (const socket of sending) Reflect.deleteProperty(socket, "destroy")
-    // One that is busy now would otherwise stay open, after its answer, until the stop's time is up.
-    setTimeout(() => server.listening || open.size === 0 || server.closeIdleConnections(), 100).unref()
-  }
-  return server.on("connection", (socket) => open.add(socket.once("close", () => open.delete(socket))))
+/** How long a stop waits for the answers that are under way. */
+const STOP_TIMEOUT = "20 seconds"
+
+export interface ListenAddress {
+  readonly host: string
+  readonly port: number
 }
 
-/** May answer a request before the router sees it, and otherwise calls `proceed`. */
-export type Shortcut = (request: IncomingMessage, response: ServerResponse, proceed: () => void) => void
+/** Sees each request before the router does, and returns true if it has answered it. */
+export const BeforeRouter = Context.Reference<(request: IncomingMessage, response: ServerResponse) => boolean>(
+  "celine-grid/lib/http/BeforeRouter",
+  { defaultValue: () => () => false },
+)
 
-const withShortcut = (server: Server, shortcut: Shortcut | undefined): Server => {
-  if (shortcut === undefined) return server
-  const emit: (event: string, ...args: ReadonlyArray<unknown>) => boolean = server.emit.bind(server)
-  server.emit = (event: string, ...args: ReadonlyArray<unknown>): boolean => {
-    const [request, response] = args
-    const isRequest = event === "request" && request instanceof IncomingMessage && response instanceof ServerResponse
-    if (!isRequest || !server.listening) return emit(event, ...args)
-    shortcut(request, response, () => emit(event, request, response))
-    return true
+const unavailable: RequestListener = (_request, response) =>
+  void response.writeHead(503, { "cache-control": "no-store", "retry-after": "1" }).end("service unavailable")
+
+class DrainingServer extends Server {
+  /** Each open connection, with its latest answer. */
+  readonly #answers = new Map<Socket, ServerResponse | undefined>()
+
+  constructor(handler: RequestListener) {
+    super({ maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLIS }, (request, response) => {
+      if (this.#answers.has(request.socket)) this.#answers.set(request.socket, response)
+      handler(request, response)
+    })
+    this.on("connection", (socket) => {
+      this.#answers.set(socket, undefined)
+      socket.once("close", () => this.#answers.delete(socket))
+    })
   }
-  return server
+
+  /**
+   * `close` calls this. Node's own version keeps a connection that has not asked for anything yet, and closes one whose
+   * answer is complete but not yet sent.
+   */
+  override closeIdleConnections(): void {
+    for (const [socket, answer] of this.#answers) if (answer?.writableFinished ?? true) socket.destroy()
+  }
 }
 
-/** Takes the API's port, with the TLS of `transport.yaml` if that has any, and answers 503 until it has routes. */
-export const layer = (listen: { readonly host: string; readonly port: number }, shortcut?: Shortcut) =>
-  Layer.unwrap(
-    Effect.map(makeTlsListener, (secured) =>
-      NodeHttpServer.layer(
-        () =>
-          secured(
-            withShortcut(
-              draining(createServer({ maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLIS })),
-              shortcut,
-            ),
-          ),
-        listen,
+const listen = (
+  server: Server,
+  { host, port }: ListenAddress,
+): Effect.Effect<NetAddress.SocketAddress, HttpServerError.ServeError> =>
+  Effect.callback<void, Error>((resume) => {
+    const fail = (error: Error): void => resume(Effect.fail(error))
+    server.once("error", fail).listen({ host, port }, () => {
+      server.off("error", fail)
+      resume(Effect.void)
+    })
+  }).pipe(
+    Effect.flatMap(() => {
+      const bound = server.address()
+      return Predicate.isObjectKeyword(bound)
+        ? Effect.fromResult(NetAddress.inetAddressFromIpString(bound.address, bound.port))
+        : Effect.die("A TCP server has no address")
+    }),
+    Effect.mapError((cause) => new HttpServerError.ServeError({ cause })),
+  )
+
+/** Stops taking connections, and closes each open one as soon as its answer has been sent. */
+const drain = (server: Server): Effect.Effect<void> =>
+  Effect.callback<void>((resume) => void server.close(() => resume(Effect.void))).pipe(
+    Effect.raceFirst(
+      Effect.repeat(
+        Effect.sync(() => server.closeIdleConnections()),
+        Schedule.spaced("100 millis"),
       ),
     ),
+    Effect.timeoutOption(STOP_TIMEOUT),
+    Effect.asVoid,
   )
+
+const make = Effect.fnUntraced(function* (where: ListenAddress) {
+  const secured = yield* makeTlsListener
+  let handler = unavailable
+  const server = secured(new DrainingServer((request, response) => handler(request, response)))
+  const stop = yield* Effect.cached(drain(server))
+  const address = yield* Effect.acquireRelease(listen(server, where), () =>
+    Effect.andThen(
+      stop,
+      Effect.sync(() => server.closeAllConnections()),
+    ),
+  )
+
+  return HttpServer.make({
+    address,
+    serve: Effect.fnUntraced(function* (app, middleware) {
+      const beforeRouter = yield* BeforeRouter
+      const scope = yield* Scope.fork(yield* Effect.scope, "parallel")
+      const router = yield* NodeHttpServer.makeHandler(app, { scope, middleware })
+      handler = (request, response) => void (beforeRouter(request, response) || router(request, response))
+      // Added last, so it runs first: requests finish before their scope is closed.
+      yield* Effect.addFinalizer(() => stop)
+    }),
+  })
+})
+
+/** Takes the API's port, with the TLS of `transport.yaml` if that has any, and answers 503 until it has routes. */
+export const layer = (where: ListenAddress) =>
+  Layer.merge(Layer.effect(HttpServer.HttpServer, make(where)), NodeHttpServer.layerHttpServices)
 
 export const logAddress: Effect.Effect<void, never, HttpServer.HttpServer | Transport> = Effect.gen(function* () {
   const url = HttpServer.formatAddress((yield* HttpServer.HttpServer).address)

@@ -1,7 +1,7 @@
 import type { Span } from "@opentelemetry/api"
 import { Context, Effect, Layer, Predicate, type Tracer } from "effect"
 import { HttpMiddleware, HttpRouter, HttpServerRequest, type HttpServerResponse, UrlParams } from "effect/http"
-import { countRequest, noteRoute, templateOf } from "./RequestMetrics.ts"
+import { countRequest, noteRoute, routeOf, templateOf } from "./RequestMetrics.ts"
 
 const PROBES = ["/health", "/ready"]
 
@@ -50,7 +50,7 @@ export const observe = <E, R>(
     const start = performance.now()
     const logged = Effect.flatMap(app(request), (response) => {
       const millis = performance.now() - start
-      countRequest(request, response.status, millis, fiber.context)
+      countRequest({ method: request.method, route: routeOf(request), status: response.status, millis }, fiber.context)
       if (isRoutine(request, response) || PROBES.includes(request.url)) return Effect.succeed(response)
       const line = {
         method: request.method,

@@ -1,4 +1,4 @@
-import { Effect, Layer } from "effect"
+import { Layer } from "effect"
 import { FindMyWay, HttpRouter, UrlParams } from "effect/http"
 import { HttpApiBuilder, HttpApiSwagger } from "effect/http-api"
 import { FILTER_KEYS } from "../../domain/grid/Filters.ts"
@@ -10,13 +10,11 @@ import * as HttpListener from "../../lib/http/HttpListener.ts"
 import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts"
 import { layerRedoc } from "../../lib/http/Redoc.ts"
 import { REDOC_BUNDLE } from "../../lib/PackageFiles.ts"
-import * as Tracing from "../../lib/telemetry/Tracing.ts"
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
 import * as Rules from "../shared/Rules.ts"
 import { layerProcess } from "../shared/Service.ts"
-import * as Answers from "./Answers.ts"
 import { PolicyApi } from "./api/Api.ts"
 import * as Asserter from "./Asserter.ts"
 import * as Bento from "./handlers/Bento.ts"
@@ -27,8 +25,6 @@ import * as Groups from "./handlers/Groups.ts"
 import * as Mqtt from "./handlers/Mqtt.ts"
 import * as Speedle from "./handlers/Speedle.ts"
 import * as System from "./handlers/System.ts"
-import * as Recall from "./Recall.ts"
-import { makeShortcut } from "./Shortcut.ts"
 import * as Storage from "./Storage.ts"
 import type { PolicyServiceVariables } from "./Variables.ts"
 
@@ -37,7 +33,7 @@ type Variables = typeof PolicyServiceVariables.Type
 const layerRoutes = Layer.mergeAll(
   HttpApiBuilder.layer(PolicyApi, { openapiPath: "/openapi.json" }).pipe(
     Layer.provide([Celine.layer, Mqtt.layer, Bento.layer, Grants.layer, Groups.layer, Speedle.layer, System.layer]),
-    Layer.provide([Bodies.layer, Recall.layer]),
+    Layer.provide(Bodies.layer),
   ),
   ExtAuthz.layer,
   HttpApiSwagger.layer(PolicyApi, { path: "/docs" }),
@@ -60,17 +56,9 @@ const layerHttp = Layer.effectDiscard(HttpListener.logAddress).pipe(
   Layer.provide(layerRequestSettings),
 )
 
-/** A request that takes the shortcut has no span, so there is none while spans are exported. */
-const layerServer = (env: Variables, port: number) =>
-  Layer.unwrap(
-    Effect.map(makeShortcut, (shortcut) =>
-      HttpListener.layer({ host: env.HOST, port }, Tracing.isExporting(env) ? undefined : shortcut),
-    ),
-  )
-
 const layerServices = (env: Variables, environment: Environment) =>
   Layer.mergeAll(
-    Layer.provideMerge(Answers.layer, Rules.layer(policyConfigOf(env, environment))),
+    Rules.layer(policyConfigOf(env, environment)),
     Callers.layer(env.POLICY_RATE_LIMIT_PER_SECOND),
     Storage.layer(env),
     Asserter.layer(env.POLICY_ASSERTER_URL, {
@@ -84,7 +72,7 @@ const layerServices = (env: Variables, environment: Environment) =>
 /** The whole service, until it is interrupted. */
 export const runPolicyService = (env: Variables, environment: Environment, port: number) =>
   layerHttp.pipe(
-    Layer.provide(layerServer(env, port)),
+    Layer.provide(HttpListener.layer({ host: env.HOST, port })),
     Layer.provide(layerServices(env, environment)),
     Layer.provide(DecisionLines.layer(env.DECISION_LOG)),
     Layer.provide(layerProcess("celine-policy", env, environment)),

@@ -1,11 +1,12 @@
 import { Context, Effect, Layer, Schema } from "effect"
 import type { Principal } from "../../domain/Principal.ts"
+import { makeDecisionCache } from "../../layers/rego/DecisionCache.ts"
 import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } from "../../layers/rego/Loading.ts"
 import { type Rule, RULES } from "../../layers/rego/Rules.ts"
 import { PolicyUnusable } from "../../layers/rego/Sources.ts"
 import { subjectOf } from "../../layers/rego/Subject.ts"
 import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
-import { correlationIn, type RequestMarks } from "./http/Correlation.ts"
+import { correlationIn } from "./http/Correlation.ts"
 
 export const Filter = Schema.Struct({
   field: Schema.String,
@@ -41,14 +42,11 @@ export class Rules extends Context.Service<
     /** A rule's value. One that is undefined, or of another shape, is a failure. */
     readonly ask: <A>(rule: Rule, shape: Schema.Decoder<A>, input: object) => Effect.Effect<A, PolicyUnusable>
     /** Never fails: a rule that is undefined, failing or too slow denies. */
-    readonly decide: (
-      rule: Rule,
-      caller: Principal | undefined,
-      question: Question,
-      marks?: RequestMarks,
-    ) => Effect.Effect<Verdict>
-    /** Without `marks`, those of the request in hand are used. */
-    readonly record: (decision: LoggedDecision, marks?: RequestMarks) => Effect.Effect<void>
+    readonly decide: (rule: Rule, caller: Principal | undefined, question: Question) => Effect.Effect<Verdict>
+    /** Writes to the decision log, with the id of the request in hand. */
+    readonly record: (decision: LoggedDecision) => Effect.Effect<void>
+    /** How many decisions came from memory, and how many did not. */
+    readonly cacheCounts: { readonly hits: number; readonly misses: number }
   }
 >()("celine-grid/platform/shared/Rules") {}
 
@@ -78,33 +76,44 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
     Effect.tap(loadPolicy(location, "platform"), warnOfGaps),
     yield* Effect.context<PolicyNeeds>(),
   )
-  let engine = yield* load
+  const loadWithCache = Effect.map(load, (loaded) => ({ ...loaded, outcomes: makeDecisionCache<Outcome>(loaded) }))
+  let engine = yield* loadWithCache
+  const cacheCounts = { hits: 0, misses: 0 }
 
-  const record = (decision: LoggedDecision, marks?: RequestMarks): Effect.Effect<void> =>
-    Effect.withFiber((fiber) => log.record(decision, marks ?? correlationIn(fiber.context)))
+  const record = (decision: LoggedDecision): Effect.Effect<void> =>
+    Effect.withFiber((fiber) => log.record(decision, correlationIn(fiber.context)))
   const logFailure = (error: PolicyUnusable): Effect.Effect<void> => Effect.logError("The policy failed", error.message)
+
+  const outcomeFor = (rule: Rule, evaluation: Effect.Effect<unknown, PolicyUnusable>): Effect.Effect<Outcome> =>
+    evaluation.pipe(
+      Effect.map((ruling) => outcomeOf(rule, ruling)),
+      Effect.tapError(logFailure),
+      // OPA's message can quote the policy, which is not for callers.
+      Effect.orElseSucceed((): Outcome => ({ allow: false, reason: `${RULES[rule]} failed`, hasFailed: true })),
+    )
 
   return Rules.of({
     engine: () => engine,
-    reload: Effect.map(load, (loaded) => (engine = loaded)),
+    reload: Effect.map(loadWithCache, (loaded) => (engine = loaded)),
     record,
+    cacheCounts,
     ask: (rule, shape, input) =>
       engine.evaluate(rule, input).pipe(
         Effect.flatMap(Schema.decodeUnknownEffect(shape)),
         Effect.catchTag("SchemaError", () => new PolicyUnusable({ message: `${RULES[rule]} gave no usable value` })),
         Effect.tapError(logFailure),
       ),
-    decide: Effect.fnUntraced(function* (rule, caller, { resource, action, more }, marks) {
-      const { evaluate, revision } = engine
-      const outcome = yield* evaluate(rule, { subject: subjectOf(caller), resource, action, ...more }).pipe(
-        Effect.map((ruling) => outcomeOf(rule, ruling)),
-        Effect.tapError(logFailure),
-        // OPA's message can quote the policy, which is not for callers.
-        Effect.orElseSucceed((): Outcome => ({ allow: false, reason: `${RULES[rule]} failed`, hasFailed: true })),
-      )
+    decide: Effect.fnUntraced(function* (rule, caller, { resource, action, more }) {
+      const { evaluate, revision, outcomes } = engine
+      const question = JSON.stringify([rule, resource, action, more])
+      const known = outcomes.get(caller, question)
+      cacheCounts[known === undefined ? "misses" : "hits"]++
+      const outcome =
+        known ?? (yield* outcomeFor(rule, evaluate(rule, { subject: subjectOf(caller), resource, action, ...more })))
+      if (known === undefined && !outcome.hasFailed) outcomes.set(caller, question, outcome)
       const about = { subject: caller?.id ?? null, action: action.name, resource: `${resource.type}:${resource.id}` }
       const verdict: Verdict = { ...outcome, ...about, revision }
-      yield* record(verdict, marks)
+      yield* record(verdict)
       return verdict
     }),
   })

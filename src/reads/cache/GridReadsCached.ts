@@ -173,6 +173,12 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
         compressed.get(body.digest + compression, undefined, () => loadCompressed(body, compression)),
         ({ value }) => value,
       ),
+    stillFresh: ({ key, digest, compression }) => {
+      const cached = answers.getFresh(key)
+      if (cached?.value.digest !== digest) return undefined
+      const value = compression === undefined ? cached.value.bytes : compressed.getFresh(digest + compression)?.value
+      return value && { ...cached, value }
+    },
     expire: (networkId) => Effect.sync(() => store.expire(networkId)),
   })
 })

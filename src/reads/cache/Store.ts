@@ -1,12 +1,11 @@
 import { Clock, type Context, Effect, Fiber, Schedule, type Scope } from "effect"
+import { makeBoundedCache } from "../../lib/BoundedCache.ts"
 import type { Cached } from "../../services/twin/GridReads.ts"
 
-// Effect's Cache counts entries, not bytes, and forgets a value that it could still serve stale.
+/** What the records of an entry cost, beside its value. */
+const OVERHEAD_BYTES = 768
 
-/** What an entry costs beside its key and value. */
-const OVERHEAD_BYTES = 1024
-
-export interface Loaded<A> extends Cached<A> {
+export interface Loaded<A> extends Omit<Cached<A>, "key"> {
   readonly bytes: number
   /** How long past its freshness it may stand in for a failed load. */
   readonly staleFor: number
@@ -15,6 +14,8 @@ export interface Loaded<A> extends Cached<A> {
 interface Entry<A> {
   /** None for a value that no run can outdate. */
   readonly networkId: string | undefined
+  /** Its key among all partitions. */
+  readonly id: string
   readonly bytes: number
   readonly staleFor: number
   readonly remove: () => void
@@ -33,6 +34,7 @@ export interface Partition<A, E> {
     networkId: string | undefined,
     load: () => Effect.Effect<Loaded<A>, E>,
   ) => Effect.Effect<Cached<A>, E>
+  readonly getFresh: (key: string) => Cached<A> | undefined
   readonly stateOf: (key: string) => "fresh" | "stale" | "absent"
 }
 
@@ -46,41 +48,33 @@ export interface Store {
 export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.fn.Return<Store, never, Scope.Scope> {
   const clock = yield* Clock.Clock
   const scope = yield* Effect.scope
-  const byRecency = new Set<Entry<unknown>>()
+  // This bounds all partitions together. Each also keeps a map of its own entries, in which they have their type.
+  const all = makeBoundedCache<Entry<unknown>>({
+    maxBytes,
+    bytesOf: ({ bytes }) => bytes,
+    onRemove: ({ remove }) => remove(),
+  })
   const loadsOfPartitions: Array<Map<string, { readonly networkId: string | undefined }>> = []
-  let usedBytes = 0
 
   const now = (): number => clock.currentTimeMillisUnsafe()
   const isUsable = (entry: Entry<unknown>): boolean => now() < entry.hit.freshUntil + entry.staleFor
-  const evict = (entry: Entry<unknown>): void => {
-    byRecency.delete(entry)
-    usedBytes -= entry.bytes
-    entry.remove()
-  }
 
   const partition = <A, E>(mayServeStale: (error: E) => boolean): Partition<A, E> => {
     const entries = new Map<string, Entry<A>>()
     const loads = new Map<string, RunningLoad<A, E>>()
-    loadsOfPartitions.push(loads)
+    const prefix = loadsOfPartitions.push(loads)
 
     const keep = (key: string, networkId: string | undefined, { bytes, staleFor, ...cached }: Loaded<A>): void => {
-      const previous = entries.get(key)
-      if (previous !== undefined) evict(previous)
-      const entry = {
+      const entry: Entry<A> = {
+        id: `${prefix} ${key}`,
         networkId,
         staleFor,
-        bytes: bytes + 2 * key.length + OVERHEAD_BYTES,
+        bytes: bytes + OVERHEAD_BYTES,
         remove: () => void entries.delete(key),
-        hit: { ...cached, outcome: "hit" },
-      } as const
-      if (entry.bytes > maxBytes) return
-      for (const oldest of byRecency) {
-        if (usedBytes + entry.bytes <= maxBytes) break
-        evict(oldest)
+        hit: { ...cached, key, outcome: "hit" },
       }
-      entries.set(key, entry)
-      byRecency.add(entry)
-      usedBytes += entry.bytes
+      // One that is larger than the whole cache is not taken.
+      if (all.set(entry.id, entry).has(entry.id)) entries.set(key, entry)
     }
 
     const lastGood = (key: string, error: E): Effect.Effect<Cached<A>, E> => {
@@ -105,6 +99,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
         Effect.tap((loaded) =>
           Effect.sync(() => isListed() && loaded.outcome !== "stale" && keep(key, networkId, loaded)),
         ),
+        Effect.map((loaded): Cached<A> => ({ ...loaded, key })),
         Effect.catch((error) => lastGood(key, error)),
         Effect.ensuring(Effect.sync(() => isListed() && loads.delete(key))),
       )
@@ -117,16 +112,20 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
       return entry !== undefined && now() < entry.hit.freshUntil ? entry : undefined
     }
 
+    const getFresh = (key: string): Cached<A> | undefined => {
+      const entry = fresh(key)
+      // Reading it there marks it as recently used.
+      if (entry !== undefined) all.get(entry.id)
+      return entry?.hit
+    }
+
     return {
+      getFresh,
       stateOf: (key) => (fresh(key) !== undefined ? "fresh" : entries.has(key) ? "stale" : "absent"),
       get: (key, networkId, load) =>
         Effect.withFiber((caller) => {
-          const entry = fresh(key)
-          if (entry !== undefined) {
-            byRecency.delete(entry)
-            byRecency.add(entry)
-            return Effect.succeed(entry.hit)
-          }
+          const hit = getFresh(key)
+          if (hit !== undefined) return Effect.succeed(hit)
           const shared = loads.get(key)?.fiber
           return shared === undefined
             ? Fiber.join(startLoad(key, networkId, load(), caller.context))
@@ -137,15 +136,15 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
     }
   }
 
-  const sweep = Effect.sync(() => byRecency.forEach((entry) => isUsable(entry) || evict(entry)))
+  const sweep = Effect.sync(() => [...all.values()].forEach((entry) => isUsable(entry) || all.delete(entry.id)))
   yield* Effect.forkScoped(Effect.repeat(sweep, Schedule.spaced("1 minute")))
 
   return {
     partition,
-    usedBytes: () => usedBytes,
+    usedBytes: () => all.calculatedSize,
     expire: (networkId) => {
       const isCovered = (owner: string | undefined): boolean => owner !== undefined && owner === (networkId ?? owner)
-      for (const entry of byRecency)
+      for (const entry of all.values())
         if (isCovered(entry.networkId)) entry.hit = { ...entry.hit, freshUntil: Math.min(entry.hit.freshUntil, now()) }
       for (const loads of loadsOfPartitions)
         for (const [key, running] of loads) if (isCovered(running.networkId)) loads.delete(key)

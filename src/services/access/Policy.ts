@@ -21,6 +21,8 @@ export class Policy extends Context.Service<
   {
     /** Never fails: a policy that cannot decide denies. */
     readonly decide: (request: AccessRequest) => Effect.Effect<Decision>
+    /** True if `decide` would now allow this from memory. Where it is left out, no answer is repeated. */
+    readonly stillAllows?: (request: AccessRequest) => boolean
     readonly isUp: Effect.Effect<boolean>
   }
 >()("celine-grid/services/access/Policy") {}

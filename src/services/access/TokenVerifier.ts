@@ -12,7 +12,8 @@ export class SigningKeysUnavailable extends Schema.TaggedError<SigningKeysUnavai
 export class TokenVerifier extends Context.Service<
   TokenVerifier,
   {
-    /** Takes the token as it stands in the header. Wrapping it for each request would cost more than recalling it. */
     readonly verify: (token: string) => Effect.Effect<Principal, TokenRejected | SigningKeysUnavailable>
+    /** True if `verify` would now give this principal from memory. Where it is left out, no answer is repeated. */
+    readonly stillAccepts?: (principal: Principal) => boolean
   }
 >()("celine-grid/services/access/TokenVerifier") {}

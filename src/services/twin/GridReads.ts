@@ -17,6 +17,8 @@ export interface Body {
 /** A value with what there is to say about where it came from. Times are in milliseconds since the epoch. */
 export interface Cached<A> {
   readonly value: A
+  /** Names its entry in the cache. */
+  readonly key: string
   /** `collapsed`: fetched for another caller. `stale`: the last good value, given because the twin is failing. */
   readonly outcome: "hit" | "miss" | "collapsed" | "stale"
   readonly fetchedAt: number
@@ -24,6 +26,13 @@ export interface Cached<A> {
 }
 
 export type Compression = "gzip" | "br"
+
+/** Finds a cached body again without keeping it in memory. */
+export interface BodyReference {
+  readonly key: string
+  readonly digest: string
+  readonly compression: Compression | undefined
+}
 
 /** The twin's answers, complete and cached. Whoever calls this has been authorised for the network already. */
 export class GridReads extends Context.Service<
@@ -34,6 +43,8 @@ export class GridReads extends Context.Service<
     readonly twin: DtClient["Service"]
     /** Made once per body, off the event loop. */
     readonly compress: (body: Body, compression: Compression) => Effect.Effect<Uint8Array>
+    /** The bytes that `read` and `compress` would now give from memory, if the body is fresh and still the same. */
+    readonly stillFresh: (body: BodyReference) => Cached<Uint8Array> | undefined
     /** Nothing fetched or being fetched for the network, or for any if none is named, is fresh after this. */
     readonly expire: (networkId: NetworkId | undefined) => Effect.Effect<void>
   }

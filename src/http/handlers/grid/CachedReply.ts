@@ -1,5 +1,7 @@
-import { type Clock, Effect, Stream } from "effect"
+import { Clock, Effect, Stream } from "effect"
 import { type Headers, HttpServerResponse } from "effect/http"
+import Negotiator from "negotiator"
+import { cacheAnswers, record } from "../../../lib/telemetry/Metrics.ts"
 import type { Body, Cached, Compression, GridReads } from "../../../services/twin/GridReads.ts"
 
 /** Below this, compression saves less than a packet. */
@@ -14,20 +16,20 @@ export interface CachePolicy {
   readonly cacheControl: string | undefined
 }
 
-const compressionFor = (acceptEncoding: string | undefined): Compression | undefined => {
-  if (acceptEncoding === undefined) return undefined
-  const weights = new Map(
-    acceptEncoding
-      .toLowerCase()
-      .split(",")
-      .map((entry) => {
-        const [coding = "", weight] = entry.split(/;\s*q\s*=/)
-        return [coding.trim(), weight === undefined ? 1 : Number(weight) || 0]
-      }),
-  )
-  const weightOf = (coding: Compression): number => weights.get(coding) ?? weights.get("*") ?? 0
-  const best = weightOf("br") >= weightOf("gzip") ? "br" : "gzip"
-  return weightOf(best) > 0 && weightOf(best) >= (weights.get("identity") ?? 0) ? best : undefined
+/** In our order of preference, which settles a tie between the browser's weights. */
+const CODINGS = ["br", "gzip", "identity"]
+
+export const compressionFor = (
+  body: Body,
+  { "accept-encoding": acceptEncoding }: Headers.Headers,
+): Compression | undefined => {
+  if (body.bytes.length < MIN_COMPRESSED_BYTES) return undefined
+  const negotiator = new Negotiator({ headers: { "accept-encoding": acceptEncoding } })
+  // Its published types do not have the option yet.
+  const choose: (available: Array<string>, options: { preferred: Array<string> }) => string | undefined =
+    negotiator.encoding.bind(negotiator)
+  const coding = choose(CODINGS, { preferred: CODINGS })
+  return coding === "br" || coding === "gzip" ? coding : undefined
 }
 
 // A proxy that compresses an answer marks its tag as weak, and the comparison is defined to overlook that.
@@ -35,7 +37,7 @@ const isKnown = (ifNoneMatch: string | undefined, etag: string): boolean =>
   ifNoneMatch !== undefined && (ifNoneMatch === "*" || ifNoneMatch.includes(etag))
 
 /** RFC 9211. */
-const cacheStatusOf = ({ outcome, freshUntil }: Cached<Body>, now: number): string => {
+const cacheStatusOf = ({ outcome, freshUntil }: Cached<unknown>, now: number): string => {
   const ttl = Math.floor((freshUntil - now) / 1000)
   switch (outcome) {
     case "hit":
@@ -52,17 +54,23 @@ const cacheStatusOf = ({ outcome, freshUntil }: Cached<Body>, now: number): stri
 const etagOf = (body: Body, compression: Compression | undefined): string =>
   compression === undefined ? `"${body.digest}"` : `"${body.digest}-${compression}"`
 
-const headersOf = (cached: Cached<Body>, etag: string, policy: CachePolicy, now: number): Record<string, string> => {
-  const { value: body, outcome } = cached
+/** The headers that change as time passes. */
+export const ageHeadersOf = (cached: Cached<unknown>, now: number): Record<string, string> => {
   const age = Math.max(0, Math.floor((now - cached.fetchedAt) / 1000))
+  const status = cacheStatusOf(cached, now)
+  // A miss has an age too when it was put together from older tiles.
+  return cached.outcome === "hit" || cached.outcome === "stale" || age > 0
+    ? { "cache-status": status, age: String(age) }
+    : { "cache-status": status }
+}
+
+const headersOf = (cached: Cached<Body>, etag: string, policy: CachePolicy, now: number): Record<string, string> => {
   // A browser must not keep for an hour what is known to be old or incomplete.
-  const cacheControl = outcome === "stale" || body.truncated ? "no-cache" : policy.cacheControl
+  const cacheControl = cached.outcome === "stale" || cached.value.truncated ? "no-cache" : policy.cacheControl
   return {
     etag,
     vary: policy.vary,
-    "cache-status": cacheStatusOf(cached, now),
-    // A miss has an age too when it was put together from older tiles.
-    ...((outcome === "hit" || outcome === "stale" || age > 0) && { age: String(age) }),
+    ...ageHeadersOf(cached, now),
     ...(cacheControl !== undefined && { "cache-control": cacheControl }),
   }
 }
@@ -77,47 +85,27 @@ const responseOf = (bytes: Uint8Array, headers: Record<string, string>): HttpSer
   return HttpServerResponse.stream(pieces, { ...options, contentLength: bytes.length })
 }
 
-type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse>
-
-/** Makes the replies of the routes that have `policy`: the right encoding, or 304, with what the cache has to say. */
-export const makeReplier = (
-  reads: GridReads["Service"],
-  clock: Clock.Clock,
-  policy: CachePolicy,
-): ((cached: Cached<Body>, request: Headers.Headers) => Reply) => {
-  // Within a second, a cache entry's replies differ by encoding alone, so the last of them are used again.
-  let recent = new WeakMap<Cached<Body>, Map<string | undefined, Reply>>()
-  let recentSince = 0
-
-  const build = (cached: Cached<Body>, request: Headers.Headers, now: number): Reply => {
-    const body = cached.value
-    const compression =
-      body.bytes.length < MIN_COMPRESSED_BYTES ? undefined : compressionFor(request["accept-encoding"])
-    const etag = etagOf(body, compression)
-    const headers = headersOf(cached, etag, policy, now)
-    if (isKnown(request["if-none-match"], etag))
-      return Effect.succeed(HttpServerResponse.empty({ status: 304, headers }))
-    if (compression === undefined) return Effect.succeed(responseOf(body.bytes, headers))
-    let response: HttpServerResponse.HttpServerResponse | undefined
-    const compressed = Effect.map(
-      reads.compress(body, compression),
-      (bytes) => (response = responseOf(bytes, { ...headers, "content-encoding": compression })),
-    )
-    return Effect.suspend(() => (response === undefined ? compressed : Effect.succeed(response)))
-  }
-
-  return (cached, request) => {
-    const now = clock.currentTimeMillisUnsafe()
-    if (cached.outcome !== "hit" || request["if-none-match"] !== undefined) return build(cached, request, now)
-    if (Math.abs(now - recentSince) >= 1000) {
-      recent = new WeakMap()
-      recentSince = now
-    }
-    const byEncoding = recent.get(cached) ?? new Map<string | undefined, Reply>()
-    const known = byEncoding.get(request["accept-encoding"])
-    if (known !== undefined) return known
-    const reply = build(cached, request, now)
-    recent.set(cached, byEncoding.set(request["accept-encoding"], reply))
-    return reply
-  }
+const count = (outcome: Cached<unknown>["outcome"]): Effect.Effect<void> => record(cacheAnswers, { outcome })
+export const countAnswer = {
+  hit: count("hit"),
+  miss: count("miss"),
+  collapsed: count("collapsed"),
+  stale: count("stale"),
 }
+
+/** The body in the given encoding, or 304 if the browser has it already, with the headers that say how old it is. */
+export const replyWith = Effect.fnUntraced(function* (
+  reads: GridReads["Service"],
+  cached: Cached<Body>,
+  compression: Compression | undefined,
+  request: Headers.Headers,
+  policy: CachePolicy,
+): Effect.fn.Return<HttpServerResponse.HttpServerResponse> {
+  const body = cached.value
+  const etag = etagOf(body, compression)
+  const headers = headersOf(cached, etag, policy, yield* Clock.currentTimeMillis)
+  if (isKnown(request["if-none-match"], etag)) return HttpServerResponse.empty({ status: 304, headers })
+  if (compression === undefined) return responseOf(body.bytes, headers)
+  const bytes = yield* reads.compress(body, compression)
+  return responseOf(bytes, { ...headers, "content-encoding": compression })
+})

@@ -1,15 +1,15 @@
-import { Clock, Effect } from "effect"
-import type { HttpServerRequest, HttpServerResponse } from "effect/http"
+import { Effect } from "effect"
+import { type HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
 import { Invalid } from "../../../lib/http/Errors.ts"
-import { cacheAnswers, record } from "../../../lib/telemetry/Metrics.ts"
 import { HttpSettings } from "../../../services/Settings.ts"
 import type { Fetcher, FetcherPayload, View, ViewFilters } from "../../../services/twin/DtClient.ts"
-import { type Cached, type GridQuery, GridReads } from "../../../services/twin/GridReads.ts"
+import { type GridQuery, GridReads } from "../../../services/twin/GridReads.ts"
 import { Api } from "../../api/Api.ts"
-import { type DecodedRead, KnownQueries } from "../../middleware/KnownQueries.ts"
-import { makeReplier } from "./CachedReply.ts"
+import { Caller } from "../../api/Middleware.ts"
+import { RepeatedAnswers } from "../../RepeatedAnswers.ts"
+import { type CachePolicy, compressionFor, countAnswer, replyWith } from "./CachedReply.ts"
 import { type TwinFailure, twinFailed } from "./TwinErrors.ts"
 
 interface GridRequest {
@@ -17,44 +17,47 @@ interface GridRequest {
   readonly request: HttpServerRequest.HttpServerRequest
 }
 
-type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse, TwinFailure>
-
-const count = (outcome: Cached<unknown>["outcome"]): Effect.Effect<void> => record(cacheAnswers, { outcome })
-const COUNTS = { hit: count("hit"), miss: count("miss"), collapsed: count("collapsed"), stale: count("stale") }
+type Reply = Effect.Effect<HttpServerResponse.HttpServerResponse, TwinFailure, Caller>
 
 export const layer = HttpApiBuilder.group(
   Api,
   "grid",
   Effect.fnUntraced(function* (handlers) {
     const reads = yield* GridReads
-    const known = yield* KnownQueries
-    const clock = yield* Clock.Clock
+    const repeated = yield* RepeatedAnswers
     const { tokenHeader, topologyCacheControl } = yield* HttpSettings
 
     // A shared cache must not hand one caller's copy to another.
     const vary = `Authorization, Cookie, ${tokenHeader}, Accept-Encoding, Origin`
-    const plain = makeReplier(reads, clock, { vary, cacheControl: undefined })
-    const topology = makeReplier(reads, clock, { vary, cacheControl: topologyCacheControl })
+    const plain: CachePolicy = { vary, cacheControl: undefined }
+    const topology: CachePolicy = { vary, cacheControl: topologyCacheControl }
 
     // The cache holds bytes in the endpoint's shape, so they are sent as they are and not encoded again.
-    const serve = ({ params, request }: GridRequest, query: GridQuery, reply = plain): Reply => {
-      const cached = reads.read(params.network_id, query)
-      const read: DecodedRead = (headers) =>
-        Effect.matchEffect(cached, {
-          onSuccess: (answer) => Effect.andThen(COUNTS[answer.outcome], reply(answer, headers)),
-          onFailure: twinFailed,
-        })
-      known.remember(request.url, read)
-      return read(request.headers)
-    }
+    const serve = Effect.fnUntraced(function* (
+      { params, request }: GridRequest,
+      query: GridQuery,
+      policy: CachePolicy,
+    ) {
+      const cached = yield* Effect.catch(reads.read(params.network_id, query), twinFailed)
+      if (HttpServerResponse.isHttpServerResponse(cached)) return cached
+      yield* countAnswer[cached.outcome]
+      const compression = compressionFor(cached.value, request.headers)
+      const response = yield* replyWith(reads, cached, compression, request.headers, policy)
+      // A very large body is streamed, which only the router can do.
+      if (cached.outcome === "hit" && response.body._tag !== "Stream") {
+        const body = { key: cached.key, digest: cached.value.digest, compression }
+        repeated.keep(request, response, { principal: yield* Caller, networkId: params.network_id, body })
+      }
+      return response
+    })
 
     const view =
       (source: View) =>
       (call: GridRequest & { readonly query?: ViewFilters }): Reply =>
-        serve(call, { _tag: "View", source, parameters: call.query ?? {} })
+        serve(call, { _tag: "View", source, parameters: call.query ?? {} }, plain)
 
-    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, reply = plain): Reply =>
-      serve(call, { _tag: "Values", source, parameters }, reply)
+    const values = (call: GridRequest, source: Fetcher, parameters: FetcherPayload, policy = plain): Reply =>
+      serve(call, { _tag: "Values", source, parameters }, policy)
 
     return handlers.handleAll({
       windMap: view("wind/map"),

@@ -1,10 +1,9 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
-import { Identified, Validated } from "../../shared/http/Middleware.ts"
+import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
 import { Filter } from "../../shared/Rules.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { PolicyFailed } from "./Errors.ts"
-import { RecalledBody } from "./Middleware.ts"
 
 const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.NullOr(schema))
 
@@ -15,7 +14,7 @@ const State = Schema.Literals(["pending", "started", "running", "completed", "fa
 const answer = { allowed: Schema.Boolean, reason: Schema.String, request_id: Schema.String }
 const Answer = Schema.Struct(answer).annotate({ identifier: "Answer" })
 
-export const Authorization = Schema.Struct({
+const Authorization = Schema.Struct({
   resource: Schema.Struct({
     type: Name,
     id: Schema.String.check(Schema.isMaxLength(1024)),
@@ -79,6 +78,6 @@ export class CelineApi extends HttpApiGroup.make("celine")
     }),
   )
   .middleware(Validated)
-  .middleware(RecalledBody)
+  .middleware(Body)
   .middleware(Identified)
   .annotate(OpenApi.Description, "CELINE's decisions") {}

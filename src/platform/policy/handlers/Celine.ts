@@ -1,43 +1,32 @@
 import { Effect } from "effect"
-import { HttpServerRequest } from "effect/http"
+import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Rule } from "../../../layers/rego/Rules.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
+import { correlationOf } from "../../shared/http/Correlation.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import { OptionalCaller } from "../../shared/http/Middleware.ts"
-import { type Question, Rules } from "../../shared/Rules.ts"
-import { Answers, replyOf } from "../Answers.ts"
+import { type Question, Rules, type Verdict } from "../../shared/Rules.ts"
 import { PolicyApi } from "../api/Api.ts"
-import type { Authorization } from "../api/CelineApi.ts"
 
 const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
 
-/** Undefined for a type of resource that there is no rule for. */
-export const questionIn = ({
-  resource,
-  action,
-  context,
-}: typeof Authorization.Type): (Question & { readonly rule: Rule }) | undefined => {
-  const rule = RESOURCE_TYPES.find((type) => type === resource.type)
-  return (
-    rule && {
-      rule,
-      resource: { ...resource, attributes: resource.attributes ?? {} },
-      action: { name: action.name, context: action.context ?? {} },
-      more: { environment: context ?? {} },
-    }
+/** CELINE's 500 has a denial in it too, for a caller who reads the body alone. */
+const replyOf = (
+  { allow, reason, filters, hasFailed }: Verdict,
+  request_id: string,
+): HttpServerResponse.HttpServerResponse =>
+  HttpServerResponse.jsonUnsafe(
+    { detail: hasFailed && `Policy evaluation failed: ${reason}`, allowed: allow, filters, reason, request_id },
+    { status: hasFailed ? 500 : 200, headers: { "x-request-id": request_id } },
   )
-}
 
 const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
-  const request = yield* HttpServerRequest.HttpServerRequest
-  const caller = yield* OptionalCaller
-  const answers = yield* Answers
-  const decided = yield* Rules.use((rules) => rules.decide(rule, caller, question))
+  const verdict = yield* (yield* Rules).decide(rule, yield* OptionalCaller, question)
   // Signing in may help someone who is refused without a token.
-  if (!decided.allow && !takesAnonymous) yield* signedIn
-  const verdict = rule === "dataset_filters" ? { filters: [], ...decided } : decided
-  return replyOf(answers.remember(caller, request.url, yield* Effect.orDie(request.text), verdict), request)
+  if (!verdict.allow && !takesAnonymous) yield* signedIn
+  const { request_id } = correlationOf(yield* HttpServerRequest.HttpServerRequest)
+  return replyOf(rule === "dataset_filters" ? { filters: [], ...verdict } : verdict, request_id)
 })
 
 const aboutDataset = (id: string, access_level: string, name: string): Question => ({
@@ -47,11 +36,14 @@ const aboutDataset = (id: string, access_level: string, name: string): Question 
 
 export const layer = HttpApiBuilder.group(PolicyApi, "celine", (handlers) =>
   handlers.handleAll({
-    authorize: ({ payload }) => {
-      const asked = questionIn(payload)
-      return asked
-        ? answer(asked.rule, asked)
-        : new BadRequest({ detail: `Unknown resource type: ${payload.resource.type}` })
+    authorize: ({ payload: { resource, action, context } }) => {
+      const rule = RESOURCE_TYPES.find((type) => type === resource.type)
+      if (rule === undefined) return new BadRequest({ detail: `Unknown resource type: ${resource.type}` })
+      return answer(rule, {
+        resource: { ...resource, attributes: resource.attributes ?? {} },
+        action: { name: action.name, context: action.context ?? {} },
+        more: { environment: context ?? {} },
+      })
     },
     datasetAccess: ({ payload: { dataset_id, access_level, action } }) =>
       answer("dataset", aboutDataset(dataset_id, access_level, action), { takesAnonymous: true }),

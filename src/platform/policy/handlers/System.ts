@@ -5,7 +5,6 @@ import { tooMany } from "../../../lib/http/Replies.ts"
 import { VERSION } from "../../../lib/Version.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
 import { Rules } from "../../shared/Rules.ts"
-import { Answers } from "../Answers.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { PolicyFailed } from "../api/Errors.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
@@ -17,7 +16,7 @@ export const layer = HttpApiBuilder.group(
   PolicyApi,
   "system",
   Effect.fnUntraced(function* (handlers) {
-    const [rules, answers, store, callers] = [yield* Rules, yield* Answers, yield* GrantStore, yield* Callers]
+    const [rules, store, callers] = [yield* Rules, yield* GrantStore, yield* Callers]
     const turn = yield* Semaphore.make(1)
     let nextReload = 0
 
@@ -55,7 +54,7 @@ export const layer = HttpApiBuilder.group(
       health: () => probe(Effect.succeed({})),
       ready: () =>
         probe(
-          Effect.map(store.isUp, (isUp) => ({ cache: answers.counts, ...(!isUp && { database: "down" as const }) })),
+          Effect.map(store.isUp, (isUp) => ({ cache: rules.cacheCounts, ...(!isUp && { database: "down" as const }) })),
         ),
       reload: () => Effect.andThen(permitted("reload"), turn.withPermit(reload)),
     })

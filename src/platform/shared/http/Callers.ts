@@ -4,7 +4,7 @@ import { RateLimiter } from "effect/persistence"
 import type { Principal } from "../../../domain/Principal.ts"
 import { afterBearer, MISSING_TOKEN, type Refusal, refusalOf } from "../../../lib/http/BearerToken.ts"
 import { Unauthorized } from "../../../lib/http/Errors.ts"
-import { makeRateLimit, type WithinRate } from "../../../lib/http/RateLimit.ts"
+import { makeRateLimit, type RateLimit } from "../../../lib/http/RateLimit.ts"
 import { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
 import { Identified, OptionalCaller } from "./Middleware.ts"
 
@@ -18,8 +18,8 @@ export class Callers extends Context.Service<
     readonly verify: (token: string) => Effect.Effect<Principal, Refusal>
     /** By the bearer token, if there is one. */
     readonly identify: (request: Request) => Effect.Effect<Principal | undefined, Refusal>
-    readonly withinRate: WithinRate
-    readonly withinProbeRate: WithinRate
+    readonly withinRate: RateLimit["within"]
+    readonly withinProbeRate: RateLimit["within"]
   }
 >()("celine-grid/platform/shared/http/Callers") {}
 
@@ -33,8 +33,8 @@ export const signedIn: Effect.Effect<Principal, Unauthorized, OptionalCaller> = 
   caller === undefined ? Effect.fail(new Unauthorized({ detail: MISSING_TOKEN })) : Effect.succeed(caller),
 )
 
-const limitOf = (perSecond: number): Effect.Effect<WithinRate, never, RateLimiter.RateLimiterStore> =>
-  makeRateLimit(perSecond, 1)
+const limitOf = (perSecond: number): Effect.Effect<RateLimit["within"], never, RateLimiter.RateLimiterStore> =>
+  Effect.map(makeRateLimit(perSecond, 1), ({ within }) => within)
 
 const make = Effect.fnUntraced(function* (ratePerSecond: number) {
   const verifier = yield* TokenVerifier
