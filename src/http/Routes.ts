@@ -2,7 +2,6 @@ import { Layer } from "effect"
 import { FindMyWay } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { MAX_HEADER_BYTES } from "../lib/http/HttpListener.ts"
-import * as JsonBody from "../lib/http/JsonBody.ts"
 import { layerSpanNames } from "../lib/http/Observation.ts"
 import * as Validation from "../lib/http/Validation.ts"
 import { Api, DOCS } from "./api/Api.ts"
@@ -40,7 +39,7 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     Admin.layer,
     System.layer,
   ]),
-  Layer.provide([Authentication.layer, Authorization.layer, JsonBody.layer, StoredValues.layer, Validation.layer]),
+  Layer.provide([Authentication.layer, Authorization.layer, StoredValues.layer, Validation.layer]),
 )
 
 /** Everything that the service answers, on whichever router is provided. */

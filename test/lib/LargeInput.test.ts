@@ -2,7 +2,7 @@ import { Effect, Schema } from "effect"
 import { expect, it } from "vitest"
 import { withDefault } from "../../src/domain/Fallback.ts"
 import { decodeBounded } from "../../src/lib/http/LargeInput.ts"
-import { problemsIn } from "../../src/platform/shared/Problems.ts"
+import { problemsIn } from "../../src/lib/SchemaFaults.ts"
 import { times } from "../support/cappedTwin.ts"
 
 const names = (count: number) => times(count, String)

@@ -104,3 +104,23 @@ it("passes a trace on even when it exports none", async () => {
   await app.get("/api/grid/north/summary", world.north, { traceparent })
   expect(world.twin.calls[0]?.headers.traceparent).toContain(TRACE)
 })
+
+it("samples a read that is asked again and again at the rate that was set, with whole traces", async () => {
+  await using world = await startWorld()
+  using collector = await startCollector()
+  const app = await world.serve({
+    OTEL_EXPORTER_OTLP_ENDPOINT: collector.url,
+    OTEL_EXPORTER_OTLP_PROTOCOL: "http/json",
+    OTEL_TRACES_SAMPLER: "parentbased_traceidratio",
+    OTEL_TRACES_SAMPLER_ARG: "0.5",
+    RATE_LIMIT_PER_SECOND: "0",
+  })
+  for (let read = 0; read < 600; read++) expect((await app.get("/api/grid/north/risks", world.north)).status).toBe(200)
+  expect(await app.stop("SIGTERM")).toBe(0)
+
+  const count = (name: string) => collector.spans().filter((span) => span.name === name).length
+  const traces = count("GET /api/grid/{network_id}/risks")
+  // Six standard deviations either side of 300. Asking the sampler twice would give 150.
+  expect(Math.abs(traces - 300)).toBeLessThan(75)
+  expect([count("Policy.decide"), count("trial")]).toEqual([traces, 0])
+})

@@ -1,4 +1,5 @@
-import { Effect, FileSystem, Record, Result, Schema, SchemaIssue } from "effect"
+import { Effect, FileSystem, Record, Result, Schema } from "effect"
+import { faultsIn, placeOf, schemaMessageOf } from "../SchemaFaults.ts"
 import { readTextFile } from "../TextFile.ts"
 import { type Environment, parseDotEnv } from "./DotEnv.ts"
 
@@ -41,10 +42,6 @@ export const loadEnvironment = Effect.fnUntraced(function* (
   return { ...inCapitals(saved.success), ...inCapitals(ambient) }
 })
 
-const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1({
-  leafHook: (issue) => (issue._tag === "MissingKey" ? "is required" : SchemaIssue.defaultLeafHook(issue)),
-})
-
 /** Decodes every variable before failing, where `Config.all` would stop at the first. A blank one counts as unset. */
 export const decodeVariables = <A>(
   schema: Schema.Decoder<A>,
@@ -56,8 +53,9 @@ export const decodeVariables = <A>(
   )
   return Schema.decodeUnknownEffect(schema)(given, { errors: "all" }).pipe(
     Effect.mapError(({ issue }) => {
-      const problems = formatIssues(issue).issues.map(
-        ({ path, message }) => `${Schema.is(Schema.String)(path?.[0]) ? path[0] : ""} ${message}`,
+      const problems = faultsIn(issue).map(
+        (fault) =>
+          `${placeOf(fault.path.slice(0, 1))} ${fault.issue._tag === "MissingKey" ? "is required" : schemaMessageOf(fault)}`,
       )
       return new InvalidConfiguration({ problems })
     }),

@@ -1,7 +1,7 @@
 import { join } from "node:path"
-import { Effect, FileSystem, Option, Predicate, Result, Schema, SchemaIssue } from "effect"
+import { Effect, FileSystem, Option, Predicate, Result, Schema } from "effect"
 import { Yaml } from "effect/encoding"
-import { placeOf } from "../Place.ts"
+import { faultsIn, placeOf, type SchemaFault, schemaMessageOf } from "../SchemaFaults.ts"
 import { readTextFile } from "../TextFile.ts"
 import type { Environment } from "./DotEnv.ts"
 import { InvalidConfiguration } from "./Environment.ts"
@@ -57,14 +57,13 @@ const expand = (
 }
 
 // No message quotes a value, which may be a secret.
-const wordsOf = (issue: SchemaIssue.Leaf): string => {
+const wordsOf = (fault: SchemaFault): string => {
+  const { issue } = fault
   if (issue._tag === "MissingKey") return "is required"
   if (issue._tag === "UnexpectedKey") return "is not a supported field"
-  if (issue._tag !== "InvalidType") return SchemaIssue.defaultLeafHook(issue)
+  if (issue._tag !== "InvalidType") return schemaMessageOf(fault)
   return `must be ${issue.ast._tag === "Arrays" ? "a list" : issue.ast._tag === "String" ? "text: put it in quotes" : "a mapping"}`
 }
-
-const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1({ leafHook: wordsOf })
 
 /** Names every fault by its place. A field that `schema` lacks is one. */
 export const decodePart = <A>(
@@ -76,10 +75,9 @@ export const decodePart = <A>(
   Effect.mapError(
     Schema.decodeUnknownEffect(schema)(part, { errors: "all", onExcessProperty: "error" }),
     ({ issue }) => {
-      const problems = formatIssues(issue).issues.map(({ path = [], message }) => {
-        const keys = path.map((key) => (Predicate.hasProperty(key, "key") ? key.key : key))
-        return `${file}: ${placeOf([...at, ...keys]) || "the file"} ${message}`
-      })
+      const problems = faultsIn(issue).map(
+        (fault) => `${file}: ${placeOf([...at, ...fault.path]) || "the file"} ${wordsOf(fault)}`,
+      )
       return new InvalidConfiguration({ problems })
     },
   )

@@ -9,7 +9,7 @@ const MAX_SMALL_VALUES = 1000
 const LENGTH_LIMITS = ["effect/schema/isMaxLength", "effect/schema/isBetweenLength"]
 
 /** As `Object.values(json).some(test)`, which is several times slower on an object with many keys. */
-export const someChild = (json: unknown, test: (child: unknown) => boolean): boolean =>
+const someChild = (json: unknown, test: (child: unknown) => boolean): boolean =>
   Array.isArray(json) ? json.some(test) : Predicate.isObject(json) && Object.keys(json).some((key) => test(json[key]))
 
 export const isLarge = (input: unknown): boolean => {
@@ -86,3 +86,14 @@ export const decodeBounded = <A>(
     Schema.decodeUnknownEffect(schema)(input, { ...options, errors })
   return isLarge(input) ? Effect.flatMap(checkLengths(schema, input, options), () => decode("first")) : decode("all")
 }
+
+/**
+ * An endpoint decodes with the same options whatever it is sent. So a middleware tries a large input with this first,
+ * and the endpoint gets it only if it has no fault.
+ */
+export const checkBounded = (
+  { ast }: Schema.Top,
+  input: unknown,
+  options: SchemaAST.ParseOptions,
+): Effect.Effect<void, Schema.SchemaError> =>
+  Effect.asVoid(decodeBounded(Schema.make<Schema.Codec<unknown>>(ast), input, options))

@@ -41,6 +41,17 @@ const isRoutine = (
 ): boolean =>
   request.headers.traceparent === undefined && response.headers["cache-status"]?.startsWith("celine-grid; hit") === true
 
+/** With export off the server starts no span, but a caller's trace must still reach the twin and the log. */
+export const inCallersTrace = <E, R>(
+  app: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
+): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>
+  Effect.withFiber(({ cache, context }) =>
+    cache.span === undefined &&
+    Context.getUnsafe(context, HttpServerRequest.HttpServerRequest).headers.traceparent !== undefined
+      ? HttpMiddleware.tracer(app)
+      : app,
+  )
+
 /** Counts each request, and logs a line for all but probes and cache hits. Query strings and headers are left out. */
 export const observe = <E, R>(
   app: (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
@@ -60,8 +71,5 @@ export const observe = <E, R>(
       }
       return Effect.as(Effect.annotateLogs(Effect.logInfo("Request"), line), response)
     })
-    // With export off the server starts no span, but a caller's trace must still reach the twin and the log.
-    return fiber.cache.span === undefined && request.headers.traceparent !== undefined
-      ? HttpMiddleware.tracer(logged)
-      : logged
+    return inCallersTrace(logged)
   })

@@ -1,15 +1,22 @@
-import { Effect, Layer, Predicate, type Schema, SchemaAST, SchemaIssue } from "effect"
+// Refuses a bad request as the Python service did: with 422 and FastAPI's list of faults.
+
+import { Effect, Layer, Predicate, Schema, SchemaAST, SchemaIssue } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { HttpApiError } from "effect/http-api"
+import { faultsIn, type SchemaFault } from "../SchemaFaults.ts"
 import { shorten } from "../Strings.ts"
-import { type Fault, Invalid } from "./Errors.ts"
-import { checkLargeQuery } from "./LargeRequests.ts"
-import { Validated } from "./Middleware.ts"
+import { BodyFault, type BodyRules, declaresTooLarge, guardJsonBody, MAX_DEPTH, type Route } from "./BodyGuard.ts"
+import { BodyTooLarge, type Fault, Invalid, NotJson } from "./Errors.ts"
+import { checkBounded, checkLengths, isLarge } from "./LargeInput.ts"
+import { JsonBody, Validated } from "./Middleware.ts"
 
 const MAX_FAULTS = 100
 const MAX_FAULTS_BYTES = 16_000
 const MAX_QUOTE_LENGTH = 1000
 const MAX_KEY_LENGTH = 64
+
+const QUOTING_INPUT: SchemaAST.ParseOptions = { reportInput: true }
+const BODY_RULES: BodyRules = { maxBytes: 1024 * 1024, checksText: false, parseOptions: QUOTING_INPUT }
 
 type Complaint = Pick<Fault, "type" | "msg" | "ctx">
 
@@ -39,49 +46,33 @@ const quoted = (input: unknown): unknown => {
   return written.length <= MAX_QUOTE_LENGTH ? input : shorten(written, MAX_QUOTE_LENGTH)
 }
 
-/** Schema's tree of issues as FastAPI's flat list. `outerInput` stands in where an issue has none of its own. */
-const faultsOf = (issue: SchemaIssue.Issue, loc: Fault["loc"], outerInput: unknown): ReadonlyArray<Fault> => {
-  const input = (SchemaIssue.hasInput(issue) ? issue.input : outerInput) ?? null
-  const one = ({ type, ...rest }: Complaint): ReadonlyArray<Fault> => [{ type, loc, input, ...rest }]
-  const within = (issues: ReadonlyArray<SchemaIssue.Issue>): ReadonlyArray<Fault> =>
-    issues.slice(0, MAX_FAULTS).flatMap((inner) => faultsOf(inner, loc, input))
+const complaintOf = ({ issue, input }: SchemaFault): Complaint => {
   switch (issue._tag) {
-    case "Pointer":
-      return faultsOf(
-        issue.issue,
-        [...loc, ...issue.path.map((key) => (Predicate.isNumber(key) ? key : String(key)))],
-        input,
-      )
-    case "Encoding":
-      return within([issue.issue])
-    case "Composite":
-      return within(issue.issues)
     case "AnyOf":
-      return issue.issues.length > 0 ? within(issue.issues) : one(wrongType(issue.ast))
     case "InvalidType":
-      return one(wrongType(issue.ast))
+      return wrongType(issue.ast)
     case "MissingKey":
-      return [{ type: "missing", loc, msg: "Field required", input: loc[0] === "body" ? input : null }]
+      return { type: "missing", msg: "Field required" }
     case "Filter":
-      return one(failedCheck(issue))
+      return failedCheck(issue)
     case "UnexpectedKey": {
       // Schema's message would write out the whole value.
-      const short = new SchemaIssue.UnexpectedKey(issue.ast, quoted(input), {
+      const short = new SchemaIssue.UnexpectedKey(issue.ast, quoted(input ?? null), {
         reportInput: SchemaIssue.hasInput(issue),
       })
-      return one({ type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(short)}` })
+      return { type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(short)}` }
     }
     default:
-      return one({ type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(issue)}` })
+      return { type: "value_error", msg: `Value error, ${SchemaIssue.defaultLeafHook(issue)}` }
   }
 }
 
-const shortened = (fault: Fault): Fault => ({
-  ...fault,
-  loc: fault.loc.map((key) => (Predicate.isString(key) ? shorten(key, MAX_KEY_LENGTH) : key)),
-  msg: shorten(fault.msg, MAX_QUOTE_LENGTH),
-  input: quoted(fault.input),
-})
+const worded = (fault: SchemaFault, place: string): Fault => {
+  const { type, msg, ...more } = complaintOf(fault)
+  const keys = fault.path.map((key) => (Predicate.isNumber(key) ? key : shorten(String(key), MAX_KEY_LENGTH)))
+  const input = type === "missing" && place !== "body" ? null : quoted(fault.input ?? null)
+  return { type, loc: [place, ...keys], msg: shorten(msg, MAX_QUOTE_LENGTH), input, ...more }
+}
 
 const PLACES = { Params: "path", Query: "query", Headers: "header", Payload: "body" } as const
 
@@ -89,8 +80,8 @@ const PLACES = { Params: "path", Query: "query", Headers: "header", Payload: "bo
 export const invalid = (part: keyof typeof PLACES, { issue }: Schema.SchemaError): Invalid => {
   const detail: Array<Fault> = []
   let bytes = 0
-  for (const fault of faultsOf(issue, [PLACES[part]], null).slice(0, MAX_FAULTS)) {
-    const short = shortened(fault)
+  for (const fault of faultsIn(issue, MAX_FAULTS)) {
+    const short = worded(fault, PLACES[part])
     bytes += Buffer.byteLength(JSON.stringify(short)) + 1
     if (bytes > MAX_FAULTS_BYTES && detail.length > 0) break
     detail.push(short)
@@ -102,12 +93,51 @@ const refusalOf = ({ kind, cause }: HttpApiError.HttpApiSchemaError): Effect.Eff
   // An answer that does not fit its own schema is this service's fault, not the caller's.
   kind === "Body" || kind === "ResponseHeaders" ? Effect.die(cause) : Effect.fail(invalid(kind, cause))
 
-export const layer: Layer.Layer<Validated> = Layer.succeed(Validated, (handler, route) =>
-  HttpServerRequest.ParsedSearchParams.use((query) => checkLargeQuery(route, query, { reportInput: true })).pipe(
+const checkLargeQuery = ({ endpoint }: Route, query: unknown): Effect.Effect<void, Invalid> => {
+  const schema = endpoint.query
+  if (schema === undefined || !isLarge(query)) return Effect.void
+  // The codec that takes a single value for a list hides that list's limit, so lengths are checked without it.
+  return checkLengths(schema, query, QUOTING_INPUT).pipe(
+    Effect.flatMap(() => checkBounded(Schema.toCodecArrayFromSingle(schema), query, QUOTING_INPUT)),
     Effect.mapError((error) => invalid("Query", error)),
+  )
+}
+
+const layerValidated = Layer.succeed(Validated, (handler, route) =>
+  HttpServerRequest.ParsedSearchParams.use((query) => checkLargeQuery(route, query)).pipe(
     Effect.andThen(handler),
     Effect.catch((error): ReturnType<Validated["Service"]> =>
       HttpApiError.HttpApiSchemaError.is(error) ? refusalOf(error) : Effect.fail(error),
     ),
   ),
 )
+
+const brokenJson = (error: string): Invalid => {
+  const position = Number(/position (\d+)/.exec(error)?.[1] ?? 0)
+  return new Invalid({
+    detail: [{ type: "json_invalid", loc: ["body", position], msg: "JSON decode error", input: {}, ctx: { error } }],
+  })
+}
+
+const refusalOfBody = BodyFault.$match({
+  TooLarge: () => new BodyTooLarge({ detail: "Request body is larger than 1 MiB" }),
+  Empty: () => new Invalid({ detail: [{ type: "missing", loc: ["body"], msg: "Field required", input: null }] }),
+  NotJson: ({ parserMessage }) => brokenJson(parserMessage),
+  TooDeep: () => brokenJson(`nested more than ${MAX_DEPTH} levels deep`),
+  BadText: () => brokenJson("not UTF-8 text"),
+  WrongShape: ({ error }) => invalid("Payload", error),
+})
+
+const layerJsonBody = Layer.succeed(
+  JsonBody,
+  Effect.fnUntraced(function* (handler, route) {
+    const request = yield* HttpServerRequest.HttpServerRequest
+    const isJson = /^application\/json\s*(;|$)/i.test(request.headers["content-type"] ?? "application/json")
+    if (!isJson && !declaresTooLarge(request, BODY_RULES))
+      return yield* new NotJson({ detail: "Content-Type must be application/json" })
+    yield* Effect.mapError(guardJsonBody(request, route, BODY_RULES), refusalOfBody)
+    return yield* handler
+  }),
+)
+
+export const layer: Layer.Layer<Validated | JsonBody> = Layer.merge(layerValidated, layerJsonBody)

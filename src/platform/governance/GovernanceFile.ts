@@ -1,7 +1,7 @@
 import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
 import { InvalidConfiguration } from "../../lib/config/Environment.ts"
 import { decodePart, parseYamlFile } from "../../lib/config/YamlFile.ts"
-import { placeOf } from "../../lib/Place.ts"
+import { placeOf } from "../../lib/SchemaFaults.ts"
 import { isGlob, matchesGlob } from "./Glob.ts"
 import { overlaid, Rule, RULE_KEYS } from "./Rule.ts"
 

@@ -4,7 +4,6 @@ import { HttpApiBuilder } from "effect/http-api"
 import { CONSOLE } from "../../domain/ConsolePage.ts"
 import * as Console from "../../http/handlers/pages/Console.ts"
 import { Conflict, Forbidden, Invalid, Unavailable } from "../../lib/http/Errors.ts"
-import * as JsonBody from "../../lib/http/JsonBody.ts"
 import { errorReply } from "../../lib/http/Replies.ts"
 import * as Validation from "../../lib/http/Validation.ts"
 import type { ConsoleConfig } from "../../services/Settings.ts"
@@ -56,7 +55,7 @@ export const layer = (config: ConsoleConfig) =>
   Layer.mergeAll(
     HttpApiBuilder.layer(LocalApi).pipe(
       Layer.provide(layerHandlers),
-      Layer.provide([layerFromOwnPage, JsonBody.layer, Validation.layer]),
+      Layer.provide([layerFromOwnPage, Validation.layer]),
     ),
     Console.layer(config, (request) => Effect.mapError(admit(request), ({ detail }) => errorReply(403, detail))),
     HttpRouter.add("GET", "/", HttpServerResponse.redirect(CONSOLE.page)),

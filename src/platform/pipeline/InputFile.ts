@@ -1,5 +1,5 @@
-import { Effect, Predicate, Schema, SchemaIssue } from "effect"
-import { placeOf } from "../../lib/Place.ts"
+import { Effect, Predicate, Schema } from "effect"
+import { faultsIn, placeOf, schemaMessageOf } from "../../lib/SchemaFaults.ts"
 
 export const maxInputBytes = 128 * 1024 * 1024
 
@@ -29,11 +29,9 @@ export class InvalidInput extends Schema.TaggedError<InvalidInput>()("InvalidInp
 export const between = (minimum: number, maximum: number): Schema.Finite =>
   Schema.Finite.check(Schema.isBetween({ minimum, maximum }))
 
-const formatIssues = SchemaIssue.makeFormatterStandardSchemaV1()
-
 const firstProblem = ({ issue }: Schema.SchemaError): string => {
-  const [first] = formatIssues(issue).issues
-  return [placeOf((first?.path ?? []).filter(Predicate.isPropertyKey)), first?.message].filter(Boolean).join(": ")
+  const [first] = faultsIn(issue, 1)
+  return [placeOf(first?.path ?? []), first && schemaMessageOf(first)].filter(Boolean).join(": ")
 }
 
 /** A decoder whose failure names the file, the place and the field. */

@@ -1,7 +1,7 @@
 import { Effect, type FileSystem, Schema } from "effect"
 import { explain } from "../../lib/Explain.ts"
+import { describeIssue } from "../../lib/SchemaFaults.ts"
 import { readTextFile, UnreadableFile } from "../../lib/TextFile.ts"
-import { describeIssue } from "./Problems.ts"
 
 export const readJsonFile = Effect.fnUntraced(function* <A>(
   path: string,

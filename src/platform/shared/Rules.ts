@@ -5,8 +5,8 @@ import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } 
 import { type Rule, RULES } from "../../layers/rego/Rules.ts"
 import { PolicyUnusable } from "../../layers/rego/Sources.ts"
 import { subjectOf } from "../../layers/rego/Subject.ts"
+import { correlationIn } from "../../lib/http/Correlation.ts"
 import { DecisionLog, type LoggedDecision } from "../../services/access/DecisionLog.ts"
-import { correlationIn } from "./http/Correlation.ts"
 
 export const Filter = Schema.Struct({
   field: Schema.String,

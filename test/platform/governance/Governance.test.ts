@@ -108,11 +108,27 @@ sources:
 
 plain("a pattern fits what the same regular expression does", () => {
   const { one, between } = dice(5)
-  const AS_REGEX: Record<string, string> = { "*": ".*", "?": ".", ".": "\\.", "[!a]": "[^a]" }
+  const AS_REGEX: Record<string, string> = {
+    "*": ".*",
+    "?": ".",
+    ".": "\\.",
+    "[!a]": "[^a]",
+    "[^a]": "[a^]",
+    "{a,b}": "\\{a,b\\}",
+    "\\": "\\\\",
+  }
   for (let round = 0; round < 3000; round++) {
-    const parts = Array.from({ length: between(0, 6) }, () => one("a", "b", ".", "*", "*", "?", "[a-b]", "[!a]"))
-    const name = Array.from({ length: between(0, 6) }, () => one("a", "b", "c", ".")).join("")
-    const expected = new RegExp(`^${parts.map((part) => AS_REGEX[part] ?? part).join("")}$`).test(name)
+    const parts = Array.from({ length: between(0, 6) }, () =>
+      one("a", "b", ".", "*", "*", "?", "[a-b]", "[!a]", one("/", "[^a]", "{a,b}", "\\")),
+    )
+    const name = Array.from({ length: between(0, 6) }, () => one("a", "b", "c", ".", one("/", "^", "\\", "😀"))).join(
+      "",
+    )
+    const expected = new RegExp(`^${parts.map((part) => AS_REGEX[part] ?? part).join("")}$`, "u").test(name)
     expect(matchesGlob(parts.join(""), name), `${parts.join("")} ${name}`).toBe(expected)
   }
+})
+
+plain("a pattern with many stars is answered without endless backtracking", () => {
+  expect(matchesGlob(`${"*a".repeat(30)}b`, "a".repeat(200))).toBe(false)
 })

@@ -281,7 +281,7 @@ it("refuses a large body, and an unknown path", async () => {
   expect(await policy.get("/nothing")).toMatchObject({ status: 404, json: { detail: "Not Found" } })
 })
 
-it("answers /authorize alike with a trace and without, which take different ways", async () => {
+it("answers /authorize alike with a trace and without", async () => {
   const traced = { traceparent: "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01" }
   const bodies = [
     READ_INTERNAL,

@@ -3,6 +3,7 @@ import { HttpClient, HttpClientResponse, HttpIncomingMessage } from "effect/http
 import { InvalidConfiguration } from "../../../lib/config/Environment.ts"
 import { decodePart } from "../../../lib/config/YamlFile.ts"
 import { explain } from "../../../lib/Explain.ts"
+import { describeIssue } from "../../../lib/SchemaFaults.ts"
 import { withoutTrailingSlash } from "../../../lib/Strings.ts"
 import { readTextFile } from "../../../lib/TextFile.ts"
 import * as HttpTransport from "../../../lib/transport/HttpTransport.ts"
@@ -10,7 +11,6 @@ import { fieldsOf } from "../../governance/Facet.ts"
 import type { Governance } from "../../governance/GovernanceFile.ts"
 import { Rule } from "../../governance/Rule.ts"
 import { causeOf } from "../../shared/CallFailure.ts"
-import { describeIssue } from "../../shared/Problems.ts"
 
 const MAX_BYTES = 256 * 1024 * 1024
 const MARQUEZ = { pageSize: 100, mostEvents: 10_000, timeout: "30 seconds" } as const

@@ -1,8 +1,9 @@
-import { Context, Effect, type Layer, Option, Schema } from "effect"
-import { HttpBody, HttpMiddleware, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { Effect, type Layer, Option, Schema } from "effect"
+import { HttpBody, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { correlationOf } from "../../../lib/http/Correlation.ts"
+import { inCallersTrace } from "../../../lib/http/Observation.ts"
 import { lastResort } from "../../../lib/http/Replies.ts"
 import { shorten } from "../../../lib/Strings.ts"
-import { correlationOf } from "./Correlation.ts"
 
 const MAX_DETAIL_LENGTH = 2000
 
@@ -26,22 +27,21 @@ const withShortDetail = (reply: HttpServerResponse.HttpServerResponse): HttpServ
   })
 }
 
+const withRequestId = (
+  reply: HttpServerResponse.HttpServerResponse,
+  request: HttpServerRequest.HttpServerRequest,
+): HttpServerResponse.HttpServerResponse =>
+  "x-request-id" in reply.headers
+    ? reply
+    : HttpServerResponse.setHeader(reply, "x-request-id", correlationOf(request).request_id)
+
 /** What every reply has, whatever went wrong: its request's id, and short JSON for an error. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter> = HttpRouter.middleware(
-  (app) => {
-    const answered = Effect.catchCause(Effect.map(app, withShortDetail), lastResort)
-    return Effect.withFiber((fiber) => {
-      const request = Context.getUnsafe(fiber.context, HttpServerRequest.HttpServerRequest)
-      const marked = Effect.map(answered, (reply) =>
-        "x-request-id" in reply.headers
-          ? reply
-          : HttpServerResponse.setHeader(reply, "x-request-id", correlationOf(request).request_id),
-      )
-      // With export off the server starts no span, but a caller's trace must still reach the decision log.
-      return fiber.cache.span === undefined && request.headers.traceparent !== undefined
-        ? HttpMiddleware.tracer(marked)
-        : marked
-    })
-  },
+  (app) =>
+    Effect.map(app, withShortDetail).pipe(
+      Effect.catchCause(lastResort),
+      Effect.zipWith(HttpServerRequest.HttpServerRequest, withRequestId),
+      inCallersTrace,
+    ),
   { global: true },
 )

@@ -1,6 +1,6 @@
 import { Effect, Schema } from "effect"
 import { decodeBounded } from "../../../lib/http/LargeInput.ts"
-import { describeIssue, problemsIn } from "../../shared/Problems.ts"
+import { describeIssue, problemsIn } from "../../../lib/SchemaFaults.ts"
 import { InvalidInput, RunFailed } from "./Errors.ts"
 
 /** Any schema that needs no service. It travels as JSON, so dates and classes will do. */

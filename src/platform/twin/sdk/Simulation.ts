@@ -1,5 +1,5 @@
 import { Effect, type Schema } from "effect"
-import { placeOf } from "../../../lib/Place.ts"
+import { placeOf } from "../../../lib/SchemaFaults.ts"
 import { InvalidInput, isInvalidInput } from "./Errors.ts"
 import { frozen } from "./Frozen.ts"
 import { decodeInput, decodeOwn, encodeOwn, jsonSchemaOf, type Model } from "./Model.ts"

@@ -2,7 +2,6 @@ import { Effect, Layer, Number, Predicate, Schema, Struct } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { Hazard } from "../../../../domain/Risk.ts"
 import { BadGateway, Forbidden } from "../../../../lib/http/Errors.ts"
-import * as JsonBody from "../../../../lib/http/JsonBody.ts"
 import * as Validation from "../../../../lib/http/Validation.ts"
 import { BadRequest } from "../../../shared/http/Errors.ts"
 import { Failed } from "../../http/Api.ts"
@@ -147,5 +146,5 @@ const layerValues = HttpApiBuilder.group(
 /** The routes under `/grid/{network_id}`. */
 export const layer = HttpApiBuilder.layer(GridDomainApi).pipe(
   Layer.provide([layerViews, layerValues]),
-  Layer.provide([JsonBody.layer, Validation.layer]),
+  Layer.provide([Validation.layer]),
 )

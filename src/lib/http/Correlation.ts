@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto"
 import { Context, Predicate } from "effect"
 import { HttpServerRequest } from "effect/http"
 
-export interface RequestMarks {
+export interface RequestOrigin {
   readonly request_id: string
   readonly source_service: string | undefined
 }
@@ -11,7 +11,7 @@ export interface RequestMarks {
 const ifPlain = (header: unknown): string | undefined =>
   Predicate.isString(header) && /^[ -~]{1,128}$/.test(header) ? header : undefined
 
-export const marksOf = (headers: Readonly<Record<string, unknown>>, madeUp: string = randomUUID()): RequestMarks => ({
+const originOf = (headers: Readonly<Record<string, unknown>>, madeUp: string = randomUUID()): RequestOrigin => ({
   request_id: ifPlain(headers["x-request-id"]) ?? madeUp,
   source_service: ifPlain(headers["x-source-service"]),
 })
@@ -19,13 +19,13 @@ export const marksOf = (headers: Readonly<Record<string, unknown>>, madeUp: stri
 const ID = Symbol("request id")
 
 /** The caller's `X-Request-Id`, or one that is made up once for the request. */
-export const correlationOf = ({ source, headers }: HttpServerRequest.HttpServerRequest): RequestMarks => {
-  const marks = marksOf(headers, ID in source ? String(source[ID]) : undefined)
-  Reflect.set(source, ID, marks.request_id)
-  return marks
+export const correlationOf = ({ source, headers }: HttpServerRequest.HttpServerRequest): RequestOrigin => {
+  const origin = originOf(headers, ID in source ? String(source[ID]) : undefined)
+  Reflect.set(source, ID, origin.request_id)
+  return origin
 }
 
-export const correlationIn = (context: Context.Context<never>): RequestMarks | undefined => {
+export const correlationIn = (context: Context.Context<never>): RequestOrigin | undefined => {
   const request = Context.getOrUndefined(context, HttpServerRequest.HttpServerRequest)
   return request && correlationOf(request)
 }
