@@ -1,5 +1,5 @@
 # Who may read a network's risks, and who may manage alert rules.
-# docs/security.md describes the input. Anything not allowed here is denied.
+# docs/platform/policies.md describes the input. Anything not allowed here is denied.
 package celine.grid.access
 
 default allow := false
