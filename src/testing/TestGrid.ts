@@ -32,6 +32,10 @@ export interface TestRequest {
   readonly as?: Claims
   /** Sent as JSON. */
   readonly body?: unknown
+  /** Sent as it is, in place of `body`. */
+  readonly text?: string
+  /** Beside or in place of `content-type` and `authorization`. */
+  readonly headers?: Readonly<Record<string, string>>
 }
 
 export interface TestReply {
@@ -84,17 +88,18 @@ const make = Effect.gen(function* () {
   })
 
   return TestGrid.of({
-    request: (method, path, { as, body } = {}) =>
+    request: (method, path, { as, body, text, headers: given } = {}) =>
       Effect.promise(async () => {
-        const headers = {
+        const headers = new Headers({
           "content-type": "application/json",
           ...(as && { authorization: `Bearer ${Schema.encodeSync(UnsignedToken)(as)}` }),
-        }
+        })
+        for (const [name, value] of Object.entries(given ?? {})) headers.set(name, value)
         const response = await handle(
           new Request(`http://localhost${path}`, {
             method,
             headers,
-            body: body === undefined ? null : JSON.stringify(body),
+            body: text ?? (body === undefined ? null : JSON.stringify(body)),
           }),
         )
         const isJson = response.headers.get("content-type")?.includes("json") === true
