@@ -13,14 +13,15 @@ export interface Stored {
   readonly tiles?: ReadonlyArray<string>
 }
 
-const matches = ({ row, tiles = [] }: Stored, payload: FetcherPayload) =>
-  Object.entries(payload).every(
-    ([key, wanted]) =>
-      typeof wanted !== "object" ||
-      (key === "tile_ids"
-        ? tiles.some((tile) => wanted.includes(tile))
-        : wanted.some((value) => value === row[COLUMNS[key] ?? key])),
+function matching(payload: FetcherPayload) {
+  const lists = Object.entries(payload).flatMap(([key, wanted]) =>
+    typeof wanted === "object" ? { key, wanted: new Set<unknown>(wanted) } : [],
   )
+  return ({ row, tiles = [] }: Stored) =>
+    lists.every(({ key, wanted }) =>
+      key === "tile_ids" ? tiles.some((tile) => wanted.has(tile)) : wanted.has(row[COLUMNS[key] ?? key]),
+    )
+}
 
 /** As the live twin: it cuts each page at 10,000 rows, echoes the limit, and orders tied rows anew for each call. */
 export function cappedTwin(tables: Record<string, ReadonlyArray<Stored>>) {
@@ -29,8 +30,8 @@ export function cappedTwin(tables: Record<string, ReadonlyArray<Stored>>) {
     Effect.map(
       Random.shuffle(
         (tables[table] ?? [])
-          .map((stored, index) => ({ tie: index, ...stored }))
-          .filter((stored) => matches(stored, payload)),
+          .map(({ row, tiles = [], tie }, index) => ({ row, tiles, tie: tie ?? index }))
+          .filter(matching(payload)),
       ),
       (shuffled) => shuffled.toSorted((a, b) => a.tie - b.tie).map(({ row }) => row),
     )
