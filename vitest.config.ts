@@ -1,23 +1,53 @@
 import { defineConfig } from "vitest/config"
 
-const shared = {
-  testTimeout: 120_000,
-  hookTimeout: 120_000,
-  globalSetup: ["test/support/globalPostgres.ts"],
+/** Tests of modules that need PostgreSQL or the build. A file that is not listed gets neither, as a unit test. */
+const INTEGRATION = [
+  "test/layers/{AlertRepo,Migrations,Outbox}.test.ts",
+  "test/model/*.test.ts",
+  "test/platform/catalogue/Query.test.ts",
+  "test/platform/pipeline/{Layers,Pipeline}.test.ts",
+  "test/platform/twin/{ConfigFiles,ExampleModule,Fairness,GridRoutes,Runtime,StormWhatIf}.test.ts",
+  "test/streams/Subscriptions.test.ts",
+  "test/testing/Guide.test.ts",
+]
+
+const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 }
+const postgres = { globalSetup: ["test/support/globalPostgres.ts"] }
+// Loading Effect takes longer than most files' tests, so a worker does it once.
+const sharedModules = {
+  isolate: false,
+  execArgv: [`--import=${new URL("test/support/fastImports.mjs", import.meta.url).href}`],
+  setupFiles: ["test/support/freshMetrics.ts"],
 }
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    maxWorkers: 3,
     silent: "passed-only",
     projects: [
       {
-        test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/{system,browser,tools}/**"] },
+        test: {
+          ...timeouts,
+          ...sharedModules,
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{system,browser,tools}/**", ...INTEGRATION],
+        },
       },
+      { test: { ...timeouts, ...postgres, ...sharedModules, name: "integration", include: INTEGRATION } },
       // These start the built command, so they need `npm run build` first.
-      { test: { ...shared, name: "system", include: ["test/system/**/*.test.ts"] } },
-      { test: { ...shared, name: "tools", include: ["test/tools/**/*.test.ts"] } },
-      { test: { ...shared, name: "browser", include: ["test/browser/**/*.test.ts"] } },
+      {
+        test: {
+          ...timeouts,
+          ...postgres,
+          ...sharedModules,
+          name: "system",
+          include: ["test/system/**/*.test.ts"],
+          setupFiles: [...sharedModules.setupFiles, "test/support/bareEnvironment.ts"],
+        },
+      },
+      { test: { ...timeouts, ...postgres, name: "tools", include: ["test/tools/**/*.test.ts"] } },
+      { test: { ...timeouts, ...postgres, name: "browser", include: ["test/browser/**/*.test.ts"] } },
     ],
   },
 })

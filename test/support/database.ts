@@ -8,14 +8,21 @@ import { migrate } from "../../src/lib/sql/Migrations.ts"
 
 export const connect = (url: string) => PgClient.layer({ url: Redacted.make(url) })
 
+export const rowsOf = (statement: string) =>
+  SqlClient.SqlClient.use((sql) => sql.unsafe<Record<string, unknown>>(statement).unprepared)
+
 export const query = (url: string, statement: string) =>
-  SqlClient.SqlClient.use((sql) => sql.unsafe<Record<string, unknown>>(statement).unprepared).pipe(
-    Effect.provide(connect(url)),
-    Effect.runPromise,
-  )
+  rowsOf(statement).pipe(Effect.provide(connect(url)), Effect.runPromise)
+
+function sharedServer() {
+  const url = inject("postgresUrl")
+  if (url === undefined)
+    throw new Error("Unit tests have no PostgreSQL. Add this file to INTEGRATION in vitest.config.ts.")
+  return url
+}
 
 /** Creates an empty database and returns its URL. */
-export async function createDatabase(server = inject("postgresUrl")) {
+export async function createDatabase(server = sharedServer()) {
   const name = `test_${randomUUID().replaceAll("-", "")}`
   await query(`${server}/postgres`, `create database ${name}`)
   return `${server}/${name}`

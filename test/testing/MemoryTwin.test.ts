@@ -1,5 +1,6 @@
 // Users' tests list only the risks, so the twin in memory needs no rows to be calm.
 import { expect, it } from "@effect/vitest"
+import { Effect, Layer, Schema } from "effect"
 import {
   type DtClient,
   layerAlertRepoMemory,
@@ -8,8 +9,7 @@ import {
   layerPolicyMemory,
   SentAlerts,
   TestGrid,
-} from "celine-grid/testing"
-import { Effect, Layer, Schema } from "effect"
+} from "../../src/testing/index.ts"
 
 const as = { sub: "operator", organization: { north: { type: ["dso"] } } }
 const History = Schema.Struct({ items: Schema.Array(Schema.Struct({ reason: Schema.String })) })
