@@ -10,6 +10,9 @@ export const MAIN = path.resolve(import.meta.dirname, "../../dist/cli/main.js")
 /** It takes a quarter off each of the tests' many starts. */
 const NODE_COMPILE_CACHE = path.resolve(import.meta.dirname, "../../node_modules/.cache/compiled")
 
+/** Passed on from vitest's workers. Benchmarks have none, and so measure the command as users start it. */
+const FAST_IMPORTS = process.execArgv.filter((flag) => flag.endsWith("/fastImports.mjs"))
+
 /** A directory that goes when it is disposed, holding the given files. */
 export function scratch(files: Record<string, string | Uint8Array> = {}) {
   const directory = fs.mkdtempSync(path.join(tmpdir(), "celine-grid-"))
@@ -22,8 +25,18 @@ export function scratch(files: Record<string, string | Uint8Array> = {}) {
 
 export type Variables = Record<string, string | undefined>
 
+/** A command that has been started, in a process of its own or in the test's. */
+export interface Running extends AsyncDisposable {
+  /** Gives its exit status. */
+  readonly exited: Promise<number | null>
+  output: string
+  hasEnded(): boolean
+  logs(): Array<ReturnType<typeof parseJson>>
+  stop(): Promise<number | null>
+}
+
 /** Starts the built `celine-grid` with no settings but the given ones. */
-export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir(), nodeFlags: Array<string> = []) {
+export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir(), nodeFlags = FAST_IMPORTS) {
   const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
     env: { NODE_COMPILE_CACHE, ...env },
     cwd,
@@ -34,6 +47,7 @@ export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdi
     child,
     exited,
     output: "",
+    hasEnded: () => child.exitCode !== null,
     logs: () => command.output.split("\n").map(parseJson).filter(Boolean),
     stop(signal: NodeJS.Signals = "SIGKILL") {
       child.kill(signal)

@@ -1,11 +1,11 @@
-import { celineGrid, client, type Variables } from "./command.ts"
+import { celineGrid, client, type Running, type Variables } from "./command.ts"
 import { until } from "./network.ts"
 
-/** `celine-grid <service> serve`, on a free port. */
-export async function servePlatform(service: "policy" | "catalogue" | "twin", variables: Variables) {
-  const command = celineGrid([service, "serve", "--port", "0"], variables)
+type Service = "policy" | "catalogue" | "twin"
+
+async function onceListening<C extends Running>(service: Service, command: C) {
   const [, url = ""] = await until(`the ${service} service`, () => {
-    if (command.child.exitCode !== null) throw new Error(command.output)
+    if (command.hasEnded()) throw new Error(command.output)
     return /Listening on (http:[^"]+)/.exec(command.output)
   })
   const api = client(url)
@@ -13,4 +13,14 @@ export async function servePlatform(service: "policy" | "catalogue" | "twin", va
     post: (route: string, token: string | undefined, body?: unknown, headers?: Record<string, string>) =>
       api.call("POST", route, token, body, headers),
   })
+}
+
+/** The built `celine-grid <service> serve`, as a process, on a free port. */
+export const servePlatform = (service: Service, variables: Variables) =>
+  onceListening(service, celineGrid([service, "serve", "--port", "0"], variables))
+
+/** The same service on the same real parts, for a test that needs no process. */
+export async function servePlatformInProcess(service: Service, variables: Variables) {
+  const { startInProcess } = await import("./inProcess.ts")
+  return onceListening(service, startInProcess([service, "serve", "--port", "0"], variables))
 }

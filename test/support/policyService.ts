@@ -1,15 +1,13 @@
-import { runToEnd, type Variables } from "./command.ts"
+import type { Running, Variables } from "./command.ts"
 import { createDatabase } from "./database.ts"
 import { memberOf, startIdentityProvider } from "./identityProvider.ts"
-import { servePlatform } from "./platform.ts"
+import { servePlatform, servePlatformInProcess } from "./platform.ts"
 
 type Provider = Awaited<ReturnType<typeof startIdentityProvider>>
 
 export async function servePolicy(variables: Variables) {
   const command = await servePlatform("policy", variables)
   return Object.assign(command, {
-    /** Runs `celine-grid policy …` on the same database. */
-    cli: (...args: Array<string>) => runToEnd(["policy", ...args], variables),
     decisions: () => command.logs().filter(({ message }) => message === "Decision"),
   })
 }
@@ -22,11 +20,14 @@ export const tokensOf = ({ sign }: Provider) => ({
   manager: (network: string) => sign({ sub: `${network}-manager`, groups: ["/managers"], ...memberOf(network) }),
 })
 
-/** The policy service, with a database and an issuer of its own. */
-export async function startPolicyService(more: Variables = {}, postgresUrl?: string) {
+async function startWith<C extends Running>(
+  serve: (variables: Variables) => Promise<C>,
+  more: Variables,
+  postgresUrl?: string,
+) {
   const [database, idp] = await Promise.all([createDatabase(postgresUrl), startIdentityProvider()])
   const variables = { DATABASE_URL: database, CELINE_OIDC_BASE_URL: idp.url, ...more }
-  const service = await servePolicy(variables)
+  const service = await serve(variables)
   return Object.assign(service, tokensOf(idp), {
     idp,
     variables,
@@ -36,3 +37,10 @@ export async function startPolicyService(more: Variables = {}, postgresUrl?: str
     },
   })
 }
+
+/** The policy service, with a database and an issuer of its own. */
+export const startPolicyService = (more: Variables = {}, postgresUrl?: string) =>
+  startWith(servePolicy, more, postgresUrl)
+
+export const startPolicyServiceInProcess = (more: Variables = {}) =>
+  startWith((variables) => servePlatformInProcess("policy", variables), more)

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto"
+import { ManagedRuntime } from "effect"
 import { expect } from "vitest"
 import type { HistoryItem } from "../../src/domain/notices/Notice.ts"
 import { startBroker } from "./broker.ts"
-import { celineGrid, client, type Variables } from "./command.ts"
-import { createDatabase, query } from "./database.ts"
+import { celineGrid, client, type Running, type Variables } from "./command.ts"
+import { connect, createDatabase, rowsOf } from "./database.ts"
 import { httpStub } from "./httpStub.ts"
 import { startIdentityProvider } from "./identityProvider.ts"
 import { PERIOD, startNudgingTool, startTwin } from "./neighbours.ts"
@@ -21,7 +22,7 @@ export async function startWorld(postgresUrl?: string) {
     startBroker(),
     httpStub(() => ({})),
   ])
-  const replicas: Array<ReturnType<typeof celineGrid>> = []
+  const replicas: Array<Running> = []
   const variables = {
     DATABASE_URL: database,
     CELINE_OIDC_BASE_URL: idp.url,
@@ -31,17 +32,14 @@ export async function startWorld(postgresUrl?: string) {
     CELINE_MQTT_PORT: String(broker.port),
   }
 
-  async function serve(
-    env: Variables = {},
-    { cwd, mqtt = "up", nodeFlags }: { cwd?: string; mqtt?: string; nodeFlags?: Array<string> } = {},
-  ) {
+  async function startReplica<C extends Running>(start: (settings: Variables) => C, env: Variables, mqtt: string) {
     const port = env.PORT ?? String(await freePort())
-    const command = celineGrid(["serve"], { ...variables, PORT: port, ...env }, cwd, nodeFlags)
+    const command = start({ ...variables, PORT: port, ...env })
     replicas.push(command)
     const api = client(`http://127.0.0.1:${port}`)
     const becomes = (check: string, state: string) =>
       until(`${check} to be ${state}`, async () => {
-        if (command.child.exitCode !== null) throw new Error(`serve exited:\n${command.output}`)
+        if (command.hasEnded()) throw new Error(`serve exited:\n${command.output}`)
         return (await api.get("/ready").catch(() => undefined))?.json?.checks[check] === state
       })
     async function addRule(token: string, fields: object = {}) {
@@ -69,6 +67,18 @@ export async function startWorld(postgresUrl?: string) {
     return Object.assign(command, api, { port, becomes, addRule, history, settledHistory })
   }
 
+  /** The built `celine-grid serve`, as a process. */
+  const serve = (
+    env: Variables = {},
+    { cwd, mqtt = "up", nodeFlags }: { cwd?: string; mqtt?: string; nodeFlags?: Array<string> } = {},
+  ) => startReplica((settings) => celineGrid(["serve"], settings, cwd, nodeFlags), env, mqtt)
+
+  /** The same service on the same real parts, for a test that needs no process. */
+  async function serveInProcess(env: Variables = {}, { mqtt = "up" } = {}) {
+    const { startInProcess } = await import("./inProcess.ts")
+    return startReplica((settings) => startInProcess(["serve"], settings), env, mqtt)
+  }
+
   let runs = 0
   async function publishRun(fields: object = {}) {
     const timestamp = `${PERIOD}T08:00:00.${String(++runs).padStart(3, "0")}456+00:00`
@@ -84,7 +94,9 @@ export async function startWorld(postgresUrl?: string) {
     return run
   }
 
-  const sql = (statement: string) => query(database, statement)
+  // Tests poll with this, and PostgreSQL forks for each new connection.
+  const pool = ManagedRuntime.make(connect(database))
+  const sql = (statement: string) => pool.runPromise(rowsOf(statement))
 
   return {
     idp,
@@ -94,6 +106,7 @@ export async function startWorld(postgresUrl?: string) {
     receiver,
     variables,
     serve,
+    serveInProcess,
     publishRun,
     sql,
     north: await idp.operator("north-operator", "north"),
@@ -115,10 +128,11 @@ export async function startWorld(postgresUrl?: string) {
     async [Symbol.asyncDispose]() {
       await Promise.all(replicas.map((replica) => replica.stop()))
       for (const server of [idp, twin, nudging, receiver]) server.close()
-      await broker.stop()
+      await Promise.all([broker.stop(), pool.dispose()])
     },
   }
 }
 
 export type World = Awaited<ReturnType<typeof startWorld>>
 export type Replica = Awaited<ReturnType<World["serve"]>>
+export type InProcessReplica = Awaited<ReturnType<World["serveInProcess"]>>

@@ -9,9 +9,11 @@ import { freePort, until } from "../support/network.ts"
 import { startWorld } from "../support/world.ts"
 
 const PACKAGE = path.resolve(import.meta.dirname, "../..")
+// In a git worktree, this may be a link to another checkout's.
+const MODULES = fs.realpathSync(path.join(PACKAGE, "node_modules"))
 const readingOnly = (...paths: Array<string>) => [
   "--permission",
-  ...[PACKAGE, ...paths].map((allowed) => `--allow-fs-read=${allowed}`),
+  ...[PACKAGE, MODULES, ...paths].map((allowed) => `--allow-fs-read=${allowed}`),
 ]
 
 it("serves and alerts when it may read only its own files", async () => {

@@ -1,10 +1,10 @@
 import { expect, it } from "vitest"
-import { runToEnd } from "../support/command.ts"
+import { runInProcess } from "../support/inProcess.ts"
 import { startWorld } from "../support/world.ts"
 
 it("serves the console only when enabled and only with a token, and never the local routes", async () => {
   await using world = await startWorld()
-  const [plain, app] = await Promise.all([world.serve(), world.serve({ CONSOLE_ENABLED: "true" })])
+  const [plain, app] = await Promise.all([world.serveInProcess(), world.serve({ CONSOLE_ENABLED: "true" })])
 
   for (const route of ["/console", "/console/main.js"]) {
     expect((await plain.get(route, world.north)).status).toBe(404)
@@ -37,7 +37,7 @@ it.each([
   ["CONSOLE_BASEMAP_URL", "https://{s}.example.org/{z}/{x}/{y}.png"],
   ["CONSOLE_BASEMAP_URL", "https://example.org;script-src/style.json"],
 ])("refuses to start with %s=%s", async (name, value) => {
-  expect(await runToEnd(["serve"], { [name]: value })).toEqual({
+  expect(await runInProcess(["serve"], { [name]: value })).toEqual({
     code: 1,
     output: expect.stringMatching(`${name}.* must be an http or https URL`),
   })

@@ -3,11 +3,12 @@ import { expect, it } from "vitest"
 import { at } from "../lib/transport/support.ts"
 import { inline, newAuthority } from "../support/certificates.ts"
 import { runToEnd, scratch, type Variables } from "../support/command.ts"
+import { runInProcess } from "../support/inProcess.ts"
 import { freePort } from "../support/network.ts"
 import { CLIENT_SECRET, startWorld, type World } from "../support/world.ts"
 
 const doctor = (world: World, variables: Variables = {}, ...flags: Array<string>) =>
-  runToEnd(["doctor", ...flags], { ...world.variables, ...variables })
+  runInProcess(["doctor", ...flags], { ...world.variables, ...variables })
 
 it("finds nothing wrong beside a running service, and disturbs nothing", async () => {
   await using world = await startWorld()
@@ -23,7 +24,8 @@ it("finds nothing wrong beside a running service, and disturbs nothing", async (
   }
   await world.serve(variables)
   world.twin.rows.north = { tile_index: [{ tile_id: "tile_0_0" }] }
-  const { code, output } = await doctor(world, variables, "--network", "north")
+  // As a process, which must end although the handler's module holds a timer.
+  const { code, output } = await runToEnd(["doctor", "--network", "north"], { ...world.variables, ...variables })
 
   expect(output.match(/^ok +[\w -]+?(?= at |:)/gm)?.map((line) => line.slice(6))).toEqual([
     "database",
@@ -107,7 +109,7 @@ it("says what to change for wrong credentials, and goes on past a broken file", 
   ])
     expect(output).toMatch(finding)
 
-  expect(await runToEnd(["doctor"])).toEqual({
+  expect(await runInProcess(["doctor"])).toEqual({
     code: 1,
     output: expect.stringContaining("FAIL  configuration: DATABASE_URL is required"),
   })

@@ -20,7 +20,7 @@ async function follow(url: string, token: string) {
 
 it("tells a browser on any replica of its own network's runs, even with alerts off", async () => {
   await using world = await startWorld()
-  const replicas = [await world.serve(), await world.serve({ GRID_ALERTS_ENABLED: "false" })]
+  const replicas = [await world.serveInProcess(), await world.serveInProcess({ GRID_ALERTS_ENABLED: "false" })]
   const browsers = await Promise.all(replicas.map(({ url }) => follow(url, world.north)))
   expect((await replicas[0]?.get("/api/grid/north/events", world.south))?.status).toBe(403)
 
@@ -38,7 +38,7 @@ it("tells a browser on any replica of its own network's runs, even with alerts o
 
 it("ends the stream when the token expires", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   const { response, ended } = await follow(
     app.url,
     await world.idp.sign({ sub: "u", exp: Math.ceil(Date.now() / 1000) + 1, ...memberOf("north") }),

@@ -6,7 +6,7 @@ const times = <A>(count: number, make: (index: number) => A) => Array.from({ len
 
 it("refuses a user who asks too fast, and only that user", async () => {
   await using world = await startWorld()
-  const app = await world.serve({ RATE_LIMIT_PER_SECOND: "2" })
+  const app = await world.serveInProcess({ RATE_LIMIT_PER_SECOND: "2" })
   const replies = await Promise.all(
     times(60, () => app.get("/api/ping", world.north, { origin: "http://localhost:3006" })),
   )
@@ -23,7 +23,7 @@ it("refuses a user who asks too fast, and only that user", async () => {
 
 it("leaves what-if slots for other networks, however many one asks for", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   const finish = Promise.withResolvers<void>()
   world.twin.override(() => finish.promise.then(() => ({ body: { results: [] } })))
   const ask = (network: string, token: string) =>
@@ -49,7 +49,7 @@ it("leaves what-if slots for other networks, however many one asks for", async (
 
 it("bounds rules, event streams and query values, and keeps connections longer than a load balancer", async () => {
   await using world = await startWorld()
-  const app = await world.serve({ MAX_RULES_PER_USER: "3", MAX_EVENT_STREAMS_PER_USER: "2" })
+  const app = await world.serveInProcess({ MAX_RULES_PER_USER: "3", MAX_EVENT_STREAMS_PER_USER: "2" })
 
   const rule = { risk_types: ["wind"], threshold: "ALERT" }
   const created = await Promise.all(times(8, () => app.call("POST", "/api/alert-rules", world.north, rule)))

@@ -97,7 +97,11 @@ it("counts on a port of its own, with labels that no caller can choose", async (
 it("exports only what is included", async () => {
   await using world = await startWorld()
   const port = await freePort()
-  await world.serve({ METRICS_PORT: String(port), METRICS_INCLUDE: "grid_outbox_*", METRICS_EXCLUDE: "*_seconds" })
+  await world.serveInProcess({
+    METRICS_PORT: String(port),
+    METRICS_INCLUDE: "grid_outbox_*",
+    METRICS_EXCLUDE: "*_seconds",
+  })
   const families = await until("a sample", async () =>
     (await client(`http://127.0.0.1:${port}`).get("/metrics")).text.match(/(?<=^# TYPE )\w+/gm),
   )

@@ -1,16 +1,16 @@
 import { afterAll, describe, expect, it } from "vitest"
 import { times } from "../support/cappedTwin.ts"
 import { scratch } from "../support/command.ts"
-import { servePlatform } from "../support/platform.ts"
+import { servePlatformInProcess } from "../support/platform.ts"
 import { startWorld } from "../support/world.ts"
 
 const MAX_BYTES = 16 * 1024
 
 const [world, directory] = [await startWorld(), scratch()]
-const grid = await world.serve()
-const policy = await servePlatform("policy", world.variables)
-const twin = await servePlatform("twin", { ...world.variables, TWIN_DATA_DIR: directory.path })
-const catalogue = await servePlatform("catalogue", { ...world.variables, POLICY_SERVICE_URL: policy.url })
+const grid = await world.serveInProcess()
+const policy = await servePlatformInProcess("policy", world.variables)
+const twin = await servePlatformInProcess("twin", { ...world.variables, TWIN_DATA_DIR: directory.path })
+const catalogue = await servePlatformInProcess("catalogue", { ...world.variables, POLICY_SERVICE_URL: policy.url })
 const service = await world.idp.sign({ sub: "s", client_id: "s", scope: "grid.read dt.admin dt.read dt.simulate" })
 afterAll(async () => {
   await Promise.all([policy, twin, catalogue].map((command) => command.stop()))

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest"
 import { runToEnd, scratch } from "../support/command.ts"
+import { runInProcess } from "../support/inProcess.ts"
 import { startPostgres } from "../support/postgres.ts"
 import { startWorld } from "../support/world.ts"
 
@@ -8,7 +9,7 @@ it.each([
   ["migrate", "Python service"],
   ["local", "--radius-km"],
 ])("%s --help explains itself", async (command, word) => {
-  expect(await runToEnd([command, "--help"])).toEqual({ code: 0, output: expect.stringContaining(word) })
+  expect(await runInProcess([command, "--help"])).toEqual({ code: 0, output: expect.stringContaining(word) })
 })
 
 it("names every bad variable in one message, and none of their values", async () => {
@@ -64,26 +65,29 @@ it("migrates only when it may", async () => {
     [["--no-migrate"], {}],
     [[], { MIGRATE_ON_START: "false" }],
   ] as const) {
-    expect(await runToEnd(["serve", ...args], { ...world.variables, ...env })).toEqual({
+    expect(await runInProcess(["serve", ...args], { ...world.variables, ...env })).toEqual({
       code: 1,
       output: expect.stringContaining("celine-grid migrate"),
     })
   }
   const { DATABASE_URL } = world.variables
   expect(await runToEnd(["migrate"], { DATABASE_URL })).toEqual({ code: 0, output: expect.stringContaining("Applied") })
-  expect(await runToEnd(["migrate"], { DATABASE_URL })).toEqual({ code: 0, output: "The database is up to date.\n" })
-  await (await world.serve({ MIGRATE_ON_START: "false" })).addRule(world.north)
+  expect(await runInProcess(["migrate"], { DATABASE_URL })).toEqual({
+    code: 0,
+    output: "The database is up to date.\n",
+  })
+  await (await world.serveInProcess({ MIGRATE_ON_START: "false" })).addRule(world.north)
 })
 
 it("starts four replicas at once on an empty database", async () => {
   await using world = await startWorld()
-  const replicas = await Promise.all([1, 2, 3, 4].map(() => world.serve()))
+  const replicas = await Promise.all([1, 2, 3, 4].map(() => world.serveInProcess()))
   for (const replica of replicas) expect((await replica.get("/ready")).status).toBe(200)
 })
 
 it("says in words why it cannot start", async () => {
   await using world = await startWorld()
-  const { port } = await world.serve()
+  const { port } = await world.serveInProcess()
   for (const [env, words] of [
     [{ PORT: port }, /address already in use/],
     [{ DATABASE_URL: `${world.variables.DATABASE_URL}_missing` }, /DATABASE_URL.*does not exist/],
@@ -100,7 +104,7 @@ it("answers 503 while the database is away, and recovers", async () => {
   await using cleanUp = new AsyncDisposableStack()
   const postgres = cleanUp.adopt(await startPostgres(), (started) => started.remove())
   await using world = await startWorld(postgres.url)
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   const rule = await app.addRule(world.north)
 
   await postgres.crash()

@@ -72,7 +72,7 @@ it("runs the handlers of subscriptions.yaml beside the pipeline listener, and re
 
 it("keeps a notice's event in the outbox until the broker takes it, and names nobody in it", async () => {
   await using world = await startWorld()
-  const app = await world.serve({ GRID_ALERT_EVENTS_ENABLED: "true" })
+  const app = await world.serveInProcess({ GRID_ALERT_EVENTS_ENABLED: "true" })
   world.twin.rows.north = { risks: [risk("wind", "ALERT")] }
   await app.addRule(world.north)
   world.broker.rules.acceptsLogins = false
@@ -95,7 +95,7 @@ it("keeps a notice's event in the outbox until the broker takes it, and names no
 
 it("connects to no broker with subscriptions off, and says what that costs", async () => {
   await using world = await startWorld()
-  const app = await world.serve({ SUBSCRIPTIONS_ENABLED: "false" }, { mqtt: "down" })
+  const app = await world.serveInProcess({ SUBSCRIPTIONS_ENABLED: "false" }, { mqtt: "down" })
   const admin = await world.idp.sign({ sub: "sre", scope: "grid.admin" })
   expect((await app.get("/subscriptions", admin)).json.stats).toMatchObject({ running: false, subscription_count: 1 })
   expect(app.output).toContain("no pipeline run is heard")

@@ -100,7 +100,7 @@ it("exports protobuf by default, and no logs", async () => {
 
 it("passes a trace on even when it exports none", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   await app.get("/api/grid/north/summary", world.north, { traceparent })
   expect(world.twin.calls[0]?.headers.traceparent).toContain(TRACE)
 })

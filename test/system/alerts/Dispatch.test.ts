@@ -7,7 +7,7 @@ const DATES = [PERIOD, "2030-01-06", "2030-01-07"]
 
 it("sends one event, with all its facts, for the rules that a completed run meets", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   const stormy = [risk("wind", "WARNING"), risk("wind", "WARNING", DATES[1]), risk("heat", "ALERT", DATES[2])]
   world.twin.rows = {
     north: { risks: [...stormy, risk("wind", "ALERT", "2030-01-04"), risk("wind", "ALERT", "2030-01-08")] },
@@ -55,7 +55,7 @@ it("works with the newest twin and nudging-tool, and one inbox hears of both its
   await using world = await startWorld()
   world.twin.generation = "new"
   world.nudging.scenarios = ["grid_risk_report"]
-  const app = await world.serve({ PUBLIC_APP_URL: "https://grid.example.org/" })
+  const app = await world.serveInProcess({ PUBLIC_APP_URL: "https://grid.example.org/" })
   const km = risk("wind", "ALERT", PERIOD, {
     line_name: "L1",
     operational_unit: "U1",
@@ -86,7 +86,7 @@ it("works with the newest twin and nudging-tool, and one inbox hears of both its
 
 it("tells an owner who listed no address, although another send fails", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   world.twin.rows.north = { risks: [risk("wind", "ALERT")] }
   world.nudging.override(({ json }) => (json.facts.email_recipients.length > 0 ? { status: 422 } : undefined))
   await app.addRule(world.north)
@@ -98,7 +98,7 @@ it("tells an owner who listed no address, although another send fails", async ()
 it("serves without a broker, and subscribes whenever one will have it, each time with a new token", async () => {
   await using world = await startWorld()
   await world.broker.stop()
-  const app = await world.serve({ CELINE_MQTT_RECONNECT_INTERVAL: "0.2" }, { mqtt: "down" })
+  const app = await world.serveInProcess({ CELINE_MQTT_RECONNECT_INTERVAL: "0.2" }, { mqtt: "down" })
   expect(await app.get("/ready")).toMatchObject({
     status: 200,
     json: { status: "ok", checks: { database: "up", policy: "up", mqtt: "down" } },
@@ -136,7 +136,7 @@ it("logs in at the broker as it is told, and without the mqtt scope in a realm t
   )
   const credentials = { CELINE_MQTT_USERNAME: "grid", CELINE_MQTT_PASSWORD: "static" }
   for (const method of ["token-password", "static", "none"])
-    await world.serve({ ...credentials, CELINE_MQTT_AUTH: method, CELINE_MQTT_CLIENT_ID: method })
+    await world.serveInProcess({ ...credentials, CELINE_MQTT_AUTH: method, CELINE_MQTT_CLIENT_ID: method })
   expect(world.broker.logins).toEqual([
     { clientId: "token-password", username: "grid", password: world.idp.issued[0] },
     { clientId: "static", username: "grid", password: "static" },

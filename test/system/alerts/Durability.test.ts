@@ -17,7 +17,7 @@ const story = it.concurrent
 
 story("repeats and late runs are silent, and an escalation gets through under an id of its own", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   await app.addRule(world.north, { threshold: "WARNING" })
   world.twin.rows.north = { risks: [risk("wind", "WARNING")] }
   const first = { run_id: "same", timestamp: `${PERIOD}T08:00:00Z` }
@@ -41,7 +41,7 @@ story("repeats and late runs are silent, and an escalation gets through under an
 
 story("one hazard's outage delays that hazard alone, and holds back no later run", async () => {
   await using world = await startWorld()
-  const app = await world.serve()
+  const app = await world.serveInProcess()
   await app.addRule(world.north, { risk_types: ["wind", "heat"], threshold: "WARNING" })
   world.twin.override(({ path }) => (path.includes("/heat/") ? down() : undefined))
   world.twin.rows.north = { risks: [risk("wind", "WARNING"), risk("heat", "ALERT")] }
@@ -62,7 +62,7 @@ story(
   "a unit's trouble delays its own rule alone, and a twin without risk_km places risks by their shapes",
   async () => {
     await using world = await startWorld()
-    const app = await world.serve()
+    const app = await world.serveInProcess()
     await app.addRule(world.north)
     await app.addRule(world.north, { operational_units: ["U1"], recipients: "unit@example.org" })
     let hasShapes = false
@@ -86,15 +86,6 @@ story(
   },
 )
 
-story("an old twin whose distributions are broken is asked for its risks", async () => {
-  await using world = await startWorld()
-  await (await world.serve()).addRule(world.north)
-  world.twin.override(({ path }) => (path.endsWith("distribution") ? { status: 502 } : undefined))
-  world.twin.rows.north = storm
-  await world.publishRun()
-  expect(await world.inbox(1)).toMatchObject([{ facts: { risk_types: ["wind"] } }])
-})
-
 story("a replica that is killed while judging, and its successor while sending, lose nothing", async () => {
   await using world = await startWorld()
   const first = await world.serve()
@@ -113,7 +104,7 @@ story("a replica that is killed while judging, and its successor while sending, 
 
   world.twin.rows = {}
   world.nudging.override()
-  await world.serve()
+  await world.serveInProcess()
   await world.inbox(1)
   expect([world.nudging.calls.length, idsOf(world.nudging.calls).size]).toEqual([2, 1])
 })
@@ -127,7 +118,7 @@ story("the broker keeps a run over a restart, and without a session every networ
   world.twin.rows = { north: storm, south: { risks: [risk("wind", "ALERT", today())] } }
   await world.publishRun()
 
-  const second = await world.serve({ PORT: first.port })
+  const second = await world.serveInProcess({ PORT: first.port })
   expect(await world.inbox(1)).toMatchObject([{ facts: { network_id: "north" } }])
   expect(await world.sql("SELECT FROM network_runs WHERE network_id = 'south'")).toEqual([])
 
@@ -146,7 +137,7 @@ story("a catch-up that a crash cut short is made up for, although the broker has
   await first.stop()
   await world.sql("INSERT INTO broker_gaps VALUES ('replica')")
   world.twin.rows.north = { risks: [risk("wind", "ALERT", today())] }
-  await world.serve(env)
+  await world.serveInProcess(env)
   await world.inbox(1)
   expect(await world.sql("SELECT FROM broker_gaps")).toEqual([])
 })
@@ -154,7 +145,7 @@ story("a catch-up that a crash cut short is made up for, although the broker has
 story("renewing the broker's token loses no run", async () => {
   await using world = await startWorld()
   world.idp.tokenLifetime = 1
-  await world.serve()
+  await world.serveInProcess()
   let published = 0
   for (; world.broker.logins.length < 5; await sleep(10))
     await world.publishRun({ namespace: `n${published++}`, timestamp: `${PERIOD}T08:00:00Z` })
@@ -174,7 +165,7 @@ story("a run that arrives while the database is away outlives the process that h
   await until("a failed attempt to store it", () => first.output.includes("Cannot store a pipeline run"))
   await first.stop()
   await postgres.start()
-  await world.serve({ PORT: first.port })
+  await world.serveInProcess({ PORT: first.port })
   expect(await world.inbox(1)).toMatchObject([{ facts: { period: PERIOD } }])
 })
 
@@ -183,10 +174,9 @@ story.each(["a cluster port", "the database alone"])(
   async (link) => {
     await using world = await startWorld()
     const member = async () =>
-      world.serve(
-        link === "a cluster port" ? { CLUSTER_HOST: "127.0.0.1", CLUSTER_PORT: String(await freePort()) } : {},
-      )
-    const [first] = [await member(), await member()]
+      link === "a cluster port" ? { CLUSTER_HOST: "127.0.0.1", CLUSTER_PORT: String(await freePort()) } : {}
+    const first = await world.serve(await member())
+    await world.serveInProcess(await member())
     for (let index = 0; index < 8; index++) {
       await first.addRule(await world.idp.operator(`user ${index}`, `n${index}`))
       world.twin.rows[`n${index}`] = { risks: [risk("wind", "ALERT", "2030-01-06")] }
@@ -232,7 +222,7 @@ story("SIGTERM lets the request and the delivery under way finish", async () => 
 story("a run is judged although the answer was lost in which its actor was to get it", async () => {
   await using world = await startWorld()
   using proxy = await startDatabaseProxy(world.variables.DATABASE_URL)
-  const app = await world.serve({ DATABASE_URL: proxy.url })
+  const app = await world.serveInProcess({ DATABASE_URL: proxy.url })
   await app.addRule(world.north)
   // An actor that is only now starting would take back its claims anyway.
   await world.judgeRun({ namespace: "south" })

@@ -1,6 +1,7 @@
 // What is said without a new run: after an edit, a mute, a hold, a start, a failed run, or silence.
 import { expect, it } from "vitest"
-import { runToEnd, type Variables } from "../../support/command.ts"
+import { type Variables } from "../../support/command.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { PERIOD, risk } from "../../support/neighbours.ts"
 import { until } from "../../support/network.ts"
 import { startWorld } from "../../support/world.ts"
@@ -13,7 +14,7 @@ const story = it.concurrent
 async function controlRoom(variables: Variables = {}) {
   const world = await startWorld()
   const settings = { WEBHOOK_ALLOWED_NETWORKS: "127.0.0.1", ...variables }
-  const app = await world.serve(settings)
+  const app = await world.serveInProcess(settings)
   await app.call("PUT", "/api/notification-settings", world.north, { webhook_url: world.receiver.url })
   const hooks = async (count: number) => {
     await until(`${count} call(s) of the webhook`, () => world.receiver.calls.length >= count)
@@ -51,9 +52,9 @@ story("a start judges every network, which repairs a database that has lost a da
   await using world = await controlRoom()
   await world.app.addRule(world.north)
   await world.judgeRun()
-  await world.app.stop("SIGTERM")
+  await world.app.stop()
   world.twin.rows.north = storm
-  await world.serve({ ...world.settings, PORT: world.app.port })
+  await world.serveInProcess({ ...world.settings, PORT: world.app.port })
   expect(await world.inbox(1)).toMatchObject([{ facts: { period: PERIOD } }])
 })
 
@@ -118,7 +119,7 @@ story(
     await world.app.addRule(colleague)
     expect(await world.app.settledHistory(colleague, 1)).toEqual(["no_forecast"])
 
-    const { code, output } = await runToEnd(["doctor"], { ...world.variables, ...world.settings })
+    const { code, output } = await runInProcess(["doctor"], { ...world.variables, ...world.settings })
     expect([code, output]).toEqual([1, expect.stringMatching(/FAIL +runs: no run has come .* north \(0.0 h\)/)])
     expect(world.nudging.inbox).toEqual([])
   },
@@ -164,7 +165,7 @@ story("doctor fails on a delivery that failed, and the next run sends the mail a
   world.nudging.override(({ json }) => (json.facts.scenario ? { status: 400 } : undefined))
   await world.judgeRun()
   await world.app.settledHistory(world.north, 1)
-  const { code, output } = await runToEnd(["doctor"], world.variables)
+  const { code, output } = await runInProcess(["doctor"], world.variables)
   expect([code, output]).toEqual([
     1,
     expect.stringMatching(/FAIL +deliveries: 1 failed on the channel nudging.*answered 400/),

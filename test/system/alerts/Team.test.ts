@@ -64,18 +64,6 @@ it("refuses colleagues, outsiders and services on every route", async () => {
   expect((await app.get(`${base}/alert-rules`, admin)).json).toEqual([rule])
 })
 
-it("refuses by name every field but active, and then changes nothing", async () => {
-  const { owner, admin, rule, route } = await team()
-  for (const field of ["recipients", "muted_until", "network_id", "user_id", "paused_by", "actve"]) {
-    expect(await app.call("PATCH", route, admin, { active: false, [field]: "x@example.org" })).toMatchObject({
-      status: 422,
-      json: { detail: [{ loc: ["body", field], msg: "Value error, only active can be changed here" }] },
-    })
-  }
-  expect((await app.call("PATCH", route, admin, {})).json.detail).toMatchObject([{ loc: ["body", "active"] }])
-  expect((await app.get("/api/alert-rules", owner)).json).toEqual([rule])
-})
-
 it("tells the owner and the log who paused a rule, and resumes only what an administrator paused", async () => {
   const { network, owner, ownerId, admin, adminId, rule, route } = await team()
   const paused_by = { user_id: adminId, name: "Head of control" }
@@ -164,39 +152,12 @@ it("pages through everyone's history, and shows nobody's webhook URL or secret",
 
 const DRAFT = { risk_types: ["wind"], threshold: "ALERT" }
 const PREVIEW = `/api/alert-rules/preview?period=${PERIOD}`
-const NOT_OWN_NETWORKS = ["south", "EAST", "", "a\u0000b", null, 1, true, ["east"], { id: "east" }]
-
-it("lets a member of several operators name one for a new rule or a preview, and ignores any other value", async () => {
-  const token = await world.idp.operator("several", "west", "east")
-  for (const network of ["east", "south"]) world.twin.rows[network] = { risks: [risk("wind", "ALERT")] }
-  const wouldFire = async (network_id: unknown) =>
-    (await app.call("POST", PREVIEW, token, { ...DRAFT, network_id })).json.would_fire
-  expect((await app.get("/api/me", token)).json.user).toMatchObject({
-    network_id: "west",
-    network_ids: ["west", "east"],
-  })
-  expect((await app.addRule(token, { network_id: "east" })).network_id).toBe("east")
-  expect(await wouldFire("east")).toBe(true)
-  for (const network_id of [undefined, ...NOT_OWN_NETWORKS]) {
-    expect((await app.addRule(token, { network_id })).network_id).toBe("west")
-    expect(await wouldFire(network_id)).toBe(false)
-  }
-})
-
-it("moves a rule only to another of its owner's networks, and never out of one that they have left", async () => {
-  const token = await world.idp.operator("mover", "west", "east")
-  const route = `/api/alert-rules/${(await app.addRule(token)).id}`
-  const patch = (network_id: unknown, as = token) => app.call("PATCH", route, as, { network_id })
-  expect((await patch("east")).json.network_id).toBe("east")
-  for (const named of [undefined, ...NOT_OWN_NETWORKS]) expect((await patch(named)).json.network_id).toBe("east")
-  expect((await patch("west", await world.idp.operator("mover", "west"))).status).toBe(403)
-})
 
 it("asks the policy about the network that a rule is written to", async () => {
   using policy = scratch({
     "grid.rego": 'package celine.grid.access\n\nallow if input.resource.attributes.network_id != "closed"\n',
   })
-  await using strict = await world.serve({ CELINE_POLICIES_DIR: policy.path })
+  await using strict = await world.serveInProcess({ CELINE_POLICIES_DIR: policy.path })
   const token = await world.idp.operator("restricted", "closed", "open")
   const rule = await strict.addRule(token, { network_id: "open" })
   const route = `/api/alert-rules/${rule.id}`

@@ -3,6 +3,7 @@ import fs from "node:fs"
 import { Webhook } from "standardwebhooks"
 import { expect, it } from "vitest"
 import type { HistoryItem } from "../../../src/domain/notices/Notice.ts"
+import { query } from "../../support/database.ts"
 import { PERIOD, risk } from "../../support/neighbours.ts"
 import { until } from "../../support/network.ts"
 import { startWorld } from "../../support/world.ts"
@@ -15,11 +16,12 @@ const STORM = [risk("wind", "ALERT", PERIOD, { operational_unit: "U1" }), risk("
 async function upgraded() {
   const world = await startWorld()
   const dump = fixture("dump.sql").replaceAll("WEBHOOK_ORIGIN", world.receiver.url)
-  await world.sql(`DO $dump$ BEGIN ${dump.replace(/^SELECT /gm, "PERFORM ")} END $dump$`)
+  // On a connection of its own, since the dump changes its session's settings.
+  await query(world.variables.DATABASE_URL, `DO $dump$ BEGIN ${dump.replace(/^SELECT /gm, "PERFORM ")} END $dump$`)
   for (const network of Object.keys(before)) world.twin.rows[network] = { risks: STORM }
   // The dump gets older every day.
   const ageless = { GRID_MAX_RUN_AGE_HOURS: "0", GRID_RETENTION_DAYS: "36500" }
-  const app = await world.serve({
+  const app = await world.serveInProcess({
     ...ageless,
     WEBHOOK_ALLOWED_NETWORKS: "127.0.0.1",
     GRID_ALERT_EVENTS_ENABLED: "true",

@@ -6,8 +6,9 @@ import { runToEnd, scratch } from "../../support/command.ts"
 import { query } from "../../support/database.ts"
 import { httpStub } from "../../support/httpStub.ts"
 import { memberOf } from "../../support/identityProvider.ts"
-import { servePlatform } from "../../support/platform.ts"
-import { startPolicyService } from "../../support/policyService.ts"
+import { runInProcess } from "../../support/inProcess.ts"
+import { servePlatform, servePlatformInProcess } from "../../support/platform.ts"
+import { startPolicyServiceInProcess } from "../../support/policyService.ts"
 
 const CATALOGUE = `
 defaults:
@@ -44,12 +45,17 @@ const TABLES = `DO $$ BEGIN CREATE SCHEMA gold;
   CREATE VIEW gold.hush AS SELECT 1 AS n; CREATE VIEW gold.unlisted AS SELECT 1 AS n;
 END $$`
 
-const policy = await startPolicyService()
+const policy = await startPolicyServiceInProcess()
 const directory = scratch({ "catalogue.yaml": CATALOGUE })
 const sql = (statement: string) => query(policy.variables.DATABASE_URL, statement)
-const cli = (...args: Array<string>) => runToEnd(["catalogue", ...args], policy.variables, directory.path)
+const cli = (...args: Array<string>) => runInProcess(["catalogue", ...args], policy.variables, directory.path)
 await sql(TABLES)
-const dryRun = await cli("import", "catalogue.yaml", "--dry-run", "--datasets", "-*.un* +*.gold.*")
+// As a process, whose entry point keeps the parser from taking this filter for flags.
+const dryRun = await runToEnd(
+  ["catalogue", "import", "catalogue.yaml", "--dry-run", "--datasets", "-*.un* +*.gold.*"],
+  policy.variables,
+  directory.path,
+)
 const tablesAfterDryRun = await sql("SELECT FROM pg_tables WHERE tablename LIKE 'catalogue%'")
 const imported = await cli("import", "catalogue.yaml", "--schemas", "schemas")
 
@@ -68,8 +74,8 @@ const common = { ...policy.variables, POLICY_SERVICE_URL: policy.url }
 const dataspace = { EDR_ENABLED: "true", CONNECTOR_INTERNAL_URL: connector.url }
 const [catalogue, trusting, wary] = await Promise.all([
   servePlatform("catalogue", { ...common, QUERY_MAX_ROWS: "5" }),
-  servePlatform("catalogue", { ...common, ...dataspace, EDR_TRUSTED_PEERS: "127.0.0.1" }),
-  servePlatform("catalogue", {
+  servePlatformInProcess("catalogue", { ...common, ...dataspace, EDR_TRUSTED_PEERS: "127.0.0.1" }),
+  servePlatformInProcess("catalogue", {
     ...common,
     ...dataspace,
     EDR_TRUSTED_PEERS: "127.0.0.2",
@@ -297,7 +303,7 @@ describe("the dataspace path", () => {
     expect(await valuesOf(catalogue, "contracts", undefined, under("live"))).toBe(401)
     expect(await valuesOf(wary, "contracts", undefined, { ...under("live"), "x-forwarded-for": "127.0.0.2" })).toBe(403)
     expect(connector.calls).toHaveLength(calls)
-    expect((await runToEnd(["catalogue", "serve", "--port", "0"], { ...common, ...dataspace })).output).toContain(
+    expect((await runInProcess(["catalogue", "serve", "--port", "0"], { ...common, ...dataspace })).output).toContain(
       "EDR_ENABLED needs CONNECTOR_INTERNAL_URL and EDR_TRUSTED_PEERS",
     )
   })
@@ -325,7 +331,7 @@ describe("the commands", () => {
   it("export what validates, and imports as no change", async () => {
     await cli("export", "governance", "catalogue.yaml", "--output", "exported.yaml")
     const [valid, again] = await Promise.all([
-      runToEnd(["catalogue", "validate", "exported.yaml"], {}, directory.path),
+      runInProcess(["catalogue", "validate", "exported.yaml"], {}, directory.path),
       cli("import", "exported.yaml"),
     ])
     expect(valid).toMatchObject({ code: 0, output: expect.stringContaining("Valid: 8") })

@@ -7,10 +7,11 @@ import { collection, feature, span } from "../../platform/pipeline/support.ts"
 import { celineGrid, runToEnd, scratch } from "../../support/command.ts"
 import { createDatabase } from "../../support/database.ts"
 import { memberOf } from "../../support/identityProvider.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { startLocal } from "../../support/local.ts"
 import { freePort, until } from "../../support/network.ts"
 import { startOpenMeteo } from "../../support/openMeteo.ts"
-import { servePlatform } from "../../support/platform.ts"
+import { servePlatformInProcess } from "../../support/platform.ts"
 import { startWorld } from "../../support/world.ts"
 
 const linesNamed = (name: string) =>
@@ -26,11 +27,14 @@ it("takes two operators from their files to an alert and to a catalogue in which
   using api = await startOpenMeteo(6)
   using directory = scratch(FILES)
   const { variables } = world
-  const [twin, policy] = await Promise.all([servePlatform("twin", variables), servePlatform("policy", variables)])
+  const [twin, policy] = await Promise.all([
+    servePlatformInProcess("twin", variables),
+    servePlatformInProcess("policy", variables),
+  ])
   onTestFinished(async () => {
     await Promise.all([twin.stop(), policy.stop()])
   })
-  const grid = await world.serve({ DIGITAL_TWIN_API_URL: twin.url, DT_CLIENT_SCOPE: "grid.read" })
+  const grid = await world.serveInProcess({ DIGITAL_TWIN_API_URL: twin.url, DT_CLIENT_SCOPE: "grid.read" })
   await grid.addRule(world.north)
   const listener = await mqtt.connectAsync({ host: "127.0.0.1", port: world.broker.port })
   const statuses: Array<string> = []
@@ -99,8 +103,8 @@ it("takes two operators from their files to an alert and to a catalogue in which
     },
   })
 
-  const fromLineage = await run(
-    "catalogue",
+  const cli = (...args: Array<string>) => runInProcess(["catalogue", ...args], variables, directory.path)
+  const fromLineage = await cli(
     "export",
     "openlineage",
     "lineage.jsonl",
@@ -109,8 +113,8 @@ it("takes two operators from their files to an alert and to a catalogue in which
     "--output",
     "out.yaml",
   )
-  expect([fromLineage, (await run("catalogue", "import", "out.yaml")).code]).toEqual([{ code: 0, output: "" }, 0])
-  const shipped = await run("catalogue", "import", `${process.cwd()}/pipeline/governance.yaml`, "--prune")
+  expect([fromLineage, (await cli("import", "out.yaml")).code]).toEqual([{ code: 0, output: "" }, 0])
+  const shipped = await cli("import", `${process.cwd()}/pipeline/governance.yaml`, "--prune")
   expect(shipped).toMatchObject({
     code: 0,
     output: expect.stringMatching(
@@ -118,7 +122,7 @@ it("takes two operators from their files to an alert and to a catalogue in which
     ),
   })
 
-  await using catalogue = await servePlatform("catalogue", { ...variables, POLICY_SERVICE_URL: policy.url })
+  await using catalogue = await servePlatformInProcess("catalogue", { ...variables, POLICY_SERVICE_URL: policy.url })
   const viewer = (network: string) =>
     world.idp.sign({ sub: network, groups: ["viewers"], scope: "dataset.query", ...memberOf(network) })
   const rowsFor = async (network: string, sql: string) =>
@@ -159,15 +163,17 @@ it("says what is missing, and fails if a stored run cannot be announced", async 
   using directory = scratch(FILES)
   using api = await startOpenMeteo()
   const DATABASE_URL = await createDatabase()
+  const refuse = (flags: string) =>
+    runInProcess(["pipeline", "run", ...flags.split(" ")], { DATABASE_URL }, directory.path)
   const run = (flags: string, more = {}) =>
     runToEnd(["pipeline", "run", ...flags.split(" ")], { DATABASE_URL, ...more }, directory.path)
   const whole = `--network north.geojson --open-meteo ${api.url}`
   const unheard = { CELINE_MQTT_PORT: String(await freePort()), CELINE_MQTT_AUTH: "none" }
   expect(
     await Promise.all([
-      run("--network north.geojson"),
-      run(`--open-meteo ${api.url}`),
-      run(`${whole} --schedule daily`),
+      refuse("--network north.geojson"),
+      refuse(`--open-meteo ${api.url}`),
+      refuse(`${whole} --schedule daily`),
       run(whole),
       run(`${whole} --retries 1`, unheard),
     ]),

@@ -94,7 +94,7 @@ it("simulates for the grid service's users, each on their own network", async ()
   ).toBe(0)
 
   const serve = (DIGITAL_TWIN_API_URL: string, DT_CLIENT_SCOPE: string) =>
-    world.serve({ DIGITAL_TWIN_API_URL, DT_CLIENT_SCOPE }, { mqtt: "down" })
+    world.serveInProcess({ DIGITAL_TWIN_API_URL, DT_CLIENT_SCOPE }, { mqtt: "down" })
   await world.broker.stop()
   const [grid, unscoped, older] = await Promise.all([
     serve(twin.url, "grid.read dt.simulate"),

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest"
-import { runToEnd, scratch } from "../../support/command.ts"
+import { scratch } from "../../support/command.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 
 const OWN = 'package envoy.authz\n\nimport data.celine.authz\n\nallow if authz.role("crew")\n'
 const testOf = (role: string) =>
@@ -17,7 +18,7 @@ it.each([
   ],
 ])("`policy test` %s", async (_, files, code, output) => {
   using directory = scratch({ "own.rego": OWN, ...files })
-  expect(await runToEnd(["policy", "test", directory.path])).toMatchObject({
+  expect(await runInProcess(["policy", "test", directory.path])).toMatchObject({
     code,
     output: expect.stringMatching(output),
   })
@@ -30,7 +31,7 @@ it("`policy explain` gives the decision, and the line that it turned on", async 
     "viewer.json": '{"sub": "u", "groups": ["/viewers"], "scope": "openid"}',
     "reader.json": '{"sub": "u", "groups": ["/viewers"], "scope": "dataset.query"}',
   })
-  const explain = (...args: Array<string>) => runToEnd(["policy", "explain", ...args], {}, directory.path)
+  const explain = (...args: Array<string>) => runInProcess(["policy", "explain", ...args], {}, directory.path)
   const [denied, allowed, broken] = await Promise.all([
     explain("dataset", "request.json", "--claims", "viewer.json"),
     explain("dataset_filters", "request.json", "--claims", "reader.json"),

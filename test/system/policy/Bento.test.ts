@@ -1,9 +1,9 @@
 import { afterAll, describe, expect, it } from "vitest"
 import { query } from "../../support/database.ts"
 import { memberOf } from "../../support/identityProvider.ts"
-import { startPolicyService } from "../../support/policyService.ts"
+import { startPolicyServiceInProcess } from "../../support/policyService.ts"
 
-const policy = await startPolicyService()
+const policy = await startPolicyServiceInProcess()
 afterAll(policy[Symbol.asyncDispose])
 const { post, person } = policy
 const admin = await policy.service("policy.admin")

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest"
-import { runToEnd } from "../../support/command.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { until } from "../../support/network.ts"
 import { servePolicy, tokensOf } from "../../support/policyService.ts"
 import { startWorld } from "../../support/world.ts"
@@ -75,7 +75,7 @@ it("while the policy service is away, members read on, contractors do not, and a
   await becomes(suspended, 403)
 
   const doctor = async (POLICY_SERVICE_URL: string) =>
-    (await runToEnd(["doctor"], { ...world.variables, POLICY_SERVICE_URL })).output
+    (await runInProcess(["doctor"], { ...world.variables, POLICY_SERVICE_URL })).output
   const [right, wrong] = await Promise.all([doctor(both.policy.url), doctor(both.grid.url)])
   expect(right).toContain("ok    policy service")
   expect(wrong).toMatch(/FAIL  policy service.*POLICY_SERVICE_URL/s)

@@ -4,8 +4,9 @@ import { PolicyServiceVariables } from "../../../src/platform/policy/Variables.t
 import { runToEnd, scratch } from "../../support/command.ts"
 import { createDatabase, query } from "../../support/database.ts"
 import { httpStub } from "../../support/httpStub.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { until } from "../../support/network.ts"
-import { startPolicyService } from "../../support/policyService.ts"
+import { startPolicyService, startPolicyServiceInProcess } from "../../support/policyService.ts"
 
 const READ = { dt_id: "d", action: "read" }
 
@@ -86,7 +87,7 @@ it("denies where a rule is undefined, fails or never ends, and goes on serving, 
 })
 
 it("limits each client by itself, and the probes", async () => {
-  await using policy = await startPolicyService({ POLICY_RATE_LIMIT_PER_SECOND: "2" })
+  await using policy = await startPolicyServiceInProcess({ POLICY_RATE_LIMIT_PER_SECOND: "2" })
   const [hasty, calm] = [await policy.service("dt.read"), await policy.user("viewers", "dt.read")]
   const refusalAmong = (count: number, send: () => ReturnType<typeof policy.get>) =>
     until("a 429", async () =>
@@ -103,7 +104,7 @@ it("limits each client by itself, and the probes", async () => {
 })
 
 it("without its database, says so and denies what needs grants, but decides the rest", async () => {
-  await using policy = await startPolicyService()
+  await using policy = await startPolicyServiceInProcess()
   const database = new URL(policy.variables.DATABASE_URL)
   const name = database.pathname.slice(1)
   const server = database.href.replace(name, "postgres")
@@ -159,9 +160,9 @@ it("says what it needs to start, and can leave migrations to a job", async () =>
     output: "Invalid configuration:\n  DATABASE_URL is required\n  CELINE_OIDC_BASE_URL is required\n",
   })
   const variables = { DATABASE_URL: await createDatabase(), MIGRATE_ON_START: "false" }
-  expect((await runToEnd(["policy", "grants"], variables)).output).toContain("run `celine-grid policy migrate`")
+  expect((await runInProcess(["policy", "grants"], variables)).output).toContain("run `celine-grid policy migrate`")
   expect((await runToEnd(["policy", "migrate"], variables)).output).toBe("Applied: grants\n")
-  expect((await runToEnd(["policy", "grants"], variables)).output).toBe("There are no grants.\n")
+  expect((await runInProcess(["policy", "grants"], variables)).output).toBe("There are no grants.\n")
 })
 
 it("has every variable in the manual", () => {

@@ -4,8 +4,10 @@ import { afterAll, describe, expect, it } from "vitest"
 import { newAuthority } from "../../support/certificates.ts"
 import { scratch } from "../../support/command.ts"
 import { query } from "../../support/database.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { listenOnLoopback, until } from "../../support/network.ts"
-import { servePolicy, startPolicyService } from "../../support/policyService.ts"
+import { servePlatformInProcess } from "../../support/platform.ts"
+import { startPolicyService } from "../../support/policyService.ts"
 
 const [authority, stranger] = [await newAuthority(), await newAuthority()]
 const [own, client] = [await authority.issue(["127.0.0.1"]), await authority.issue(["policy"])]
@@ -57,8 +59,10 @@ afterAll(async () => {
 })
 const [reader, admin] = [await policy.service("policy.read"), await policy.service("policy.admin")]
 
+const cli = (...args: Array<string>) => runInProcess(["policy", ...args], policy.variables)
+
 async function run(...args: Array<string>) {
-  const { code, output } = await policy.cli(...args)
+  const { code, output } = await cli(...args)
   expect(code, output).toBe(0)
   return output
 }
@@ -250,11 +254,11 @@ it("shares its grants with Bento's API, and lists and revokes them", async () =>
   expect(await both()).toEqual([true, true])
   await run("revoke", String(Number.parseInt(made)))
   expect(await both()).toEqual([false, false])
-  expect(await policy.cli("revoke", String(Number.parseInt(made)))).toMatchObject({ code: 1 })
+  expect(await cli("revoke", String(Number.parseInt(made)))).toMatchObject({ code: 1 })
 })
 
 it("without an asserter, understands the platform's own tokens", async () => {
-  await using plain = await servePolicy({ ...policy.variables, POLICY_ASSERTER_URL: undefined })
+  await using plain = await servePlatformInProcess("policy", { ...policy.variables, POLICY_ASSERTER_URL: undefined })
   const about = async (token: string) =>
     (
       await plain.post("/authz-check/v1/is-allowed", undefined, {
@@ -283,9 +287,9 @@ it.each([
 it("the commands say what is wrong", async () => {
   using file = scratch({ "f.json": '{"name": "f", "funcURL": "http://127.0.0.1/f", "ca": "<PEM>", "resultTtl": 3}' })
   const outputs = await Promise.all([
-    policy.cli("grant", "grant user a read"),
-    policy.cli("grant", "grant user a query:data north", "--until", "31/01/2030"),
-    policy.cli("function", "--json-file", `${file.path}/f.json`),
+    cli("grant", "grant user a read"),
+    cli("grant", "grant user a query:data north", "--until", "31/01/2030"),
+    cli("function", "--json-file", `${file.path}/f.json`),
   ])
   expect(outputs).toMatchObject([
     { code: 1, output: expect.stringContaining("WHO ACTION") },

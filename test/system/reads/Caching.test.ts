@@ -5,19 +5,19 @@ import { afterAll, beforeAll, beforeEach, expect, it } from "vitest"
 import { shape, times } from "../../support/cappedTwin.ts"
 import { PERIOD, risk } from "../../support/neighbours.ts"
 import { isListening, until } from "../../support/network.ts"
-import { type Replica, startWorld, type World } from "../../support/world.ts"
+import { type InProcessReplica, startWorld, type World } from "../../support/world.ts"
 
 let world: World
-let app: Replica
+let app: InProcessReplica
 beforeAll(async () => {
   world = await startWorld()
-  app = await world.serve()
+  app = await world.serveInProcess()
 })
 beforeEach(() => world.twin.override())
 afterAll(() => world[Symbol.asyncDispose]())
 
 // fetch would add headers of its own and undo the compression.
-const open = (replica: Replica, route: string, token: string, headers: Record<string, string> = {}) =>
+const open = (replica: InProcessReplica, route: string, token: string, headers: Record<string, string> = {}) =>
   new Promise<IncomingMessage>((resolve) =>
     get(`${replica.url}/api/grid/${route}`, { headers: { authorization: `Bearer ${token}`, ...headers } }, resolve),
   )
@@ -76,9 +76,9 @@ it("sends each encoding under its own strong tag, and 304 only to those who may 
 })
 
 it("has new data on every replica by the time that it tells the browser, and alerts on none from the cache", async () => {
-  await using other = await world.serve()
+  await using other = await world.serveInProcess()
   const token = await world.idp.operator("east-operator", "east")
-  const level = async (replica: Replica) =>
+  const level = async (replica: InProcessReplica) =>
     (await replica.get(`/api/grid/east/wind/alert-distribution?dates=${PERIOD}`, token)).json[0].risk_level
   world.twin.rows.east = { risks: [risk("wind", "WARNING")] }
   await app.addRule(token)

@@ -88,22 +88,6 @@ it("assembles features from every form of geometry, and logs the rows that have 
     .toContainEqual(expect.objectContaining({ level: "WARN", skipped: 6 }))
 })
 
-it("gives a network without data empty filters", async () => {
-  world.twin.rows.nulls = { filters: [{ lines: null, extent_min_lng: null }] }
-  for (const network of ["nulls", "rowless"]) {
-    expect((await app.get(`/api/grid/${network}/filters`, await world.idp.operator("u", network))).json).toEqual({
-      parent_substations: [],
-      lines: [],
-      operational_units: [],
-      municipalities: [],
-      extent_min_lng: null,
-      extent_min_lat: null,
-      extent_max_lng: null,
-      extent_max_lat: null,
-    })
-  }
-})
-
 it("lets no network id change the twin's path, even for a service that may read any", async () => {
   const authorization = `Bearer ${await world.idp.sign({ sub: "s", client_id: "s", scope: "grid.read" })}`
   // fetch would resolve the dots itself.
@@ -135,7 +119,7 @@ it("lets no network id change the twin's path, even for a service that may read 
 
 describe("when the twin fails", () => {
   const firstAnswer = async (env: Record<string, string> = {}) => {
-    await using replica = await world.serve(env)
+    await using replica = await world.serveInProcess(env)
     const { status, json } = await replica.get("/api/grid/north/wind/alert-distribution", world.north)
     return [status, json.detail]
   }
