@@ -1,5 +1,5 @@
 // Runs the command's real wiring inside the test's own process, where its modules are loaded already. A process of its
-// own costs several times as much, and is needed only for signals, Node's flags, telemetry, and what a request logs.
+// own costs several times as much, and is needed only for signals, Node's flags, telemetry, and all that it prints.
 import path from "node:path"
 import { format } from "node:util"
 import * as NodeServices from "@effect/platform-node/NodeServices"

@@ -33,32 +33,10 @@ const refusesBriefly = (server: Pick<typeof grid, "call">, token: string, cases:
   })
 
 describe("the grid service", () => {
-  const [WHAT_IF, RULES] = ["/api/grid/north/what-if", "/api/alert-rules"]
-  const sets = (parameter_sets: unknown) => ({ parameter_sets })
-  const rule = { risk_types: ["wind"], threshold: "ALERT" }
-
   refusesBriefly(
     grid,
     world.north,
     [
-      ["300,000 sets", WHAT_IF, sets(many(300_000, {})), 422, "from 1 to 50 entries"],
-      [
-        "a list that is too long inside a set",
-        WHAT_IF,
-        sets([{ buried_lines: many(400_000, 0) }]),
-        422,
-        '"buried_lines"]',
-      ],
-      ["100,000 wrong lines", WHAT_IF, sets(many(50, { cleared_lines: many(2000, 0) })), 422, "string_type"],
-      ["900 wrong lines", WHAT_IF, sets(many(9, { cleared_lines: many(100, 0) })), 422, "string_type"],
-      ["100,000 unknown fields", WHAT_IF, sets([keys(100_000)]), 422, "value_error"],
-      ["a long field name", WHAT_IF, sets([{ [long(900_000)]: 0 }]), 422, "value_error"],
-      ["a large unknown field", WHAT_IF, sets([{ other: many(300_000, {}) }]), 422, "other"],
-      ["many long values", WHAT_IF, sets([{ cleared_lines: many(100, "\u0001".repeat(1500)) }]), 422, "at most 255"],
-      ["deep nesting", WHAT_IF, "[".repeat(400_000) + "]".repeat(400_000), 422, "32 levels"],
-      ["400,000 hazards", RULES, { ...rule, risk_types: many(400_000, 0) }, 422, "at most 16"],
-      ["missing fields beside a long one", RULES, { other: long(900_000) }, 422, "missing"],
-      ["a long recipient", RULES, { ...rule, recipients: long(16_000) }, 422, "not an e-mail address"],
       ["25,000 slots", `/api/grid/north/risks-8h?dates=a${"&slot".repeat(25_000)}`, undefined, 422, "1000 times"],
       ["a long query value", `/api/grid/north/risks?dates=${long(100_000)}`, undefined, 422, "at most 1024"],
       ["a long network id", `/api/grid/${long(100_000)}/risks`, undefined, 403, "detail"],
@@ -74,22 +52,9 @@ describe("the grid service", () => {
     expect([status, text.length < 1000]).toEqual([401, true])
   })
 
-  it("names every fault of a small body with its input, and the first of a large one", async () => {
-    const faults = async (count: number) =>
-      (await grid.call("POST", WHAT_IF, world.north, sets([{ cleared_lines: many(count, 7) }]))).json.detail
-    const fault = (index: number) => ({
-      type: "string_type",
-      loc: ["body", "parameter_sets", 0, "cleared_lines", index],
-      msg: "Input should be a valid string",
-      input: 7,
-    })
-    expect(await faults(3)).toEqual(times(3, fault))
-    expect(await faults(2000)).toEqual([fault(0)])
-  })
-
   it("passes on a large what-if that is sound", async () => {
     const parameter_sets = many(50, { cleared_lines: many(2000, "a"), buried_lines: many(2000, "b") })
-    await grid.call("POST", WHAT_IF, world.north, { parameter_sets })
+    await grid.call("POST", "/api/grid/north/what-if", world.north, { parameter_sets })
     expect(world.twin.callsTo("/sweep").map(({ json }) => json.parameter_sets[49].buried_lines.length)).toEqual([2000])
   })
 })

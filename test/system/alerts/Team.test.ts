@@ -4,13 +4,13 @@ import { scratch } from "../../support/command.ts"
 import { memberOf } from "../../support/identityProvider.ts"
 import { PERIOD, risk } from "../../support/neighbours.ts"
 import { until } from "../../support/network.ts"
-import { type Replica, startWorld, type World } from "../../support/world.ts"
+import { type InProcessReplica, startWorld, type World } from "../../support/world.ts"
 
 let world: World
-let app: Replica
+let app: InProcessReplica
 beforeAll(async () => {
   world = await startWorld()
-  app = await world.serve({ WEBHOOK_ALLOWED_NETWORKS: "127.0.0.1" })
+  app = await world.serveInProcess({ WEBHOOK_ALLOWED_NETWORKS: "127.0.0.1" })
 })
 beforeEach(() => {
   for (const stub of [world.nudging, world.receiver]) stub.override()

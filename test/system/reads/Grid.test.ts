@@ -2,13 +2,13 @@ import { get } from "node:http"
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest"
 import { never } from "../../support/httpStub.ts"
 import { freePort } from "../../support/network.ts"
-import { type Replica, startWorld, type World } from "../../support/world.ts"
+import { type InProcessReplica, startWorld, type World } from "../../support/world.ts"
 
 let world: World
-let app: Replica
+let app: InProcessReplica
 beforeAll(async () => {
   world = await startWorld()
-  app = await world.serve({ DT_CLIENT_SCOPE: "twin.read" })
+  app = await world.serveInProcess({ DT_CLIENT_SCOPE: "twin.read" })
 })
 beforeEach(() => {
   world.twin.calls.length = 0
