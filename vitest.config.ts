@@ -13,37 +13,46 @@ const INTEGRATION = [
 
 const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 }
 const postgres = { globalSetup: ["test/support/globalPostgres.ts"] }
+
 // Loading Effect takes longer than most files' tests, so a worker does it once.
-const sharedModules = {
+const sharingModules = (...setup: Array<string>) => ({
   isolate: false,
   execArgv: [`--import=${new URL("test/support/fastImports.mjs", import.meta.url).href}`],
-  setupFiles: ["test/support/freshMetrics.ts"],
-}
+  setupFiles: ["freshMetrics", ...setup].map((name) => `test/support/${name}.ts`),
+})
 
 export default defineConfig({
   test: {
+    // One more than CI has cores, since some file is nearly always waiting for a lease or a retry.
     maxWorkers: 3,
     silent: "passed-only",
     projects: [
       {
         test: {
           ...timeouts,
-          ...sharedModules,
+          ...sharingModules(),
           name: "unit",
           include: ["test/**/*.test.ts"],
           exclude: ["test/{system,browser,tools}/**", ...INTEGRATION],
         },
       },
-      { test: { ...timeouts, ...postgres, ...sharedModules, name: "integration", include: INTEGRATION } },
+      {
+        test: {
+          ...timeouts,
+          ...postgres,
+          ...sharingModules("dropDatabases"),
+          name: "integration",
+          include: INTEGRATION,
+        },
+      },
       // These start the built command, so they need `npm run build` first.
       {
         test: {
           ...timeouts,
           ...postgres,
-          ...sharedModules,
+          ...sharingModules("dropDatabases", "bareEnvironment"),
           name: "system",
           include: ["test/system/**/*.test.ts"],
-          setupFiles: [...sharedModules.setupFiles, "test/support/bareEnvironment.ts"],
         },
       },
       { test: { ...timeouts, ...postgres, name: "tools", include: ["test/tools/**/*.test.ts"] } },

@@ -21,11 +21,20 @@ function sharedServer() {
   return url
 }
 
+const created: Array<{ server: string; name: string }> = []
+
 /** Creates an empty database and returns its URL. */
 export async function createDatabase(server = sharedServer()) {
   const name = `test_${randomUUID().replaceAll("-", "")}`
   await query(`${server}/postgres`, `create database ${name}`)
+  created.push({ server, name })
   return `${server}/${name}`
+}
+
+/** Drops what has been created on the shared server. A test that starts its own server also removes it. */
+export async function dropDatabases() {
+  for (const { server, name } of created.splice(0))
+    if (server === sharedServer()) await query(`${server}/postgres`, `drop database ${name} with (force)`)
 }
 
 /** A client on a new, empty database, with the file system that migrations are read from. */
