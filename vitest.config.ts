@@ -13,6 +13,8 @@ const INTEGRATION = [
 
 const timeouts = { testTimeout: 120_000, hookTimeout: 120_000 }
 const postgres = { globalSetup: ["test/support/globalPostgres.ts"] }
+// A browser keeps its core busy. Projects with another number of workers must form a group of their own.
+const oneForEachCore = { maxWorkers: 2, sequence: { groupOrder: 1 } }
 
 // Loading Effect takes longer than most files' tests, so a worker does it once.
 const sharingModules = (...setup: Array<string>) => ({
@@ -55,8 +57,10 @@ export default defineConfig({
           include: ["test/system/**/*.test.ts"],
         },
       },
-      { test: { ...timeouts, ...postgres, name: "tools", include: ["test/tools/**/*.test.ts"] } },
-      { test: { ...timeouts, ...postgres, name: "browser", include: ["test/browser/**/*.test.ts"] } },
+      { test: { ...timeouts, ...postgres, ...oneForEachCore, name: "tools", include: ["test/tools/**/*.test.ts"] } },
+      {
+        test: { ...timeouts, ...postgres, ...oneForEachCore, name: "browser", include: ["test/browser/**/*.test.ts"] },
+      },
     ],
   },
 })

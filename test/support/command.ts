@@ -30,9 +30,9 @@ export interface Running extends AsyncDisposable {
   /** Gives its exit status. */
   readonly exited: Promise<number | null>
   output: string
-  hasEnded(): boolean
-  logs(): Array<ReturnType<typeof parseJson>>
-  stop(): Promise<number | null>
+  readonly hasEnded: () => boolean
+  readonly logs: () => Array<ReturnType<typeof parseJson>>
+  readonly stop: () => Promise<number | null>
 }
 
 /** Starts the built `celine-grid` with no settings but the given ones. */
