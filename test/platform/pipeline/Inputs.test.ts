@@ -4,16 +4,16 @@ import { Effect } from "effect"
 import { TestClock } from "effect/testing"
 import { type InputOptions, loadInputs } from "../../../src/platform/pipeline/Inputs.ts"
 import { assess } from "../../../src/platform/pipeline/model/Assessment.ts"
+import { levelCountsOf } from "../../../src/platform/pipeline/model/LevelCounts.ts"
 import { survey } from "../../../src/platform/pipeline/model/Survey.ts"
-import { talliesOf } from "../../../src/platform/pipeline/model/Tally.ts"
 import { collection, feature, fileOf, fixture, noFiles, sample, span } from "./support.ts"
 
 const refusal = (options: Partial<InputOptions>) =>
   Effect.map(Effect.flip(loadInputs({ ...sample, ...options })), ({ message }) => message)
 
-const talliesFor = (options: Partial<InputOptions>) =>
+const levelCountsFor = (options: Partial<InputOptions>) =>
   Effect.map(loadInputs({ ...noFiles, ...options }), (inputs) =>
-    talliesOf(assess(survey("demo", inputs.network), { ...inputs, now: `${inputs.today}T12:00` })),
+    levelCountsOf(assess(survey("demo", inputs.network), { ...inputs, now: `${inputs.today}T12:00` })),
   )
 
 layer(NodeServices.layer)("loadInputs", (it) => {
@@ -66,25 +66,25 @@ layer(NodeServices.layer)("loadInputs", (it) => {
 
   it.effect.each(["2030-01-01", "2030-05-01", "2030-10-01"])("generates every level of both hazards on %s", (today) =>
     Effect.gen(function* () {
-      const tallies = yield* talliesFor({ today })
-      const fewest = tallies
+      const levelCounts = yield* levelCountsFor({ today })
+      const fewest = levelCounts
         .filter(({ date }) => date === today)
         .map(({ ALERT, WARNING, NORMAL }) => Math.min(ALERT, WARNING, NORMAL))
       expect(fewest.map((count) => count > 0)).toEqual([true, true])
-      expect(tallies.filter(({ unrated }) => unrated > 0)).toEqual([])
+      expect(levelCounts.filter(({ unrated }) => unrated > 0)).toEqual([])
     }),
   )
 
   it.effect("generates calm weather on request", () =>
     Effect.gen(function* () {
-      const tallies = yield* talliesFor({ weather: "calm" })
-      expect(tallies.map(({ ALERT, WARNING, unrated }) => ALERT + WARNING + unrated)).toEqual([0, 0, 0, 0, 0, 0])
+      const levelCounts = yield* levelCountsFor({ weather: "calm" })
+      expect(levelCounts.map(({ ALERT, WARNING, unrated }) => ALERT + WARNING + unrated)).toEqual([0, 0, 0, 0, 0, 0])
     }),
   )
 
   it.effect("lays the storm over the user's own network", () =>
     Effect.gen(function* () {
-      const [today] = yield* talliesFor({ networkFiles: [yield* fileOf(feature("LineString", span))] })
+      const [today] = yield* levelCountsFor({ networkFiles: [yield* fileOf(feature("LineString", span))] })
       expect(today).toMatchObject({ hazard: "wind", ALERT: 1 })
     }),
   )

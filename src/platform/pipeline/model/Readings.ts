@@ -2,7 +2,7 @@ import { Array, DateTime, Order } from "effect"
 import { addDays, type CalendarDate } from "../../../domain/CalendarDate.ts"
 import { type Hazard } from "../../../domain/Risk.ts"
 import { dateOf, hourOf, type LocalTime, type Sample, type Variable, type WeatherPoint } from "../forecast/Forecast.ts"
-import { altitudeBand, heatLimit } from "./Rules.ts"
+import { altitudeBand, heatLimit } from "./Grading.ts"
 import type { AltitudeBand, Thresholds } from "./Thresholds.ts"
 
 export interface WindReading {

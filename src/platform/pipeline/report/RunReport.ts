@@ -4,8 +4,8 @@ import type { NetworkId } from "../../../domain/NetworkId.ts"
 import { type Hazard, HAZARDS } from "../../../domain/Risk.ts"
 import type { PipelineInputs } from "../Inputs.ts"
 import type { Assessment } from "../model/Assessment.ts"
+import { levelCountsOf, type LevelCounts } from "../model/LevelCounts.ts"
 import { countSegments, type Survey } from "../model/Survey.ts"
-import { talliesOf, type Tally } from "../model/Tally.ts"
 import { hazardOf } from "../network/Network.ts"
 import { counted, figure, notesOn } from "./Notes.ts"
 
@@ -26,7 +26,7 @@ export interface RunReport {
   readonly weatherPoints: number
   readonly exposure: Readonly<Record<Hazard, Exposure>>
   readonly nowcastHazards: ReadonlyArray<Hazard>
-  readonly tallies: ReadonlyArray<Tally>
+  readonly levelCounts: ReadonlyArray<LevelCounts>
   /** What the user should know before trusting the result, as plain sentences. */
   readonly notes: ReadonlyArray<string>
 }
@@ -56,12 +56,12 @@ export const reportOn = (
     nowcastHazards: assessment.outlooks
       .filter(({ period, ratings }) => period.kind === "now" && ratings.length > 0)
       .map(({ hazard }) => hazard),
-    tallies: talliesOf(assessment),
+    levelCounts: levelCountsOf(assessment),
     notes: notesOn(inputs, assessment),
   }
 }
 
-const describeTally = ({ ALERT, WARNING, NORMAL, unrated }: Tally): string =>
+const describeCounts = ({ ALERT, WARNING, NORMAL, unrated }: LevelCounts): string =>
   Object.entries({ ALERT, WARNING, NORMAL, unrated })
     .filter(([, count]) => count > 0)
     .map(([level, count]) => `${figure(count)} ${level}`)
@@ -72,13 +72,13 @@ export const describeRun = (report: RunReport): ReadonlyArray<string> => {
   const { wind, heat } = report.exposure
   const label = (isSynthetic: boolean): string => (isSynthetic ? " (synthetic)" : "")
   const size = `${counted(wind.segments + heat.segments, "line")}, ${figure(wind.km + heat.km)} km`
-  const todays = report.tallies.filter(
+  const todays = report.levelCounts.filter(
     ({ date, hazard }) => date === report.today && report.exposure[hazard].segments > 0,
   )
   return [
     `Network${label(report.synthetic.network)}: ${size}, ${counted(report.substations, "substation")}`,
     `Forecast${label(report.synthetic.forecast)}: ${counted(report.weatherPoints, "weather point")}`,
-    ...todays.map((tally) => `${HAZARDS[tally.hazard].name} on ${tally.date}: ${describeTally(tally)}`),
+    ...todays.map((counts) => `${HAZARDS[counts.hazard].name} on ${counts.date}: ${describeCounts(counts)}`),
   ]
 }
 

@@ -3,10 +3,10 @@ import { flowOf } from "../Flows.ts"
 import type { PipelineInputs } from "../Inputs.ts"
 import type { Assessment, Rating } from "../model/Assessment.ts"
 import { byDay } from "../model/DailyPoint.ts"
+import { dayLevel } from "../model/Grading.ts"
+import type { LevelCounts } from "../model/LevelCounts.ts"
 import type { Reading } from "../model/Readings.ts"
-import { dayLevel } from "../model/Rules.ts"
 import type { Survey } from "../model/Survey.ts"
-import type { Tally } from "../model/Tally.ts"
 import type { Thresholds } from "../model/Thresholds.ts"
 import type { RunReport } from "../report/RunReport.ts"
 import type { Row, Tables } from "./StagingRows.ts"
@@ -44,8 +44,8 @@ const ratingRows = ({ fragments }: Survey, { outlooks }: Assessment, forecastMod
 }
 
 /** A day without risk has no row. Unrated segments stay out of the total, where they would count as calm. */
-const trendlineRows = (tallies: ReadonlyArray<Tally>, thresholds: Thresholds): ReadonlyArray<Row> =>
-  tallies
+const trendlineRows = (levelCounts: ReadonlyArray<LevelCounts>, thresholds: Thresholds): ReadonlyArray<Row> =>
+  levelCounts
     .filter(({ ALERT, WARNING }) => ALERT + WARNING > 0)
     .map(({ hazard, date, ALERT, WARNING, NORMAL }) => {
       const total = ALERT + WARNING + NORMAL
@@ -110,6 +110,6 @@ export const silverTables = (assessed: Assessed): Tables => {
     ["silver.runs", [runRow(assessed)]],
     ["silver.ratings", ratingRows(survey, assessment, inputs.forecast.model)],
     ["silver.forecasts", forecastRows(assessed)],
-    ["silver.trendline", trendlineRows(report.tallies, inputs.thresholds)],
+    ["silver.trendline", trendlineRows(report.levelCounts, inputs.thresholds)],
   ]
 }

@@ -4,9 +4,9 @@ import { addDays } from "../../../../src/domain/CalendarDate.ts"
 import { RiskLevel } from "../../../../src/domain/Risk.ts"
 import type { Sample, WeatherPoint } from "../../../../src/platform/pipeline/forecast/Forecast.ts"
 import { assess } from "../../../../src/platform/pipeline/model/Assessment.ts"
-import { dayLevel, windGrade } from "../../../../src/platform/pipeline/model/Rules.ts"
+import { dayLevel, windGrade } from "../../../../src/platform/pipeline/model/Grading.ts"
+import { levelCountsOf } from "../../../../src/platform/pipeline/model/LevelCounts.ts"
 import { survey } from "../../../../src/platform/pipeline/model/Survey.ts"
-import { talliesOf } from "../../../../src/platform/pipeline/model/Tally.ts"
 import { defaultThresholds as thresholds } from "../../../../src/platform/pipeline/model/Thresholds.ts"
 import { type Line, TreeTier } from "../../../../src/platform/pipeline/network/Network.ts"
 import { tileGridOver, tileId } from "../../../../src/platform/pipeline/spatial/Tiles.ts"
@@ -171,9 +171,9 @@ describe("missing weather", () => {
         ],
       }),
     ]
-    const tally = (gust: number) => talliesOf(assessed(lines, [point({ hourly: [wind("12", 10, gust)] })]))[0]
-    expect(tally(11)).toMatchObject({ NORMAL: 0, unrated: 1 })
-    expect(tally(25)).toMatchObject({ ALERT: 1, unrated: 0 })
+    const counts = (gust: number) => levelCountsOf(assessed(lines, [point({ hourly: [wind("12", 10, gust)] })]))[0]
+    expect(counts(11)).toMatchObject({ NORMAL: 0, unrated: 1 })
+    expect(counts(25)).toMatchObject({ ALERT: 1, unrated: 0 })
   })
 })
 

@@ -4,14 +4,14 @@ import { type Hazard, meets, type RiskLevel } from "../../../domain/Risk.ts"
 import type { Assessment } from "./Assessment.ts"
 
 /** How many segments are at each level, for one hazard on one day. */
-export interface Tally extends Readonly<Record<RiskLevel, number>> {
+export interface LevelCounts extends Readonly<Record<RiskLevel, number>> {
   readonly hazard: Hazard
   readonly date: CalendarDate
   readonly unrated: number
 }
 
 /** A segment is at the level of its worst fragment, and is calm only if every fragment is known to be. */
-export const talliesOf = ({ outlooks }: Assessment): ReadonlyArray<Tally> =>
+export const levelCountsOf = ({ outlooks }: Assessment): ReadonlyArray<LevelCounts> =>
   outlooks
     .filter(({ period }) => period.kind === "day")
     .map(({ hazard, period, ratings, unrated }) => {
