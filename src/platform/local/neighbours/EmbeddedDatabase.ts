@@ -2,6 +2,10 @@ import { join } from "node:path"
 import { setFlagsFromString } from "node:v8"
 import { Effect, FileSystem, Layer, type PlatformError } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
+import { packageFile } from "../../../lib/PackageFiles.ts"
+
+/** Made by the build. Unpacking it takes far less time and memory than running `initdb` in WebAssembly. */
+export const EMPTY_DATABASE: string = packageFile("dist/database/empty.tar.gz")
 
 const open = Effect.fnUntraced(function* (dataDirectory: string) {
   const fs = yield* FileSystem.FileSystem
@@ -14,8 +18,10 @@ const open = Effect.fnUntraced(function* (dataDirectory: string) {
   const dataDir = join(dataDirectory, "database")
   const unfinished = join(dataDirectory, "database.unfinished")
   if (yield* fs.exists(unfinished)) yield* fs.remove(dataDir, { recursive: true, force: true })
-  if (!(yield* fs.exists(dataDir))) yield* fs.writeFileString(unfinished, "")
-  return PgliteClient.layer({ dataDir }).pipe(Layer.tap(() => fs.remove(unfinished, { force: true })))
+  if (yield* fs.exists(join(dataDir, "PG_VERSION"))) return PgliteClient.layer({ dataDir })
+  yield* fs.writeFileString(unfinished, "")
+  const loadDataDir = new Blob([new Uint8Array(yield* fs.readFile(EMPTY_DATABASE))], { type: "application/gzip" })
+  return PgliteClient.layer({ dataDir, loadDataDir }).pipe(Layer.tap(() => fs.remove(unfinished, { force: true })))
 })
 
 /** PostgreSQL inside this process, kept in the data directory. */
