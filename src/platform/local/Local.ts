@@ -20,7 +20,7 @@ import { addFirstRule, DEMO_NETWORK, writeOperatorToken } from "./Demo.ts"
 import * as LocalRoutes from "./LocalRoutes.ts"
 import * as EmbeddedDatabase from "./neighbours/EmbeddedDatabase.ts"
 import * as Issuer from "./neighbours/Issuer.ts"
-import { startTwin } from "./neighbours/LocalTwin.ts"
+import { preloadTwin, startTwin } from "./neighbours/LocalTwin.ts"
 import * as Mailbox from "./neighbours/Mailbox.ts"
 import { startNeighbours, urlOf } from "./neighbours/Neighbours.ts"
 import * as Runs from "./Runs.ts"
@@ -54,9 +54,10 @@ export const runLocal = Effect.fnUntraced(
     const given = { ...options.inputs, openMeteoKey: secretOf(options.environment.OPEN_METEO_API_KEY) }
     const inputs = yield* loadInputs(given)
     yield* Console.log(`Starting, with data in ${dataDirectory} …`)
+    const twinFiles = yield* preloadTwin(options.environment)
 
     const run = Effect.fnUntraced(function* (config: GridConfig) {
-      yield* Effect.provide(startTwin(config, dataDirectory, options.environment), twinServer)
+      yield* Effect.provide(startTwin(config, dataDirectory, twinFiles), twinServer)
       const mailbox = yield* Mailbox.Mailbox
       const earlier = (yield* mailbox.events).findLast(
         ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,

@@ -33,6 +33,8 @@ export interface TwinConfig {
   readonly ratePerSecond: number
   readonly queriesAtOnce: number
   readonly guest?: Access.Guest
+  /** For a caller that has already begun to load the modules of `files`. */
+  readonly modules?: ReturnType<typeof ModulesFile.layer>
 }
 
 /** The components whose tables it reads. */
@@ -47,7 +49,7 @@ const layerServices = (config: TwinConfig) =>
     Layer.provideMerge([Workers.layer, Announcer.layer, Fetchers.layer(config.files)]),
     Layer.provideMerge(Layer.provide(GovernedQuery.layer(config.queriesAtOnce), Sources.layer)),
     Layer.provideMerge([
-      ModulesFile.layer(config.files),
+      config.modules ?? ModulesFile.layer(config.files),
       Rules.layer(config.policy),
       Layer.succeed(Limits, config.limits),
     ]),
