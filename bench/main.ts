@@ -3,6 +3,7 @@ import { parseArgs } from "node:util"
 import { startPostgres } from "../test/support/postgres.ts"
 import { fanOut, firstDelivery } from "./cases/alerts.ts"
 import { coldShapes, scale } from "./cases/cold.ts"
+import { firstStart } from "./cases/firstStart.ts"
 import { memory } from "./cases/memory.ts"
 import { panning } from "./cases/panning.ts"
 import { pipeline } from "./cases/pipeline.ts"
@@ -26,6 +27,7 @@ const CASES = {
   authorize,
   revocation,
   pipeline,
+  firstStart,
   whatIf,
 }
 
@@ -33,6 +35,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     network: { type: "string" },
+    forecast: { type: "string" },
+    against: { type: "string" },
     rounds: { type: "string", default: "5" },
     seconds: { type: "string", default: "3" },
     "soak-minutes": { type: "string", default: "5" },
@@ -47,6 +51,9 @@ try {
   const options = {
     postgresUrl: postgres.url,
     lines: loadLines(values.network),
+    networkFile: values.network,
+    forecastFile: values.forecast,
+    against: values.against,
     rounds: Number(values.rounds),
     seconds: Number(values.seconds),
     soakMinutes: Number(values["soak-minutes"]),

@@ -6,6 +6,10 @@ import { cannedTwin } from "./twinData.ts"
 export interface Options {
   readonly postgresUrl: string
   readonly lines: ReadonlyArray<object>
+  readonly networkFile: string | undefined
+  readonly forecastFile: string | undefined
+  /** Another built checkout, to compare this one with. */
+  readonly against: string | undefined
   readonly rounds: number
   readonly seconds: number
   readonly soakMinutes: number

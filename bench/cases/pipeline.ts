@@ -1,10 +1,10 @@
-import { spawn } from "node:child_process"
 import { once } from "node:events"
-import fs from "node:fs"
 import { text } from "node:stream/consumers"
-import { MAIN, scratch } from "../../test/support/command.ts"
+import { TABLES } from "../../src/platform/pipeline/warehouse/Warehouse.ts"
+import { runToEnd, scratch } from "../../test/support/command.ts"
 import { createDatabase, query } from "../../test/support/database.ts"
 import { dice } from "../../test/support/dice.ts"
+import { peakBytesOf, startCommand, THIS_CHECKOUT } from "../checkout.ts"
 import { type Figure, interleave, ratios, spread } from "../figures.ts"
 import type { Options } from "../stage.ts"
 
@@ -41,47 +41,83 @@ function filesFor(lineCount: number, columns: number, rows: number): Record<stri
 }
 
 /** The whole command, from its start to its exit. */
-async function timedRun(directory: string, DATABASE_URL: string): Promise<{ seconds: number; megabytes: number }> {
+async function timedRun(
+  checkout: string,
+  directory: string,
+  DATABASE_URL: string,
+): Promise<{ seconds: number; megabytes: number }> {
   const start = performance.now()
   const flags = ["pipeline", "run", "--network", "lines", "--forecast", "forecast", "--today", TODAY]
-  const child = spawn(process.execPath, [MAIN, ...flags], { cwd: directory, env: { DATABASE_URL } })
-  let peakKilobytes = 0
-  const watching = setInterval(() => {
-    const status = fs.existsSync(`/proc/${child.pid}`) ? fs.readFileSync(`/proc/${child.pid}/status`, "utf8") : ""
-    peakKilobytes = Number(/VmHWM:\s+(\d+)/.exec(status)?.[1] ?? peakKilobytes)
-  }, 100)
+  const child = startCommand(checkout, flags, directory, { DATABASE_URL })
+  let peakBytes = 0
+  const watching = setInterval(() => (peakBytes = Math.max(peakBytes, peakBytesOf(child))), 100)
   const [[code], errors] = await Promise.all([once(child, "exit"), text(child.stderr), text(child.stdout)])
   clearInterval(watching)
   if (code !== 0) throw new Error(errors)
-  return { seconds: (performance.now() - start) / 1000, megabytes: (peakKilobytes * 1024) / 1e6 }
+  return { seconds: (performance.now() - start) / 1000, megabytes: peakBytes / 1e6 }
+}
+
+/** The rival: every row that a run stored in `source`, loaded from files into empty tables with the same indexes. */
+async function prepareCopy(postgresUrl: string, source: string): Promise<() => Promise<number>> {
+  const target = await createDatabase(postgresUrl)
+  const { code, output } = await runToEnd(["pipeline", "migrate"], { DATABASE_URL: target })
+  if (code !== 0) throw new Error(output)
+  const tables = ["raw.documents", ...TABLES]
+  // The server reads and writes the files itself, and they go with its directory.
+  const [{ data_directory } = {}] = await query(source, "SHOW data_directory")
+  const copyAll = (url: string, direction: "TO" | "FROM"): Promise<unknown> => {
+    const statements = tables.map((table) => `COPY ${table} ${direction} '${String(data_directory)}/${table}.copy';`)
+    return query(url, `DO $$ BEGIN ${statements.join(" ")} END $$`)
+  }
+  await copyAll(source, "TO")
+  return async () => {
+    const start = performance.now()
+    await copyAll(target, "FROM")
+    const seconds = (performance.now() - start) / 1000
+    // At once, or autovacuum would work on these tables while another contender is timed.
+    await query(target, `TRUNCATE ${tables.join(", ")}`)
+    return seconds
+  }
 }
 
 /** Every measured run replaces an earlier one, as each day's does. */
-export async function pipeline({ postgresUrl, rounds }: Options): Promise<Array<Figure>> {
+export async function pipeline({ postgresUrl, against, rounds }: Options): Promise<Array<Figure>> {
   using large = scratch(filesFor(100_000, 25, 20))
   using small = scratch(filesFor(10_000, 10, 5))
-  const [largeDatabase, smallDatabase] = [await createDatabase(postgresUrl), await createDatabase(postgresUrl)]
+  const largeDatabase = await createDatabase(postgresUrl)
+  const [smallDatabase, otherDatabase] = [await createDatabase(postgresUrl), await createDatabase(postgresUrl)]
   const peaks: Array<number> = []
+  const runLarge = (): Promise<number> =>
+    timedRun(THIS_CHECKOUT, large.path, largeDatabase).then((run) => (peaks.push(run.megabytes), run.seconds))
+  const runner = (checkout: string, directory: string, database: string) => (): Promise<number> =>
+    timedRun(checkout, directory, database).then((run) => run.seconds)
+
+  // The first round begins with the first contender, whose rows the rival then takes.
+  let copy: (() => Promise<number>) | undefined
   const seconds = await interleave(rounds, [
-    ["large", () => timedRun(large.path, largeDatabase).then((run) => (peaks.push(run.megabytes), run.seconds))],
-    ["small", () => timedRun(small.path, smallDatabase).then((run) => run.seconds)],
+    ["large", runLarge],
+    ["copy", async () => (copy ??= await prepareCopy(postgresUrl, largeDatabase))()],
+    ["small", runner(THIS_CHECKOUT, small.path, smallDatabase)],
+    ...(against === undefined ? [] : [["other", runner(against, large.path, otherDatabase)] as const]),
   ])
+  const comparedWith = (name: Parameters<typeof seconds>[0], work: string): Figure => ({
+    work: `… against ${work}`,
+    values: ratios(seconds("large"), seconds(name)),
+    unit: "×",
+    detail: `${spread(seconds(name))} s`,
+  })
   const [{ count } = {}] = await query(largeDatabase, "SELECT count(risk_level)::integer FROM gold.ratings")
   return [
     {
       work: "Pipeline, 100,000 lines × 500 points × 3 days",
       values: seconds("large"),
       unit: "s",
-      atMost: 60,
+      ...(against === undefined && { atMost: 60 }),
       detail: `${Number(count).toLocaleString("en")} ratings`,
     },
-    {
-      work: "… against 10,000 lines × 50 points",
-      values: ratios(seconds("large"), seconds("small")),
-      unit: "×",
-      atMost: 12,
-      detail: `${spread(seconds("small"))} s`,
-    },
+    ...(against === undefined ? [] : [{ ...comparedWith("other", "the other checkout"), atMost: 0.5 }]),
+    comparedWith("copy", "a plain `COPY` of its rows"),
+    { ...comparedWith("small", "10,000 lines × 50 points"), atMost: 12 },
     { work: "… its peak memory", values: [Math.max(...peaks)], unit: "MB", atMost: 1500 },
   ]
 }
