@@ -24,15 +24,19 @@ JOIN (SELECT line_no, fragment_id FROM staging.lines WHERE dso_id = :dso_id) AS 
 ANALYZE gold.ratings (dso_id, period, date, risk_vector, risk_level, fragment_id);
 
 -- Every line has a row for every day. Without a level it is unknown, also where its flow did not run.
+WITH incomplete AS (
+  SELECT :today + ahead AS date
+  FROM generate_series(0, :last_day - :today) AS ahead
+  WHERE (SELECT count(*) FROM gold.ratings WHERE dso_id = :dso_id AND period = 'day' AND date = :today + ahead)
+    <> (SELECT count(*) FROM gold.fragments WHERE dso_id = :dso_id)
+)
 INSERT INTO gold.ratings (dso_id, period, date, risk_vector, fragment_id)
 SELECT :dso_id, 'day', date, CASE conductor_type WHEN 'underground_cable' THEN 'heat' ELSE 'wind' END, fragment_id
 FROM (
-  SELECT fragment_id, :today + ahead AS date
-  FROM gold.fragments, generate_series(0, :last_day - :today) AS ahead
-  WHERE dso_id = :dso_id
+  SELECT fragment_id, date FROM gold.fragments, incomplete WHERE dso_id = :dso_id
   EXCEPT
   SELECT fragment_id, date FROM gold.ratings
-  WHERE dso_id = :dso_id AND period = 'day' AND date BETWEEN :today AND :last_day
+  WHERE dso_id = :dso_id AND period = 'day' AND date = ANY (ARRAY(SELECT date FROM incomplete))
 ) AS unrated
 JOIN gold.fragments USING (fragment_id)
 WHERE dso_id = :dso_id;

@@ -15,16 +15,23 @@ SELECT :dso_id, segment_id, 'ac_line_segment', coalesce(min(line_name), min(asse
   round(coalesce(sum(length_m) FILTER (WHERE strike_tree_tier = 'mid'), 0)::numeric / 1000, 5),
   round(coalesce(sum(length_m) FILTER (WHERE strike_tree_tier = 'low'), 0)::numeric / 1000, 5),
   bool_or(synthetic),
-  ARRAY(SELECT DISTINCT unnest(string_to_array(string_agg(array_to_string(tile_ids, ','), ','), ',')) ORDER BY 1),
+  CASE sum(cardinality(tile_ids))
+    WHEN 1 THEN max(tile_ids)
+    ELSE ARRAY(SELECT DISTINCT unnest(string_to_array(string_agg(array_to_string(tile_ids, ','), ','), ',')) ORDER BY 1)
+  END,
   CASE count(*)
-    WHEN 1 THEN min(geometry::text)
-    ELSE '{"type":"MultiLineString","coordinates":[' || string_agg(
-      CASE geometry ->> 'type'
-        WHEN 'LineString' THEN geometry ->> 'coordinates'
-        -- Its paths, without the brackets around them all.
-        ELSE left(substr(geometry ->> 'coordinates', 2), -1)
-      END, ',' ORDER BY line_no) || ']}'
-  END::json
+    WHEN 1 THEN (array_agg(geometry))[1]
+    -- In a subquery, so that JSON is parsed only where there is something to merge.
+    ELSE (
+      SELECT '{"type":"MultiLineString","coordinates":[' || string_agg(
+        CASE part ->> 'type'
+          WHEN 'LineString' THEN part ->> 'coordinates'
+          -- A MultiLineString's paths, without the outer brackets.
+          ELSE left(substr(part ->> 'coordinates', 2), -1)
+        END, ',' ORDER BY part_no) || ']}'
+      FROM (SELECT unnest(array_agg(geometry)) AS part, unnest(array_agg(line_no)) AS part_no) AS parts
+    )::json
+  END
 FROM staging.lines
 WHERE dso_id = :dso_id
 GROUP BY segment_id;

@@ -56,23 +56,20 @@ export const runFile = Effect.fnUntraced(function* (
   { networkId, today, flows, keepFrom }: RunFacts,
 ): Effect.fn.Return<ReadonlyArray<unknown>, SqlError.SqlError, SqlClient.SqlClient> {
   const sql = yield* SqlClient.SqlClient
-  const known: Readonly<Record<string, readonly [value: string, type: string]>> = {
-    dso_id: [networkId, "text"],
-    today: [today, "date"],
-    last_day: [addDays(today, horizonDays - 1), "date"],
-    keep_from: [keepFrom, "date"],
-    flows: [`{${flows.join()}}`, "text[]"],
+  // Literals, because a parameter that is cast from text is parsed again for every row. None is free text.
+  const literals = {
+    today: `'${today}'::date`,
+    last_day: `'${addDays(today, horizonDays - 1)}'::date`,
+    keep_from: `'${keepFrom}'::date`,
+    flows: `'{${flows.join()}}'::text[]`,
   }
+  const known: Readonly<Record<string, string>> = { dso_id: "$1::text", ...literals }
   const placeholder = new RegExp(String.raw`(?<!:):(${Object.keys(known).join("|")})\b`, "g")
   let rows: ReadonlyArray<unknown> = []
   for (const statement of statements) {
-    const values: Array<string | undefined> = []
-    const text = statement.replace(
-      placeholder,
-      (_, name: string) => `($${values.push(known[name]?.[0])}::text::${known[name]?.[1]})`,
-    )
+    const text = statement.replace(placeholder, (_, name: string) => `(${known[name]})`)
     // Unprepared, so that each is planned for this network's size.
-    rows = yield* sql.unsafe(text, values).unprepared
+    rows = yield* sql.unsafe(text, statement.includes(":dso_id") ? [networkId] : []).unprepared
   }
   return rows
 })

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto"
+import { hash } from "node:crypto"
 import { Effect, type FileSystem, Iterable } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
@@ -22,26 +22,45 @@ export const TABLES: ReadonlyArray<string> = Object.entries({
 // An embedded database never returns the memory that a statement once needed, and blocks while it runs.
 const STATEMENT_LENGTH = 256 * 1024
 
+/** Leaves out nulls, which PostgreSQL would have to parse only to find what a missing key means too. */
+const jsonOf = (networkId: NetworkId, row: Row): string => {
+  const fields: Record<string, unknown> = { dso_id: networkId }
+  for (const column in row) if (row[column] !== null) fields[column] = row[column]
+  return JSON.stringify(fields)
+}
+
+function* batchesOf(networkId: NetworkId, rows: Iterable<Row>): Generator<ReadonlyArray<string>, undefined> {
+  let batch: Array<string> = []
+  let length = 0
+  for (const row of rows) {
+    const json = jsonOf(networkId, row)
+    batch.push(json)
+    length += json.length
+    if (length < STATEMENT_LENGTH) continue
+    yield batch
+    batch = []
+    length = 0
+  }
+  if (batch.length > 0) yield batch
+}
+
+/** Makes each batch while the database stores the one before it. */
 const insert = Effect.fnUntraced(function* (table: string, networkId: NetworkId, rows: Iterable<Row>) {
   const sql = yield* SqlClient.SqlClient
-  const batch: Array<string> = []
-  let [length, count] = [0, 0]
-  // The cast through text keeps drivers from encoding the JSON a second time.
-  const flush = Effect.suspend(() => {
-    const json = `[${batch.splice(0).join()}]`
-    length = 0
-    return Effect.andThen(
-      sql`INSERT INTO ${sql(table)} SELECT * FROM json_populate_recordset(NULL::${sql(table)}, ${json}::text::json)`,
-      show(`${table}: ${count.toLocaleString("en")} rows`),
-    )
-  })
-  for (const row of rows) {
-    const json = JSON.stringify({ dso_id: networkId, ...row })
-    batch.push(json)
-    count++
-    if ((length += json.length) >= STATEMENT_LENGTH) yield* flush
+  const batches = batchesOf(networkId, rows)
+  // Yielding first lets the driver send the statement before this thread gets busy.
+  const nextBatch = Effect.map(Effect.yieldNow, () => batches.next().value)
+  let batch = batches.next().value
+  let count = 0
+  while (batch !== undefined) {
+    // The cast through text keeps drivers from encoding the JSON a second time.
+    const store = sql`
+      INSERT INTO ${sql(table)}
+      SELECT * FROM json_populate_recordset(NULL::${sql(table)}, ${`[${batch.join()}]`}::text::json)`
+    count += batch.length
+    batch = yield* Effect.zipWith(store, nextBatch, (_, next) => next, { concurrent: true })
+    yield* show(`${table}: ${count.toLocaleString("en")} rows`)
   }
-  if (batch.length > 0) yield* flush
 })
 
 const replace = (networkId: NetworkId, tables: Tables): Work =>
@@ -54,22 +73,38 @@ const replace = (networkId: NetworkId, tables: Tables): Work =>
     { discard: true },
   )
 
-const rawRows = ({ kind, source, text }: RawDocument, document: number): Iterable<Row> => {
-  const sha256 = createHash("sha256").update(text).digest("hex")
-  // By code points, so that no part ends in half of one. PostgreSQL's text cannot hold a NUL.
-  return Iterable.map(text.matchAll(/.{1,65536}/gsu), ([content], part) => ({
-    kind,
-    document,
-    part,
-    source,
-    sha256,
-    content: content.replaceAll("\u0000", "\ufffd"),
-  }))
-}
+/** Leaves a document in place if the last run stored the same one, as it usually did the network's files. */
+const replaceDocuments = Effect.fnUntraced(function* (networkId: NetworkId, documents: ReadonlyArray<RawDocument>) {
+  const sql = yield* SqlClient.SqlClient
+  yield* sql`DELETE FROM raw.documents WHERE dso_id = ${networkId} AND document >= ${documents.length}`
+  for (const [document, { kind, source, text }] of documents.entries()) {
+    const sha256 = hash("sha256", text)
+    const itsRows = sql`dso_id = ${networkId} AND document = ${document}`
+    const same = yield* sql`
+      SELECT FROM raw.documents
+      WHERE ${itsRows} AND kind = ${kind} AND source = ${source} AND sha256 = ${sha256} LIMIT 1`
+    if (same.length > 0) continue
+    // Split by code points, so that no part ends in half of one. PostgreSQL's text cannot hold a NUL.
+    const parts = Iterable.map(text.matchAll(/.{1,65536}/gsu), ([content], part) => ({
+      kind,
+      document,
+      part,
+      source,
+      sha256,
+      content: content.replaceAll("\u0000", "\ufffd"),
+    }))
+    yield* sql`DELETE FROM raw.documents WHERE ${itsRows}`
+    yield* insert("raw.documents", networkId, parts)
+  }
+})
 
+/** A transaction that waits for any other run of the same network. */
 const inTurn = <A, E>(networkId: NetworkId, work: Work<A, E>): Work<A, E> =>
   SqlClient.SqlClient.use((sql) =>
-    sql`SELECT set_config('statement_timeout', '10min', true), set_config('idle_in_transaction_session_timeout', '5min', true)`.pipe(
+    // With the default `work_mem`, a large network's sorts and joins spill to disk.
+    sql`
+      SELECT set_config('statement_timeout', '10min', true), set_config('idle_in_transaction_session_timeout', '5min', true),
+        set_config('work_mem', '64MB', true)`.pipe(
       Effect.andThen(sql`SELECT FROM pg_advisory_xact_lock(hashtext('gold'), hashtext(${networkId}))`),
       Effect.andThen(work),
       sql.withTransaction,
@@ -85,7 +120,7 @@ const runFolder = (folder: "silver" | "gold", facts: RunFacts): Work =>
 
 /** Apart from the rest, so that what a failed check objects to can be looked at. */
 export const storeRaw = (networkId: NetworkId, documents: ReadonlyArray<RawDocument>): Work =>
-  step("raw", inTurn(networkId, replace(networkId, [["raw.documents", Iterable.flatMap(documents, rawRows)]])))
+  step("raw", inTurn(networkId, replaceDocuments(networkId, documents)))
 
 /** From staging to gold in one transaction, so that nobody sees half a run. Returns the checks' warnings. */
 export const build = (
