@@ -22,10 +22,7 @@ export async function dumpEmptyDatabase(file: string): Promise<void> {
   const dump = await PgliteClient.PgliteClient.use((sql) =>
     // The default of 128 MB would only duplicate what the operating system caches.
     Effect.andThen(sql`ALTER SYSTEM SET shared_buffers = '16MB'`, sql.dumpDataDir("gzip")),
-  ).pipe(
-    Effect.provide(PgliteClient.layer()),
-    Effect.runPromise,
-  )
+  ).pipe(Effect.provide(PgliteClient.layer()), Effect.runPromise)
   // The stamp goes first and returns last, so that an interrupted build makes the dump again.
   fs.rmSync(stamp, { force: true })
   fs.mkdirSync(path.dirname(file), { recursive: true })

@@ -179,7 +179,8 @@ plain.effect("gives what the pipeline's model gives for a network and a forecast
       const expected = outlooks
         .filter(({ period }) => period.kind === "day")
         .map(({ hazard, period, ratings, unrated }): DayAtRisk => {
-          const at = (wanted: string) => km(ratings.filter(({ level }) => level === wanted).map(Struct.get("fragment")))
+          const at = (wanted: string) =>
+            km(ratings.filter(({ level }) => level === wanted).flatMap(Struct.get("fragments")))
           return {
             date: period.date,
             hazard,

@@ -1,3 +1,4 @@
+import { Array as Arr } from "effect"
 import { daysFrom, type CalendarDate } from "../../../domain/CalendarDate.ts"
 import { Hazard } from "../../../domain/Risk.ts"
 import { type Flow, flowOf } from "../Flows.ts"
@@ -20,9 +21,10 @@ export interface Period {
   readonly slot: number | null
 }
 
+/** The fragments that take the same reading from one weather point and get the same grade. */
 export interface Rating extends Grade {
-  readonly fragment: Fragment
   readonly reading: Reading
+  readonly fragments: ReadonlyArray<Fragment>
 }
 
 /** One hazard over one period. Every fragment that it threatens is either rated or unrated. */
@@ -85,22 +87,28 @@ const questionsOn = (hazard: Hazard, { now, thresholds, radiusKm }: Conditions):
 export const assess = ({ fragments, projection }: Survey, conditions: Conditions): Assessment => {
   const { points } = conditions.forecast
   const join = joinTo(points.map((point) => projection.locate(point.position)))
-  const joined = fragments.map((fragment) => ({ fragment, ...join(fragment.edges) }))
+  const joined = fragments.map((fragment) => ({ fragment, nearby: join(fragment.edges) }))
+  const threatened = Arr.groupBy(joined, ({ fragment }) => hazardOf(fragment))
 
   const answer = (hazard: Hazard, { period, read, radiusKm }: Question): HazardRatings => {
     const readings = points.map(read)
     const hasReading = (index: number): boolean => readings[index] !== undefined
     const hasWeather = readings.some((reading) => reading !== undefined)
-    const ratings: Array<Rating> = []
+    const byPoint = points.map(() => new Array<Rating & { readonly fragments: Array<Fragment> }>())
     const unrated: Array<Fragment> = []
-    for (const { fragment, sourceAmong } of joined) {
-      if (hazardOf(fragment) !== hazard) continue
-      const source = hasWeather ? sourceAmong(hasReading, radiusKm) : undefined
+    for (const { fragment, nearby } of threatened[hazard] ?? []) {
+      const source = hasWeather ? nearby.sourceAmong(hasReading, radiusKm) : undefined
       const reading = source === undefined ? undefined : readings[source]
-      if (reading === undefined) unrated.push(fragment)
-      else ratings.push({ fragment, reading, ...gradeOf(reading, fragment.strike_tree_tier, conditions.thresholds) })
+      if (source === undefined || reading === undefined) {
+        unrated.push(fragment)
+        continue
+      }
+      const { level, escalated } = gradeOf(reading, fragment.strike_tree_tier, conditions.thresholds)
+      const rating = byPoint[source]?.find((known) => known.level === level && known.escalated === escalated)
+      if (rating === undefined) byPoint[source]?.push({ reading, level, escalated, fragments: [fragment] })
+      else rating.fragments.push(fragment)
     }
-    return { hazard, period, hasWeather, ratings, unrated }
+    return { hazard, period, hasWeather, ratings: byPoint.flat(), unrated }
   }
 
   return {
@@ -110,7 +118,7 @@ export const assess = ({ fragments, projection }: Survey, conditions: Conditions
         .map((question) => answer(hazard, question)),
     ),
     outOfReach: joined
-      .map(({ fragment, distanceKm }) => ({ fragment, distanceKm }))
-      .filter(({ distanceKm }) => distanceKm > conditions.radiusKm),
+      .filter(({ nearby }) => nearby.distanceKm > conditions.radiusKm)
+      .map(({ fragment, nearby }) => ({ fragment, distanceKm: nearby.distanceKm })),
   }
 }

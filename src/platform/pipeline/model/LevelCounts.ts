@@ -16,9 +16,12 @@ export const levelCountsOf = ({ outlooks }: Assessment): ReadonlyArray<LevelCoun
     .filter(({ period }) => period.kind === "day")
     .map(({ hazard, period, ratings, unrated }) => {
       const worst = new Map<string, RiskLevel | null>(unrated.map((fragment) => [fragment.segment_id, null]))
-      for (const { fragment, level } of ratings) {
-        const known = worst.get(fragment.segment_id)
-        if (known === undefined || (known !== "ALERT" && meets(level, "WARNING"))) worst.set(fragment.segment_id, level)
+      for (const { fragments, level } of ratings) {
+        const isAtRisk = meets(level, "WARNING")
+        for (const { segment_id } of fragments) {
+          const known = worst.get(segment_id)
+          if (known === undefined || (known !== "ALERT" && isAtRisk)) worst.set(segment_id, level)
+        }
       }
       const count = (level: RiskLevel | null): number => Array.countBy(worst.values(), (known) => known === level)
       return {

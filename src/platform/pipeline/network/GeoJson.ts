@@ -1,4 +1,5 @@
 import { Effect, type FileSystem, Predicate, Record, Schema } from "effect"
+import * as SchemaJITCompiler from "effect/schema/SchemaJITCompiler"
 import { readTextFile, type UnreadableFile } from "../../../lib/TextFile.ts"
 import { decoderOf, InvalidInput, maxInputBytes, parseJson } from "../InputFile.ts"
 import { converterFor } from "./Crs.ts"
@@ -34,6 +35,9 @@ const decodeDocument = decoderOf(
     Schema.Struct({ type: Schema.Literal("Feature"), crs }),
   ]).annotate({ message: "is not a GeoJSON FeatureCollection or Feature" }),
 )
+
+// These run for each feature, so compiling them pays. Effect interprets them where code generation is forbidden.
+for (const { ast } of [Feature, LineProperties, SubstationProperties]) SchemaJITCompiler.enable(ast)
 const decodeFeature = decoderOf(Feature)
 const decodeLine = decoderOf(LineProperties)
 const decodeSubstation = decoderOf(SubstationProperties)

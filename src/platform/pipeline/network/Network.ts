@@ -52,7 +52,7 @@ export interface Network {
 /** Wind threatens what hangs in the air, heat what lies in the ground. */
 export const hazardOf = (line: Pick<Line, "conductor_type">): Hazard => hazardOfLine(line.conductor_type)
 
-export const positionsOf = (network: Network): ReadonlyArray<Position> => [
-  ...network.lines.flatMap((line) => line.paths.flat()),
-  ...network.substations.map((substation) => substation.position),
-]
+export function* positionsOf({ lines, substations }: Network): Iterable<Position> {
+  for (const { paths } of lines) for (const path of paths) yield* path
+  for (const { position } of substations) yield position
+}

@@ -1,4 +1,4 @@
-import { Array, Number } from "effect"
+import { Array } from "effect"
 
 export type Point = readonly [x: number, y: number]
 export type Edge = readonly [from: Point, to: Point]
@@ -21,12 +21,19 @@ export const boxOf = (points: Iterable<Point>): Box => {
   return box
 }
 
+export function* endsOf(edges: Iterable<Edge>): Iterable<Point> {
+  for (const edge of edges) {
+    yield edge[0]
+    yield edge[1]
+  }
+}
+
 export const centreOf = (box: Box): Point => [(box.minX + box.maxX) / 2, (box.minY + box.maxY) / 2]
 
 export const edgesOf = (path: ReadonlyArray<Point>): ReadonlyArray<Edge> => Array.zip(path, path.slice(1))
 
 export const lengthOf = (edges: ReadonlyArray<Edge>): number =>
-  Number.sumAll(edges.map(([[x0, y0], [x1, y1]]) => Math.hypot(x1 - x0, y1 - y0)))
+  edges.reduce((sum, [from, to]) => sum + Math.hypot(to[0] - from[0], to[1] - from[1]), 0)
 
 const distanceToEdge = ([x, y]: Point, [[x0, y0], [x1, y1]]: Edge): number => {
   const [dx, dy] = [x1 - x0, y1 - y0]

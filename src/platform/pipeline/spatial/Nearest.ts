@@ -1,5 +1,5 @@
 import Flatbush from "flatbush"
-import { boxOf, centreOf, distanceTo, type Edge, type Point } from "./Geometry.ts"
+import { boxOf, centreOf, distanceTo, type Edge, endsOf, type Point } from "./Geometry.ts"
 
 export interface Neighbour {
   readonly index: number
@@ -20,7 +20,7 @@ export const nearestAmong = (points: ReadonlyArray<Point>): FindNearest => {
       const point = points[index]
       return { index, distanceM: point === undefined ? Infinity : distanceTo(point, edges) }
     }
-    const box = boxOf(edges.flat())
+    const box = boxOf(endsOf(edges))
     const [guess] = tree.neighbors(...centreOf(box), 1, Infinity, accepts)
     if (guess === undefined) return undefined
     // Whatever beats the guess lies within the guess's distance of the line's box; a metre more absorbs rounding.

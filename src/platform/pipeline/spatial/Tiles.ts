@@ -20,7 +20,9 @@ export const tileId = ({ x, y }: Tile): string => `tile_${x}_${y}`
 const cellsBetween = (one: number, other: number, count: number): ReadonlyArray<number> => {
   const first = Math.max(0, Math.ceil(Math.min(one, other)) - 1)
   const last = Math.min(count - 1, Math.floor(Math.max(one, other)))
-  return Array.from({ length: last - first + 1 }, (_, offset) => first + offset)
+  const cells: Array<number> = []
+  for (let cell = first; cell <= last; cell++) cells.push(cell)
+  return cells
 }
 
 /** Squares of 5 km over an extent in metres, numbered from the south-west. */
@@ -34,9 +36,12 @@ export const tileGridOver = (extent: Box): TileGrid => {
     touchedBy: ([from, to]) => {
       const [[x0, y0], [x1, y1]] = [inTiles(from), inTiles(to)]
       const yAt = (x: number): number => y0 + (y1 - y0) * Math.min(1, Math.max(0, (x - x0) / (x1 - x0)))
-      return cellsBetween(x0, x1, columns).flatMap((x) =>
-        (x0 === x1 ? cellsBetween(y0, y1, rows) : cellsBetween(yAt(x), yAt(x + 1), rows)).map((y) => ({ x, y })),
-      )
+      const tiles: Array<Tile> = []
+      for (const x of cellsBetween(x0, x1, columns)) {
+        const ys = x0 === x1 ? cellsBetween(y0, y1, rows) : cellsBetween(yAt(x), yAt(x + 1), rows)
+        for (const y of ys) tiles.push({ x, y })
+      }
+      return tiles
     },
     outlineOf: ({ x, y }) => [corner(x, y), corner(x + 1, y), corner(x + 1, y + 1), corner(x, y + 1), corner(x, y)],
   }

@@ -1,47 +1,32 @@
 import { DateTime, Iterable } from "effect"
 import { flowOf } from "../Flows.ts"
 import type { PipelineInputs } from "../Inputs.ts"
-import type { Assessment, Rating } from "../model/Assessment.ts"
+import type { Assessment } from "../model/Assessment.ts"
 import { byDay } from "../model/DailyPoint.ts"
 import { dayLevel } from "../model/Grading.ts"
 import type { LevelCounts } from "../model/LevelCounts.ts"
-import type { Reading } from "../model/Readings.ts"
 import type { Survey } from "../model/Survey.ts"
 import type { Thresholds } from "../model/Thresholds.ts"
 import type { RunReport } from "../report/RunReport.ts"
 import type { Row, Tables } from "./StagingRows.ts"
 
-/** The lines near one weather point share its reading, and mostly their grade. */
-const alike = (ratings: ReadonlyArray<Rating>): Iterable<readonly [Rating, ...Array<Rating>]> => {
-  const groups = new Map<Reading, Record<string, [Rating, ...Array<Rating>]>>()
-  for (const rating of ratings) {
-    const byGrade = groups.get(rating.reading) ?? {}
-    const grade = `${rating.level} ${rating.escalated}`
-    if (byGrade[grade]?.push(rating) === undefined) groups.set(rating.reading, { ...byGrade, [grade]: [rating] })
-  }
-  return Iterable.flatMap(groups.values(), (byGrade) => Object.values(byGrade))
-}
-
 /** Windows and the nowcast list only what is at risk. */
-const ratingRows = ({ fragments }: Survey, { outlooks }: Assessment, forecastModel: string): Iterable<Row> => {
-  const lineNos = new Map(fragments.map((fragment, index) => [fragment, index]))
-  return Iterable.flatMap(outlooks, ({ hazard, period, ratings }) =>
-    Iterable.map(alike(ratings.filter(({ level }) => period.kind === "day" || level !== "NORMAL")), (group): Row => {
-      const [{ reading, level, escalated }] = group
-      return {
-        ...reading,
-        ...{ wind: { escalated }, heat: { forecast_model: forecastModel } }[hazard],
+const ratingRows = ({ outlooks }: Assessment, forecastModel: string): Iterable<Row> =>
+  Iterable.flatMap(outlooks, ({ hazard, period, ratings }) =>
+    ratings
+      .filter(({ level }) => period.kind === "day" || level !== "NORMAL")
+      .map(({ reading, level, escalated, fragments }): Row => ({
         flow: flowOf(hazard, period),
         period: period.kind,
         date: period.date,
         slot: period.slot,
         risk_vector: hazard,
         risk_level: level,
-        line_nos: group.map(({ fragment }) => lineNos.get(fragment)),
-      }
-    }),
+        line_nos: fragments.map(({ line_no }) => line_no),
+        ...reading,
+        ...{ wind: { escalated }, heat: { forecast_model: forecastModel } }[hazard],
+      })),
   )
-}
 
 /** A day without risk has no row. Unrated segments stay out of the total, where they would count as calm. */
 const trendlineRows = (levelCounts: ReadonlyArray<LevelCounts>, thresholds: Thresholds): ReadonlyArray<Row> =>
@@ -105,10 +90,10 @@ const forecastRows = ({
 
 /** What the risk model adds to silver. The SQL in `pipeline/sql/silver` makes the rest. */
 export const silverTables = (assessed: Assessed): Tables => {
-  const { inputs, survey, assessment, report } = assessed
+  const { inputs, assessment, report } = assessed
   return [
     ["silver.runs", [runRow(assessed)]],
-    ["silver.ratings", ratingRows(survey, assessment, inputs.forecast.model)],
+    ["silver.ratings", ratingRows(assessment, inputs.forecast.model)],
     ["silver.forecasts", forecastRows(assessed)],
     ["silver.trendline", trendlineRows(report.levelCounts, inputs.thresholds)],
   ]

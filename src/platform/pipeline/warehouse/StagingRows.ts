@@ -1,7 +1,7 @@
 import { Iterable, Number, Struct } from "effect"
 import type { Forecast } from "../forecast/Forecast.ts"
 import type { Survey } from "../model/Survey.ts"
-import { boxOf, type Edge, lengthOf } from "../spatial/Geometry.ts"
+import { boxOf, type Edge, endsOf, lengthOf } from "../spatial/Geometry.ts"
 import { type Tile, tileGridOver, tileId } from "../spatial/Tiles.ts"
 
 /** Keyed by column name. */
@@ -16,24 +16,45 @@ export const stagingTables = (
   forecast: Forecast,
   isSynthetic: boolean,
 ): Tables => {
-  const grid = tileGridOver(boxOf([...fragments, ...substations].flatMap(({ edges }) => edges.flat())))
+  const grid = tileGridOver(boxOf(endsOf(Iterable.flatMap([...fragments, ...substations], ({ edges }) => edges))))
   const used = new Map<string, Tile>()
   const tileIdsOf = (edges: ReadonlyArray<Edge>): ReadonlyArray<string> => {
-    const own = new Map(edges.flatMap(grid.touchedBy).map((tile) => [tileId(tile), tile]))
-    for (const [id, tile] of own) used.set(id, tile)
-    return [...own.keys()]
+    const ids = new Set<string>()
+    for (const edge of edges) {
+      for (const tile of grid.touchedBy(edge)) {
+        const id = tileId(tile)
+        ids.add(id)
+        used.set(id, tile)
+      }
+    }
+    return [...ids]
   }
 
-  const lines = Iterable.map(fragments, ({ paths, edges, ...fields }, line_no) => ({
-    ...fields,
-    line_no,
-    measured_m: Number.round(lengthOf(edges), 2),
+  const lines = Iterable.map(fragments, (fragment) => ({
+    line_no: fragment.line_no,
+    fragment_id: fragment.fragment_id,
+    segment_id: fragment.segment_id,
+    asset_id: fragment.asset_id,
+    line_name: fragment.line_name,
+    feeder_id: fragment.feeder_id,
+    parent_substation_name: fragment.parent_substation_name,
+    operational_unit: fragment.operational_unit,
+    municipality: fragment.municipality,
+    conductor_type: fragment.conductor_type,
+    length_m: fragment.length_m,
+    is_vegetated_zone: fragment.is_vegetated_zone,
+    elevation_start_m: fragment.elevation_start_m,
+    elevation_end_m: fragment.elevation_end_m,
+    strike_tree_tier: fragment.strike_tree_tier,
+    strike_tree_multiplier: fragment.strike_tree_multiplier,
+    strike_density_per_km: fragment.strike_density_per_km,
+    measured_m: Number.round(lengthOf(fragment.edges), 2),
     synthetic: isSynthetic,
-    tile_ids: tileIdsOf(edges),
+    tile_ids: tileIdsOf(fragment.edges),
     geometry:
-      paths.length === 1
-        ? { type: "LineString", coordinates: paths[0] }
-        : { type: "MultiLineString", coordinates: paths },
+      fragment.paths.length === 1
+        ? { type: "LineString", coordinates: fragment.paths[0] }
+        : { type: "MultiLineString", coordinates: fragment.paths },
   }))
   const points = Iterable.map(substations, ({ position: [longitude, latitude], edges, ...fields }, substation_no) => ({
     ...fields,
@@ -42,7 +63,7 @@ export const stagingTables = (
     latitude,
     tile_ids: tileIdsOf(edges),
   }))
-  // Those that the two before have touched.
+  // Only tiles that hold a line or a substation. `used` fills as those rows are read, so these must be read after them.
   const tiles = Iterable.map(used, ([tile_id, tile]) => ({
     tile_id,
     tile_x: tile.x,

@@ -57,7 +57,10 @@ layer(NodeServices.layer, { excludeTestServices: true })("the Open-Meteo API", (
       expect(JSON.stringify(inputs.documents.map(({ source }) => source))).not.toContain("the-key")
 
       const { outlooks, outOfReach } = assess(survey("n", inputs.network), { ...inputs, now: "2030-07-10T12:00" })
-      expect([outOfReach, outlooks[0]?.ratings.filter(({ level }) => level === "ALERT").length]).toEqual([[], 260])
+      expect([
+        outOfReach,
+        outlooks[0]?.ratings.filter(({ level }) => level === "ALERT").flatMap(({ fragments }) => fragments).length,
+      ]).toEqual([[], 260])
     }),
   )
 

@@ -67,7 +67,9 @@ const assessed = (lines: Array<Line>, points: Array<WeatherPoint>, now = `${toda
 
 const ratings = (kind: string, ...given: Parameters<typeof assessed>) =>
   assessed(...given).outlooks.flatMap(({ period, ratings }) =>
-    period.kind === kind ? ratings.map((rating) => ({ ...rating, ...period })) : [],
+    period.kind === kind
+      ? ratings.flatMap(({ fragments, ...rating }) => fragments.map((fragment) => ({ fragment, ...rating, ...period })))
+      : [],
   )
 
 const windRating = (hourly: Array<Sample>, overrides: Partial<Line> = {}) =>
