@@ -1,5 +1,5 @@
 -- An export that was cut short, or a file that was left out, would take lines off the map and clear their alerts.
--- Another network altogether is no such case, if the run has the flows to rate it.
+-- A wholly different network is accepted, provided that the run's flows rate its lines.
 WITH old AS (
   SELECT fragment_id, conductor_type = 'underground_cable' AS is_cable FROM gold.fragments WHERE dso_id = :dso_id
 ), new AS (

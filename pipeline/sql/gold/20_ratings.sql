@@ -1,4 +1,4 @@
--- A run replaces its own flows on its own days. Other days stay, for as long as their lines do and governance allows.
+-- A run replaces its own flows on its own days. Other days stay until their line is removed or retention ends.
 DELETE FROM gold.ratings
 WHERE dso_id = :dso_id AND (
   CASE period
@@ -6,7 +6,7 @@ WHERE dso_id = :dso_id AND (
     ELSE risk_vector = ANY (:flows) AND date BETWEEN :today AND :last_day
   END
   OR date < :keep_from
-  -- Invented weather must never pass for the history of real weather, nor the reverse.
+  -- Switching between synthetic and real forecasts drops the history, so that the two never mix.
   OR (SELECT synthetic_forecast FROM gold.runs WHERE dso_id = :dso_id)
     <> (SELECT synthetic_forecast FROM silver.runs WHERE dso_id = :dso_id)
 );

@@ -1,4 +1,4 @@
--- A run without the nowcast leaves the last one's in place, and a nowcast alone leaves all else.
+-- A run without the nowcast keeps the previous nowcast columns. A nowcast alone updates only those columns.
 UPDATE gold.runs AS old SET nowcast_hazards = new.nowcast_hazards, nowcast_at = new.started_at
 FROM silver.runs AS new
 WHERE old.dso_id = :dso_id AND new.dso_id = :dso_id AND 'nowcast' = ANY (:flows);

@@ -23,7 +23,7 @@ const isRunning = (pid: number): boolean => {
 
 /**
  * Creates the directory and holds it for this process. PGlite would let two open it, and lose rows.
- * Each process signs in before it looks for others, so two that start together cannot both go on.
+ * Each process writes its lock file before it looks for others, so two that start together cannot both go on.
  */
 export const claimDataDirectory = Effect.fnUntraced(function* (
   directory: string,

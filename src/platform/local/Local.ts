@@ -45,7 +45,7 @@ const awaitSubscription = Broker.use((broker) => broker.isSubscribed(RUNS_SUBSCR
 /** The production service, with the neighbours that it needs, in one process. Runs until it is interrupted. */
 export const runLocal = Effect.fnUntraced(
   function* (options: LocalOptions) {
-    // What the user can get wrong comes first, before the slow start of the database.
+    // Check the directory, the ports and the input files first, so that a mistake is reported before the database starts.
     const dataDirectory = resolve(options.dataDirectory)
     yield* claimDataDirectory(dataDirectory)
     const server = yield* Layer.build(HttpListener.layer({ host: "127.0.0.1", port: options.port }))
@@ -70,7 +70,7 @@ export const runLocal = Effect.fnUntraced(
       // Not before the first run, or each start after a day's pause would report that run as overdue.
       yield* Effect.forkScoped(Effect.delay(Layer.launch(Reviews.layer), "5 seconds"))
 
-      // Only now, so that a service which says it is ready has data to show.
+      // The API starts after the first run, so that it has data as soon as it reports ready.
       const tokenFile = yield* writeOperatorToken(dataDirectory)
       const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
       yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(

@@ -11,7 +11,7 @@ export class Runs extends Context.Service<
   Runs,
   {
     readonly run: (weather: RunWeather) => Effect.Effect<RunReport, AlreadyRunning | RunFailure>
-    /** With the given weather, and after any run that is going. */
+    /** Waits for any run in progress, then runs with the forecast that `local` was started with. */
     readonly runInTurn: Effect.Effect<RunReport, RunFailure>
   }
 >()("celine-grid/platform/local/Runs") {}

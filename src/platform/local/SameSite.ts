@@ -2,11 +2,11 @@ import type { Headers } from "effect/http"
 
 // Any page in the user's browser can send requests to 127.0.0.1, and these routes have no token to stop it.
 
-/** A site that points its own name at 127.0.0.1 still sends that name as Host. */
+/** Stops DNS rebinding: a site that points its own name at 127.0.0.1 still sends that name as Host. */
 const refusalOfHost = ({ host = "" }: Headers.Headers): string | undefined =>
   /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(host) ? undefined : "Address this route as 127.0.0.1 or localhost"
 
-/** Another port of this machine is another site too. A link may be followed: its page cannot read the answer. */
+/** Refuses other origins, including other local ports. Links are allowed, since the linking page cannot read the answer. */
 export const refusalOfCaller = (headers: Headers.Headers): string | undefined => {
   const { host, origin, "sec-fetch-site": site = "none", "sec-fetch-dest": destination } = headers
   const isOwn =

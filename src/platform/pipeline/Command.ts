@@ -42,7 +42,7 @@ const layerBroker = Effect.fnUntraced(function* (environment: Environment, confi
 }, Layer.unwrap)
 
 const runAll = (plan: PipelineSettings, { inputs, schedule }: RunOptions, env: typeof PipelineVariables.Type) => {
-  // For each run, so that a database which is away at the start costs a schedule one run and not all.
+  // Each run connects anew, so that a database outage at the start fails one scheduled run, not the whole command.
   const database = Layer.provideMerge(
     layerMigrated("pipeline", env, "celine-grid pipeline migrate"),
     Postgres.layer(env, { silence: DATABASE_SILENCE }),
@@ -56,7 +56,7 @@ export const runCommand = Effect.fnUntraced(function* (options: RunOptions, envi
   const env = yield* decodeVariables(PipelineVariables, environment)
   const { forecastFile, openMeteoUrl = forecastFile === undefined ? env.OPEN_METEO_URL : undefined } = options.inputs
   const inputs = { ...options.inputs, openMeteoUrl, openMeteoKey: secretOf(environment.OPEN_METEO_API_KEY) }
-  // Invented data is for `local`. Here it could send a real crew out.
+  // Only `local` falls back to synthetic data. Here it could raise a false alert for a real crew.
   if (filesIn(inputs).size === 0)
     return yield* new InvalidOption({ message: "Give the lines with --network, --overhead or --underground" })
   if ((forecastFile ?? openMeteoUrl) === undefined)

@@ -3,10 +3,10 @@ import type { Hazard } from "../../domain/Risk.ts"
 export const FLOWS = ["wind", "heat", "nowcast"] as const
 export type Flow = (typeof FLOWS)[number]
 
-/** A hazard's days and windows are its own flow. The present moment of both is a third. */
+/** Days and windows belong to their hazard's flow. Current conditions, for either hazard, belong to `nowcast`. */
 export const flowOf = (hazard: Hazard, period: { readonly kind: string }): Flow =>
   period.kind === "now" ? "nowcast" : hazard
 
-/** CELINE's names. The grid service alerts on the first alone. */
+/** The flow's name in CELINE's events. The grid service alerts only on `grid-resilience-flow`. */
 export const jobOf = (flows: ReadonlyArray<Flow>): string =>
   flows.some((flow) => flow !== "nowcast") ? "grid-resilience-flow" : "grid-nowcasting-flow"

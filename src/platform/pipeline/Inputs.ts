@@ -75,7 +75,7 @@ const optionProblem = (options: InputOptions): string | undefined => {
   return undefined
 }
 
-/** Where both numbers are below 90, only the forecast can show that the axes are swapped. */
+/** Swapped axes look valid when both numbers are below 90, so they are detected by comparing with the forecast. */
 const looksSwapped = (network: Network, { points }: Forecast): boolean => {
   const [x, y] = centreOf(boxOf(positionsOf(network)))
   const isNear = (longitude: number, latitude: number, degrees: number): boolean =>

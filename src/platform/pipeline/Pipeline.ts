@@ -19,7 +19,7 @@ import { build, storeRaw, tidyUp } from "./warehouse/Warehouse.ts"
 
 const namespace = "grid"
 
-/** So that a broker which is away does not hold up the work, for news that nobody acts on. */
+/** How long `started` and `failed` may wait for the broker. They are best effort, and must not hold up the run. */
 const NEWS_TIMEOUT = "5 seconds"
 
 export interface PipelineSettings {
@@ -36,7 +36,7 @@ export type RunNeeds = SqlClient.SqlClient | Broker | FileSystem.FileSystem
 const timestampAt = (instant: DateTime.Utc, { today, forecast }: PipelineInputs): string =>
   today + DateTime.formatIsoOffset(DateTime.setZone(instant, forecast.zone)).slice(today.length)
 
-/** A replay of a day to come must not age the history. */
+/** Retention counts from the earlier of `--today` and the real date, so that a future date deletes no history. */
 const keepFrom = ({ governance }: PipelineSettings, today: CalendarDate, now: DateTime.Utc): CalendarDate => {
   const days = ruleFor(governance, "datasets.gold.ratings").retention_days ?? undefined
   const [earlier = today] = [today, DateTime.formatIsoDateUtc(now)].toSorted()
@@ -70,7 +70,7 @@ const rate = Effect.fnUntraced(function* (
   return { ...assessed.report, notes: [...assessed.report.notes, ...warnings] }
 })
 
-/** Reads, rates and stores a network, and only then announces it, so that a listener finds what it was told of. */
+/** Reads, rates and stores a network, and only then publishes `completed`, so that listeners find the new data. */
 export const runPipeline = Effect.fn("runPipeline")(function* <R>(
   plan: PipelineSettings,
   load: Effect.Effect<PipelineInputs, InputFailure, R>,
@@ -98,7 +98,7 @@ export const runPipeline = Effect.fn("runPipeline")(function* <R>(
       created: null,
       correlation_id: null,
     }
-    // The same bytes at each try, so that a listener knows a repeat.
+    // Each retry sends the same bytes, so that a listener can recognise a duplicate.
     return broker.publish({ topic: `celine/pipelines/runs/${namespace}`, payload: JSON.stringify(event) })
   })
 

@@ -25,7 +25,7 @@ export const planOf = Effect.fnUntraced(function* (
     return yield* invalid("--today would make every run of --schedule rate the same day")
 
   const wanted = tags.map((tag) => tag.trim().toLowerCase().replace(/^tag:/, ""))
-  // In dbt a comma means both at once, which no flow is. Reading it the other way would surprise somebody.
+  // In dbt `a,b` selects what has both tags, which here is nothing. Refuse it rather than give it another meaning.
   if (Arr.difference(wanted, FLOWS).length > 0)
     return yield* invalid(`--tag must be one of ${FLOWS.join(", ")}. Repeat it for several`)
 

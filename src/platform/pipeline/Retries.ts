@@ -7,7 +7,7 @@ export const Retries = Context.Reference<number>("celine-grid/platform/pipeline/
 
 const LONGEST_BACKOFF_SECONDS = 60
 
-/** `advice` is false for a failure that waiting cannot mend, and may be the time to wait. */
+/** `advice` gives false to fail at once, true to retry with backoff, or the time to wait before the retry. */
 export const withRetries = Effect.fnUntraced(function* <A, E, R>(
   work: Effect.Effect<A, E, R>,
   advice: (error: E) => boolean | Duration.Duration,

@@ -4,7 +4,7 @@ import { HttpUrl, orDefault, unset } from "../../lib/config/Values.ts"
 import { DatabaseVariables } from "../../lib/sql/Variables.ts"
 import { TelemetryVariables } from "../../lib/telemetry/Variables.ts"
 
-// docs/platform/pipeline.md describes those that are its own, and a test keeps the two in step.
+// docs/platform/pipeline.md describes the variables that only the pipeline reads. A test checks that none is missing.
 
 export const PipelineVariables = Schema.Struct({
   ...DatabaseVariables.fields,

@@ -11,7 +11,7 @@ import * as Rules from "../../shared/Rules.ts"
 
 /**
  * An MQTT broker on a free loopback port, which it returns. Like CELINE's, it wants a token as the user name, and
- * puts each topic to the policy.
+ * checks each topic against the policy.
  */
 export const startBroker = Effect.fnUntraced(function* (
   policy: PolicyLocation,
@@ -49,7 +49,7 @@ export const startBroker = Effect.fnUntraced(function* (
         // MQTT 3 has no way to refuse a message but to close the connection.
         authorizePublish: (client, { topic }, done) =>
           settle(may(client, "write", topic), (isAllowed) => done(isAllowed ? null : new Error("Not authorized"))),
-        // A kept session's messages must not reach another token that takes its client id.
+        // Forward only what this connection subscribed to. By reusing a client id it may have inherited another token's session.
         authorizeForward: (client, packet) =>
           [...(sessions.get(client)?.filters ?? [])].some((filter) => matches(filter, packet.topic)) ? packet : null,
       }),

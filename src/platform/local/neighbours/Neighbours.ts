@@ -18,7 +18,8 @@ export const urlOf = (server: Context.Context<HttpServer.HttpServer>): string =>
 
 /**
  * Starts the issuer, the mailbox and the broker on free loopback ports, and returns the configuration
- * that points the grid service at them and at the twin. Of the user's own variables it takes only those that cannot point elsewhere.
+ * that points the grid service at them and at the twin. Only a few of the user's variables are passed on, so that a
+ * production `.env` cannot connect it to real services.
  */
 export const startNeighbours = Effect.fnUntraced(function* (environment: Environment, twinUrl: string) {
   const server = yield* Layer.build(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))

@@ -6,7 +6,7 @@ import { forecastOf } from "./OpenMeteo.ts"
 import { locationsFromCsv } from "./OpenMeteoCsv.ts"
 import { locationsFromJson } from "./OpenMeteoJson.ts"
 
-/** Reads a saved Open-Meteo response. Its content tells JSON from CSV, whatever the file is called. */
+/** Reads a saved Open-Meteo response. JSON and CSV are told apart by content, not by the file's name. */
 export const readForecastFile = Effect.fn("readForecastFile")(function* (
   path: string,
 ): Effect.fn.Return<Forecast & { readonly text: string }, UnreadableFile | InvalidInput, FileSystem.FileSystem> {

@@ -25,7 +25,7 @@ export interface Table {
   readonly resolution: "current" | "minutely_15" | "hourly" | "daily"
   readonly times: ReadonlyArray<string | number>
   readonly columns: ReadonlyArray<Column>
-  /** Names a row as the file's owner would look for it. */
+  /** Where a row is in the file, for error messages. */
   readonly placeOf: (row: number) => string
 }
 
@@ -117,7 +117,7 @@ const pointOf = Effect.fnUntraced(function* (
     position: [site.longitude, site.latitude],
     elevationM: site.elevation ?? null,
     daily: yield* samplesAt("daily"),
-    // Each variable may come in either series, and only maxima are taken from this.
+    // A variable may come in either series. Merging them is safe, because duplicate times do not change a maximum.
     hourly: [...hourly, ...quarterHourly].toSorted((a, b) => a.time.localeCompare(b.time)),
     momentary: [...quarterHourly, ...(yield* samplesAt("current"))],
   }

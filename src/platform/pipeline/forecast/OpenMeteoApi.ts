@@ -20,17 +20,17 @@ export interface OpenMeteo {
 
 export class ForecastUnavailable extends Schema.TaggedError<ForecastUnavailable>()("ForecastUnavailable", {
   message: Schema.String,
-  /** Undefined where trying again is of no use. */
+  /** Undefined if a retry cannot help. */
   wait: Schema.UndefinedOr(Schema.Union([Schema.Literal(true), Schema.Duration])),
 }) {}
 
-/** No place is more than 3.2 km from a node of this grid, and the model reaches 5. */
+/** Every place is within 3.2 km of a node of this grid, and so within the default radius of 5 km. */
 const GRID_DEGREES = 0.04
 const POINTS_PER_REQUEST = 100
 const PAST_DAYS = 7
 const LIMITS = { timeout: "60 seconds", answer: ByteSize.mebibytes(32), wait: Duration.minutes(10) } as const
 
-/** The free API counts each point as a call, 600 a minute, and its 429 names no time. */
+/** The free API allows 600 points a minute, and its 429 has no `Retry-After`. */
 const QUOTA_WAIT = Duration.seconds(61)
 
 const VARIABLES = "wind_speed_10m,wind_gusts_10m,temperature_2m"
@@ -116,7 +116,7 @@ export const fetchForecast = Effect.fn("fetchForecast")(
       if (answered.length !== batch.length)
         return yield* new InvalidInput({ path: name, problem: `gave ${answered.length} locations for ${batch.length}` })
       documents.push({ kind: "forecast", source: name, text })
-      // The answer names its model's cell, which may be 10 km wide. But it is the forecast for the place asked about.
+      // Keep the requested position. The answer gives that of the model's cell, which may be 10 km wide.
       for (const [[longitude, latitude], location] of Arr.zip(batch, answered))
         locations.push({ ...location, site: { ...location.site, longitude, latitude } })
     }

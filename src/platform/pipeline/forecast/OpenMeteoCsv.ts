@@ -55,14 +55,14 @@ const readBlocks = Effect.fnUntraced(function* (
   return blocks
 })
 
-/** Null for a cell that says nothing, NaN for one that is no number. A comma can only be a decimal mark here. */
+/** Null for a missing value, NaN for one that is not a number. A comma can only be a decimal mark here. */
 const numberIn = (cell: string): number | null => {
   if (/^(|nan|null|n\/?a|#n\/a)$/i.test(cell)) return null
   const written = cell.replace(",", ".").replace("−", "-")
   return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(written) ? Number(written) : NaN
 }
 
-// The file does not label its blocks, so their content has to tell.
+// The file does not label its blocks, so the resolution is inferred from their content.
 const resolutionOf = (block: Block, times: Table["times"]): Table["resolution"] => {
   if (block.headings.some(({ name }) => isUsedVariable(name) && name.endsWith("_max"))) return "daily"
   const [first, second] = times.map((time) => (typeof time === "number" ? time * 1000 : Date.parse(time)))

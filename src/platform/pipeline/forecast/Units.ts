@@ -6,7 +6,7 @@ type Convert = (value: number) => number
 interface Quantity {
   readonly conversions: ReadonlyMap<string, Convert>
   readonly accepted: string
-  /** Beyond these lie only mistakes, and markers for missing data such as -999. */
+  /** A value outside these ranges is a mistake, or a marker for missing data such as -999. */
   readonly plausible: { readonly minimum: number; readonly maximum: number }
 }
 
@@ -37,6 +37,6 @@ export const quantities: Readonly<Record<Variable, Quantity>> = { speed: wind, g
 export const converterFrom = (variable: Variable, unit: string): Convert | undefined => {
   // Only ASCII is compared, because the degree sign is what a wrong code page mangles.
   const convert = quantities[variable].conversions.get(unit.replace(/[^!-~]/g, "").toLowerCase())
-  // Rounding removes the conversion's binary noise, which could carry a value that is on a limit across it.
+  // Rounded, because floating-point error could push a value that is exactly on a threshold to the wrong side.
   return convert && ((value) => Number.round(convert(value), 9))
 }

@@ -14,7 +14,7 @@ export const horizonDays = 3
 export const defaultRadiusKm = 5
 const heatNowcastRadiusKm = 15
 
-/** The stretch of time that a rating speaks of: a day, one of its three 8-hour windows, or this moment. */
+/** What a rating covers: a day, one of its three 8-hour windows, or this moment. */
 export interface Period {
   readonly kind: "day" | "window" | "now"
   readonly date: CalendarDate

@@ -6,7 +6,7 @@ import { longestHeatDays, peak } from "./Readings.ts"
 
 const Value = Schema.NullOr(Schema.Finite)
 
-/** A weather point with each day's maxima only, which rate a day just as its hours would. */
+/** A weather point reduced to daily maxima. They give the same daily ratings as the hourly values. */
 export const DailyPoint = Schema.Struct({
   position: Schema.Tuple([Schema.Finite, Schema.Finite]),
   elevationM: Value,
@@ -14,7 +14,7 @@ export const DailyPoint = Schema.Struct({
 })
 export type DailyPoint = typeof DailyPoint.Type
 
-/** With the days that can bear on the horizon from `today`. */
+/** Keeps the days that are rated from `today`, and the earlier ones that can count towards a heat wave. */
 export const byDay = ({ position, elevationM, daily, hourly }: WeatherPoint, today: CalendarDate): DailyPoint => {
   const [first, last] = [addDays(today, -longestHeatDays), addDays(today, horizonDays - 1)]
   const days = Object.entries(Array.groupBy([...daily, ...hourly], ({ time }) => dateOf(time)))

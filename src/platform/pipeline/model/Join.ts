@@ -1,9 +1,9 @@
 import type { Edge, Point } from "../spatial/Geometry.ts"
 import { nearestAmong } from "../spatial/Nearest.ts"
 
-/** A line among the weather points. */
+/** A line matched to the weather points. */
 export interface Joined {
-  /** To the nearest of them all. */
+  /** To the nearest point, whether or not that has values. */
   readonly distanceKm: number
   /** The point that rates it: the nearest that has the values, if that lies within the radius. */
   readonly sourceAmong: (hasValues: (index: number) => boolean, radiusKm: number) => number | undefined

@@ -18,7 +18,7 @@ const Feature = Schema.Struct({
   properties: optional(Schema.Record(Schema.String, Schema.Unknown)),
 })
 
-// GeoJSON of 2008 names a system, and its drafts gave a code.
+// The 2008 GeoJSON specification gives the coordinate system by name. Its drafts gave a numeric code.
 const crs = optional(
   Schema.Struct({ properties: Schema.Union([Schema.Struct({ name: Schema.String }), Schema.Struct({ code: Code })]) }),
 )
@@ -43,9 +43,9 @@ const decodeLine = decoderOf(LineProperties)
 const decodeSubstation = decoderOf(SubstationProperties)
 
 export interface NetworkReading {
-  /** What the file's lines are, unless they say. */
+  /** The conductor type of lines that do not state one. */
   readonly conductor?: ConductorType | undefined
-  /** In place of the file's own. */
+  /** Overrides the coordinate system that the file states. */
   readonly crs?: string | undefined
   readonly mapping?: Mapping | undefined
 }
@@ -57,7 +57,7 @@ export interface NetworkFile extends Network {
   readonly skippedFeatures: number
   /** Lines taken to be overhead because nothing says what they are. */
   readonly untypedLines: number
-  /** Lines that say they are not what the file was given as. */
+  /** Lines whose own type contradicts `--overhead` or `--underground`. */
   readonly contraryLines: number
   /** In lower case. */
   readonly propertyNames: ReadonlySet<string>

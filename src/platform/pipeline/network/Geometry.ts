@@ -36,7 +36,7 @@ const pathsOf = (part: typeof Simple.Type): ReadonlyArray<Path> => {
   return part.type === "MultiPoint" || part.type === "LineString" ? [part.coordinates] : part.coordinates
 }
 
-/** Fails with what is wrong with the first bad pair. */
+/** Fails with a description of the first invalid coordinate pair. */
 export const partsOf = (geometry: typeof Geometry.Type, toDegrees: ToDegrees): Result.Result<Parts, string> => {
   const sorted: Record<keyof Parts, Array<Array<Position>>> = { paths: [], points: [], outlines: [] }
   for (const part of geometry === null

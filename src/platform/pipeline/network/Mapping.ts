@@ -41,7 +41,7 @@ export const readMapping = Effect.fnUntraced(function* (
 const translated = ({ values, unit }: typeof Translation.Type, given: unknown): unknown => {
   if (!Predicate.isString(given)) return given
   const [, named = given] = Object.entries(values ?? {}).find(([theirs]) => plainKey(theirs) === plainKey(given)) ?? []
-  // What is no number stays as it is, to be refused by its name.
+  // A value that is not a number is left unchanged, so that decoding reports it with the property's name.
   return unit === undefined || named === null || Number.isNaN(Number(named)) ? named : Number(named) * METRES_IN[unit]
 }
 

@@ -49,7 +49,7 @@ export interface Network {
   readonly substations: ReadonlyArray<Substation>
 }
 
-/** Wind threatens what hangs in the air, heat what lies in the ground. */
+/** Overhead lines are rated for wind, and underground cables for heat. */
 export const hazardOf = (line: Pick<Line, "conductor_type">): Hazard => hazardOfLine(line.conductor_type)
 
 export function* positionsOf({ lines, substations }: Network): Iterable<Position> {

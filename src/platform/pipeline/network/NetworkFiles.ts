@@ -16,7 +16,7 @@ export interface NetworkOptions {
   readonly crs?: string | undefined
 }
 
-/** Each file once, with what its lines are taken for. */
+/** Each file once, with the default conductor type of its lines. */
 export const filesIn = ({
   networkFiles,
   overheadFiles = [],

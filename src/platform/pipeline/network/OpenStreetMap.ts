@@ -6,7 +6,7 @@ const OVERHEAD = ["line", "minor_line"]
 const CABLES = ["cable", "minor_cable", "underground_cable"]
 const SUBSTATIONS = ["substation", "sub_station", "station"]
 
-// Other values of `power` are somebody's own column, such as a rating in MW.
+// A `power` value in none of these lists is not an OpenStreetMap tag but the user's own column, such as a rating in MW.
 const EQUIPMENT =
   "tower pole portal terminal catenary_mast insulator connection transition switch switchgear transformer compensator converter inverter generator plant heliostat cable_distribution_cabinet".split(
     " ",
@@ -35,11 +35,11 @@ export const withTagsOf = (properties: Properties): Properties => {
 
 export interface OsmFeature {
   readonly role: "line" | "substation" | "other"
-  /** In our names, for where the feature has none of its own. */
+  /** Our properties as its tags imply them. The feature's own properties take precedence. */
   readonly implied: Properties
 }
 
-/** What a feature's `power` tag makes of it, if it has one. */
+/** Classifies a feature by its `power` tag, if it has one. */
 export const osmFeatureOf = ({ power, location, name, ref, voltage }: Properties): OsmFeature | undefined => {
   const kind = Predicate.isString(power) ? power.toLowerCase() : ""
   if (SUBSTATIONS.includes(kind)) return { role: "substation", implied: { name: name ?? ref, voltage_class: voltage } }

@@ -1,7 +1,7 @@
 export type Town = readonly [name: string, longitude: number, latitude: number, elevationM: number]
 
 export interface Valley {
-  /** Starts the id of each of its feeders. */
+  /** The prefix of its feeders' ids. */
   readonly code: string
   readonly unit: string
   /** From the town of its primary substation outwards. */

@@ -21,7 +21,7 @@ export interface RunState {
   readonly error: string | null
 }
 
-/** Tells OpenLineage of a run. It tells nobody unless a layer is provided. */
+/** Sends a run's OpenLineage event. The default sends nothing. */
 export const Lineage = Context.Reference<(state: RunState, governance: Governance) => Effect.Effect<void>>(
   "celine-grid/platform/pipeline/report/Lineage",
   { defaultValue: () => () => Effect.void },
@@ -29,7 +29,7 @@ export const Lineage = Context.Reference<(state: RunState, governance: Governanc
 
 const EVENT_TYPES = { started: "START", completed: "COMPLETE", failed: "FAIL" }
 
-/** A view is renewed with its tables. */
+/** The view `gold.risks` is an output too, since it changes with its tables. */
 const OUTPUTS = [...TABLES, "gold.risks"]
 
 const eventOf = (state: RunState, governance: Governance, namespace: string, now: DateTime.Utc): object => {
@@ -78,7 +78,7 @@ const make = Effect.fnUntraced(function* ({ target, namespace, apiKey }: Lineage
 
   return Effect.fnUntraced(function* (state: RunState, governance: Governance) {
     const json = JSON.stringify(eventOf(state, governance, namespace, yield* DateTime.now))
-    // An alert matters more than its record, so this never fails a run.
+    // Only a warning: a lost lineage event must not fail the run and so prevent its alerts.
     yield* Effect.catch(
       Option.isSome(url)
         ? post(url.value, json)

@@ -1,20 +1,20 @@
 import { Context, Duration, Effect } from "effect"
 
 export interface Reporter {
-  /** Says what is being done now. */
+  /** A status line, which the next one overwrites. */
   readonly show: (words: string) => Effect.Effect<void>
-  /** Says something that stays. */
+  /** A line that stays in the output. */
   readonly tell: (words: string) => Effect.Effect<void>
 }
 
-/** Where a run says how far it is. Nowhere, unless one is provided. */
+/** Receives a run's progress. The default discards it. */
 export const Progress = Context.Reference<Reporter>("celine-grid/platform/pipeline/report/Progress", {
   defaultValue: () => ({ show: () => Effect.void, tell: () => Effect.void }),
 })
 
 export const show = (words: string): Effect.Effect<void> => Progress.use((progress) => progress.show(words))
 
-/** A step that is shown while it runs, and told with its time once it is done. */
+/** Shows the step's name while it runs, and prints its duration when it is done. */
 export const step = <A, E, R>(name: string, work: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.andThen(show(name), Effect.timed(work)).pipe(
     Effect.flatMap(([took, result]) =>
@@ -28,7 +28,7 @@ export const step = <A, E, R>(name: string, work: Effect.Effect<A, E, R>): Effec
 
 const CLEAR_LINE = "\r\u001b[K"
 
-/** On a terminal one line is written over and over. A log gets only what stays. */
+/** Status lines are written only to a terminal. */
 export const reportingTo = (output: Pick<NodeJS.WriteStream, "write" | "isTTY" | "columns">): Reporter => ({
   show: (words) =>
     Effect.sync(() => {

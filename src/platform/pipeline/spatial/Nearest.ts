@@ -23,7 +23,7 @@ export const nearestAmong = (points: ReadonlyArray<Point>): FindNearest => {
     const box = boxOf(endsOf(edges))
     const [guess] = tree.neighbors(...centreOf(box), 1, Infinity, accepts)
     if (guess === undefined) return undefined
-    // Whatever beats the guess lies within the guess's distance of the line's box; a metre more absorbs rounding.
+    // Any nearer point lies within the guess's distance of the line's bounding box. The extra metre covers rounding.
     const margin = measure(guess).distanceM + 1
     return tree
       .search(box.minX - margin, box.minY - margin, box.maxX + margin, box.maxY + margin, accepts)

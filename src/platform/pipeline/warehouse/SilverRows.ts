@@ -78,7 +78,7 @@ const runRow = ({ report, survey: { extent, projection }, inputs: { radiusKm }, 
   notes: report.notes,
 })
 
-/** What it takes to rate the days again under other weather. Each hazard has its own, as it may run alone. */
+/** The inputs that what-if simulations need to rate the days again. One row for each hazard, since each can run alone. */
 const forecastRows = ({
   inputs: { forecast, today, radiusKm, thresholds },
   assessment,

@@ -50,7 +50,7 @@ export interface RunFacts {
   readonly keepFrom: CalendarDate
 }
 
-/** Runs a file's statements, in which `:name` is a parameter, and gives the rows of the last. */
+/** Runs a file's statements, in which `:name` stands for a fact of the run, and gives the rows of the last. */
 export const runFile = Effect.fnUntraced(function* (
   { statements }: SqlFile,
   { networkId, today, flows, keepFrom }: RunFacts,

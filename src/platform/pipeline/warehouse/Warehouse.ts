@@ -22,7 +22,7 @@ export const TABLES: ReadonlyArray<string> = Object.entries({
 // An embedded database never returns the memory that a statement once needed, and blocks while it runs.
 const STATEMENT_LENGTH = 256 * 1024
 
-/** Leaves out nulls, which PostgreSQL would have to parse only to find what a missing key means too. */
+/** Leaves out nulls: a missing key means the same, and costs PostgreSQL no parsing. */
 const jsonOf = (networkId: NetworkId, row: Row): string => {
   const fields: Record<string, unknown> = { dso_id: networkId }
   for (const column in row) if (row[column] !== null) fields[column] = row[column]
@@ -73,7 +73,7 @@ const replace = (networkId: NetworkId, tables: Tables): Work =>
     { discard: true },
   )
 
-/** Leaves a document in place if the last run stored the same one, as it usually did the network's files. */
+/** Rewrites only the documents that differ from the last run's. The network's files rarely do. */
 const replaceDocuments = Effect.fnUntraced(function* (networkId: NetworkId, documents: ReadonlyArray<RawDocument>) {
   const sql = yield* SqlClient.SqlClient
   yield* sql`DELETE FROM raw.documents WHERE dso_id = ${networkId} AND document >= ${documents.length}`
@@ -118,7 +118,7 @@ const runFolder = (folder: "silver" | "gold", facts: RunFacts): Work =>
     }),
   )
 
-/** Apart from the rest, so that what a failed check objects to can be looked at. */
+/** In its own transaction, so that the input of a run that fails its checks can still be inspected. */
 export const storeRaw = (networkId: NetworkId, documents: ReadonlyArray<RawDocument>): Work =>
   step("raw", inTurn(networkId, replaceDocuments(networkId, documents)))
 
