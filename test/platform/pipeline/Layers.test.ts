@@ -102,6 +102,27 @@ layer(layerGold, { excludeTestServices: true })("the pipeline's layers", (it) =>
     }),
   )
 
+  it.effect("keep only the last run's files, whichever of them changed", () =>
+    Effect.gen(function* () {
+      const fs = yield* FileSystem.FileSystem
+      const [edited, dropped] = [yield* lines(2), yield* lines(1, { line_name: "dropped" })]
+      const expectToStore = Effect.fnUntraced(function* (...networkFiles: Array<string>) {
+        yield* run("files", { ...sample, networkFiles })
+        const stored = yield* rows(
+          "SELECT source, string_agg(content, '' ORDER BY part) AS text FROM raw.documents WHERE dso_id = 'files' GROUP BY document, source ORDER BY document",
+        )
+        const given = yield* Effect.forEach([...networkFiles, fixture("forecast.json")], (source) =>
+          Effect.map(fs.readFileString(source), (text) => ({ source, text })),
+        )
+        expect(stored).toEqual(given)
+      })
+      yield* expectToStore(edited, dropped)
+      yield* expectToStore(edited, dropped)
+      yield* fs.copyFile(yield* lines(3), edited)
+      yield* expectToStore(edited)
+    }),
+  )
+
   it.effect("refuse a network that was cut short, say so on the broker, and keep the last good run", () =>
     Effect.gen(function* () {
       const [whole, cut] = [

@@ -159,6 +159,13 @@ it.each([
   expect(fs.existsSync(path.join(directory.path, ".celine-grid/database"))).toBe(false)
 })
 
+it("makes the database again after a first start that was killed halfway", { timeout: 240_000 }, async () => {
+  using directory = scratch({ "my data/database.unfinished": "", "my data/database/PG_VERSION": "18" })
+  await using local = await startLocal(directory.path)
+  expect((await local.get("/api/grid/demo/summary", local.token)).status).toBe(200)
+  expect(fs.existsSync(path.join(directory.path, "my data/database.unfinished"))).toBe(false)
+})
+
 it("clears the storm at once, each time that the calm is asked for", { timeout: 240_000 }, async () => {
   using directory = scratch()
   await using local = await startLocal(directory.path)
