@@ -40,9 +40,10 @@ import * as SubscriptionsLive from "./streams/SubscriptionsLive.ts"
 export const upstreamsOf = ({
   twin,
   nudging,
+  alerts,
 }: GridConfig): Readonly<Record<"twin" | "nudging", Upstream.UpstreamConfig>> => ({
   twin: { name: "twin", url: twin.url, timeout: twin.timeout },
-  nudging: { name: "nudging", url: nudging.url, timeout: NudgingHttp.TIMEOUT },
+  nudging: { name: "nudging", url: nudging.url, timeout: NudgingHttp.TIMEOUT, maxSockets: alerts.nudgingConcurrency },
 })
 
 /** Reads go through the cache and the guard. `DtClient` itself has neither, because alerts need fresh data. */

@@ -32,6 +32,8 @@ export class AlertSettings extends Context.Service<
     readonly allClearHold: Duration.Duration
     /** False when nothing would print the lines and units at risk, so they need not be fetched. */
     readonly withReport: boolean
+    /** How many deliveries one replica sends to nudging-tool at once. */
+    readonly nudgingConcurrency: number
     /** True beside a pipeline that replays past days and runs at each start: no run is late, and none is missed. */
     readonly replays: boolean
     readonly publishesEvents: boolean

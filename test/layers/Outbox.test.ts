@@ -38,6 +38,7 @@ const layer = layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel])
       maxRunAge: undefined,
       allClearHold: Duration.zero,
       withReport: false,
+      nudgingConcurrency: 64,
       replays: false,
       publishesEvents: false,
       eventsBroker: undefined,

@@ -144,6 +144,7 @@ export const startService = Effect.fnUntraced(function* (world: World) {
         maxRunAge: Duration.millis(MAX_RUN_AGE),
         allClearHold: Duration.millis(HOLD),
         withReport: false,
+        nudgingConcurrency: 64,
         replays: false,
         publishesEvents: false,
         eventsBroker: undefined,

@@ -13,12 +13,12 @@ const [encode, decode] = [Schema.encodeSync(Payload), Schema.decodeEffect(Payloa
 
 export const makeNudgingChannel: Effect.Effect<Channel, never, AlertSettings | Nudging> = Effect.gen(function* () {
   const nudging = yield* Nudging
-  const { withReport } = yield* AlertSettings
+  const { withReport, nudgingConcurrency } = yield* AlertSettings
   return {
     name: "nudging",
     // nudging-tool has templates for nothing else.
     carries: ["alert", "test"],
-    limits: { total: 64, perReceiver: undefined },
+    limits: { total: nudgingConcurrency, perReceiver: undefined },
     receiversOf: (rules) => Effect.succeed(receiversBy(rules, (rule) => audienceKey(audienceOf(rule)))),
     render: Effect.fnUntraced(function* (message, fetchReport) {
       const { kind, reason, hazards, receiver } = message

@@ -114,6 +114,7 @@ export const gridConfigOf = (
       maxRunAge: env.GRID_MAX_RUN_AGE_HOURS === 0 ? undefined : Duration.hours(env.GRID_MAX_RUN_AGE_HOURS),
       allClearHold: Duration.minutes(env.GRID_ALL_CLEAR_HOLD_MINUTES),
       withReport: env.NUDGING_SCENARIO !== "grid_alert",
+      nudgingConcurrency: env.NUDGING_MAX_CONCURRENCY,
       replays: false,
       publishesEvents: env.GRID_ALERT_EVENTS_ENABLED,
       eventsBroker: env.GRID_ALERT_EVENTS_BROKER,

@@ -87,6 +87,7 @@ const upstreams = {
   NUDGING_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8016"),
   NUDGING_SCOPE: unset(Text),
   NUDGING_SCENARIO: unset(oneOf("grid_alert", "grid_risk_report")),
+  NUDGING_MAX_CONCURRENCY: orDefault(integer(1, 1024), "64"),
   PUBLIC_APP_URL: orDefault(BaseUrl, "http://grid.celine.localhost"),
 }
 

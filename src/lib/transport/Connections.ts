@@ -67,6 +67,7 @@ const addressOf = ({ host, port }: http.ClientRequestArgs): { host: string; port
 export const makeClusterClient = Effect.fnUntraced(function* (
   { tls_context, connect_timeout = DEFAULT_CONNECT_TIMEOUT, retry_policy }: Cluster,
   path: string,
+  maxSockets: number = POOL_OPTIONS.maxSockets,
 ): Effect.fn.Return<HttpClient.HttpClient, InvalidConfiguration, Transport | FileSystem.FileSystem | Scope.Scope> {
   const { common_tls_context: common = {}, sni } = tls_context ?? {}
   const material = tls_context === undefined ? undefined : yield* watchMaterial(common, `${path}.tls_context`)
@@ -112,13 +113,15 @@ export const makeClusterClient = Effect.fnUntraced(function* (
     }
   }
 
+  // Node keeps only 256 idle connections unless told, and would close and reopen the rest between batches.
+  const pool = { ...POOL_OPTIONS, maxSockets, maxFreeSockets: maxSockets }
   const owned = <A extends http.Agent>(agent: A): Effect.Effect<A, never, Scope.Scope> =>
     Effect.as(
       Effect.addFinalizer(() => Effect.sync(() => agent.destroy())),
       agent,
     )
   return yield* Effect.provideService(NodeHttpClient.makeNodeHttp, NodeHttpClient.HttpAgent, {
-    http: yield* owned(new PlainAgent(POOL_OPTIONS)),
-    https: yield* owned(new SecureAgent(POOL_OPTIONS)),
+    http: yield* owned(new PlainAgent(pool)),
+    https: yield* owned(new SecureAgent(pool)),
   })
 })

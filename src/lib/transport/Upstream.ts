@@ -14,6 +14,8 @@ export interface UpstreamConfig {
   readonly url: string | undefined
   /** The caller's limit for a call with all its tries. */
   readonly timeout: Duration.Duration
+  /** Connections to each endpoint. Further calls wait for one, and the wait counts towards their time limit. */
+  readonly maxSockets?: number
   /** Leaves out every other endpoint. */
   readonly only?: string | undefined
 }
@@ -66,7 +68,7 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
   const { retry_policy: policy, request_headers_to_add = [], tls_context } = cluster
   const endpoints = all.filter(({ authority }) => authority === (config.only ?? authority))
   const balancer = new Balancer(endpoints, cluster.outlier_detection)
-  const client = yield* makeClusterClient(cluster, path)
+  const client = yield* makeClusterClient(cluster, path, config.maxSockets)
   const clock = yield* Clock.Clock
   const now = (): number => clock.currentTimeMillisUnsafe()
 
@@ -89,7 +91,7 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
       })
     return client.execute(HttpClientRequest.setUrl(request, url)).pipe(
       // The twin is only read, so repeating does no harm. Such a reset says nothing of the endpoint's health.
-      Effect.retry({ times: 1, while: (error) => config.name === "twin" && isResetOnReuse(error) }),
+      (sent) => (config.name === "twin" ? Effect.catchIf(sent, isResetOnReuse, () => sent) : sent),
       (sent) =>
         policy?.per_try_timeout
           ? Effect.timeoutOrElse(sent, { duration: policy.per_try_timeout, orElse: () => Effect.fail(tooSlow()) })

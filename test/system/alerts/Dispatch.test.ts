@@ -143,3 +143,24 @@ it("logs in at the broker as it is told, and without the mqtt scope in a realm t
     { clientId: "none", username: undefined, password: undefined },
   ])
 })
+
+// 300 is more than a connection pool holds unless it is told.
+it.each([3, 300])("has %i deliveries at nudging-tool at once when NUDGING_MAX_CONCURRENCY says so", async (limit) => {
+  await using world = await startWorld()
+  await world.serve({ NUDGING_MAX_CONCURRENCY: String(limit) })
+  world.twin.rows = { north: { risks: [risk("wind", "ALERT")] } }
+  await world.sql(`INSERT INTO alert_rules (id, user_id, network_id, risk_types, threshold, recipients)
+    SELECT gen_random_uuid(), 'user-' || n, 'north', '["wind"]', 'ALERT', 'crew-' || n || '@example.org'
+    FROM generate_series(1, ${limit + 5}) n`)
+  const answering = Promise.withResolvers<undefined>()
+  world.nudging.override(() => answering.promise)
+
+  await world.publishRun()
+  await until(`${limit} calls`, () => world.nudging.calls.length >= limit)
+  expect(await world.sql("SELECT FROM deliveries WHERE attempts = 0")).toHaveLength(5)
+  expect(world.nudging.calls).toHaveLength(limit)
+
+  answering.resolve(undefined)
+  expect(await world.inbox(limit + 5)).toHaveLength(limit + 5)
+  expect(await world.sql("SELECT FROM deliveries WHERE attempts <> 1")).toEqual([])
+})
