@@ -1,10 +1,12 @@
-import { request } from "node:http"
 import { setTimeout as sleep } from "node:timers/promises"
+import { Schema } from "effect"
 import { addDays } from "../../src/domain/CalendarDate.ts"
+import { GridVariables } from "../../src/layers/config/Variables.ts"
 import { PERIOD } from "../../test/support/neighbours.ts"
 import { until } from "../../test/support/network.ts"
 import type { World } from "../../test/support/world.ts"
 import { type Figure, interleave, quantile, ratios, spread } from "../figures.ts"
+import { startAlertmanager } from "../rivals/alertmanager.ts"
 import { type Options, setStage } from "../stage.ts"
 
 const addRules = (world: World, count: number, networks: number): Promise<unknown> =>
@@ -12,50 +14,72 @@ const addRules = (world: World, count: number, networks: number): Promise<unknow
     SELECT gen_random_uuid(), 'user-' || n, 'network-' || n % ${networks}, '["wind"]', 'ALERT', 'crew-' || n || '@example.org'
     FROM generate_series(1, ${count}) n`)
 
-/** Publishes a run for a new day, and gives the time until the last of `count` alerts has reached the receiver. */
-function stopwatch(world: World, count: number): () => Promise<number> {
+/** Each call hands over a new day's work, and gives the milliseconds until `count` alerts have reached the receiver. */
+function stopwatch(world: World, count: number, handOver: (date: string) => Promise<unknown>): () => Promise<number> {
+  const { calls } = world.nudging
   let day = 0
   return async () => {
-    world.nudging.calls.length = 0
+    calls.length = 0
     const start = Date.now()
-    await world.publishRun({ namespace: "grid", timestamp: `${addDays(PERIOD, day++)}T08:00:00Z` })
-    const last = await until(`${count} alerts`, () => world.nudging.calls[count - 1], 300)
+    await handOver(addDays(PERIOD, day++))
+    const last = await until(`${count} alerts`, () => calls[count - 1], 300)
+    if (new Set(calls.slice(0, count).map(({ text }) => text)).size < count) throw new Error("An alert came twice")
     return last.at - start
   }
 }
 
-export async function fanOut(options: Options): Promise<Array<Figure>> {
-  const [RULES, ONE_BY_ONE] = [10_000, 200]
+const publishRun = (world: World, date: string): Promise<unknown> =>
+  world.publishRun({ namespace: "grid", timestamp: `${date}T08:00:00Z` })
+
+const [ALERTS, NETWORKS] = [10_000, 100]
+
+/** Enough to keep a core busy with a 20 ms receiver. More only gives the garbage collector more to do. */
+const RAISED_CONCURRENCY = 128
+
+async function againstAlertmanager(options: Options, concurrency: number): Promise<Figure> {
   await using stage = await setStage(options)
   const { world } = stage
   world.nudging.override(() => sleep(20, {}))
-  await world.serve()
-  await addRules(world, RULES, 100)
+  await using alertmanager = await startAlertmanager(world.nudging.url)
+  await world.serve({ NUDGING_MAX_CONCURRENCY: String(concurrency) })
+  await addRules(world, ALERTS, NETWORKS)
 
-  const timeRun = stopwatch(world, RULES)
-  async function oneByOne(): Promise<number> {
-    const body = world.nudging.calls[0]?.text
-    const start = performance.now()
-    for (let sent = 0; sent < ONE_BY_ONE; sent++) {
-      await new Promise((resolve, reject) =>
-        request(world.nudging.url, { method: "POST" }, (reply) => reply.resume().on("end", resolve))
-          .on("error", reject)
-          .end(body),
-      )
+  // A request for each network. Given all alerts in one, it overflows the receiver's listen queue and is slower.
+  async function postAlerts(date: string): Promise<void> {
+    for (let network = 0; network < NETWORKS; network++) {
+      const labels = { alertname: "wind", date, network: `network-${network}` }
+      await alertmanager.post(Array.from({ length: ALERTS / NETWORKS }, (_, n) => ({ ...labels, crew: `crew-${n}` })))
     }
-    return ONE_BY_ONE / ((performance.now() - start) / 1000)
+  }
+
+  function rateOf(handOver: (date: string) => Promise<unknown>): () => Promise<number> {
+    const time = stopwatch(world, ALERTS, handOver)
+    return async () => {
+      // The other one is still recording its last deliveries.
+      await sleep(2000)
+      return ALERTS / ((await time()) / 1000)
+    }
   }
   const rates = await interleave(options.rounds, [
-    ["ours", async () => RULES / ((await timeRun()) / 1000)],
-    ["one by one", oneByOne],
+    ["ours", rateOf((date) => publishRun(world, date))],
+    ["Alertmanager", rateOf(postAlerts)],
   ])
+  return {
+    work: `10,000 alerts to a 20 ms receiver, NUDGING_MAX_CONCURRENCY=${concurrency}, against Alertmanager`,
+    values: ratios(rates("ours"), rates("Alertmanager")),
+    unit: "×",
+    detail: `${spread(rates("ours"))} and ${spread(rates("Alertmanager"))} alerts/s`,
+  }
+}
+
+export async function fanOut(options: Options): Promise<Array<Figure>> {
+  const { NUDGING_MAX_CONCURRENCY } = GridVariables.fields
+  const defaults = Schema.decodeSync(Schema.Struct({ NUDGING_MAX_CONCURRENCY }))({})
   return [
+    { ...(await againstAlertmanager(options, RAISED_CONCURRENCY)), atLeast: 0.4 },
     {
-      work: "10,000 fired rules, 100 networks, 20 ms receiver, against one by one",
-      values: ratios(rates("ours"), rates("one by one")),
-      unit: "×",
-      atLeast: 10,
-      detail: `${spread(rates("ours"))} and ${spread(rates("one by one"))} alerts/s`,
+      ...(await againstAlertmanager(options, defaults.NUDGING_MAX_CONCURRENCY)),
+      work: `… at the default of ${defaults.NUDGING_MAX_CONCURRENCY}`,
     },
   ]
 }
@@ -64,7 +88,7 @@ export async function firstDelivery(options: Options): Promise<Array<Figure>> {
   await using stage = await setStage(options)
   await stage.world.serve()
   await addRules(stage.world, 1, 1)
-  const timeRun = stopwatch(stage.world, 1)
+  const timeRun = stopwatch(stage.world, 1, (date) => publishRun(stage.world, date))
   const millis = (await interleave(12 * options.rounds, [["idle", () => sleep(600).then(timeRun)]]))("idle")
   return [
     {
