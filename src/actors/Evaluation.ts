@@ -98,7 +98,7 @@ const evaluate = Effect.fnUntraced(function* (
     awaitsDistributions: awaitsDistributions(state.memory, now),
   }
   const fetched = run && (yield* fetchOutlook(horizon, topics, Hazard.literals, hints))
-  const look = { isNewRun: newRun !== undefined, key: newRun?.key ?? state.inputs, dates: horizon.dates }
+  const look = { isNewRun: newRun !== undefined, key: newRun?.key ?? state.inputs, dates: horizon.dates, topics }
 
   const result = judge({
     networkId,

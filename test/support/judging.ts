@@ -78,7 +78,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       receivers: receiversOf(state.rules),
       freshness: { heardAt: now, overdueAt: undefined, latest: run, latestUntil: undefined, problem },
       allClearHold: Duration.minutes(holdMinutes),
-      look: { run, isNewRun: true, key, dates, outlook: { topics: new Map(answers), unknownUnits } },
+      look: { run, isNewRun: true, key, dates, topics, outlook: { topics: new Map(answers), unknownUnits } },
       newId: randomUUID,
     })
     state.memory = verdict.memory

@@ -37,6 +37,8 @@ export interface Situation {
         /** The same for a look that is repeated because the twin failed. */
         readonly key: string
         readonly dates: ReadonlyArray<string>
+        /** What the twin was asked about: see `topicsToJudge`. */
+        readonly topics: ReadonlyArray<Topic>
         readonly outlook: Outlook
       }
     | undefined
@@ -68,8 +70,7 @@ export const awaitsDistributions = ({ failingSince }: NetworkMemory, now: DateTi
 
 export const judge = (situation: Situation): JudgementResult => {
   const { networkId, now, rules, receivers, log, freshness, allClearHold, look, newId } = situation
-  const topics = topicsToJudge(rules, log)
-  const unanswered = look ? topics.filter((topic) => isUnanswered(topic, look.outlook)) : []
+  const unanswered = look ? look.topics.filter((topic) => isUnanswered(topic, look.outlook)) : []
   const hasFailed = unanswered.length > 0
   const waitingSince = look?.isNewRun ? look.run.receivedAt : now
   const isSettled = !hasFailed || hasPassed(waitingSince, RETRY_WINDOW, now)
@@ -81,7 +82,7 @@ export const judge = (situation: Situation): JudgementResult => {
   const memory = look
     ? remember(situation.memory, {
         key: look.key,
-        topics,
+        topics: look.topics,
         outlook: look.outlook,
         period: look.run.period,
         mayClear,
