@@ -58,14 +58,18 @@ export const attempt = (channel: Channel, claim: Claim): Effect.Effect<Attempted
       claim.isTest || status === "stopped" ? Effect.void : record(deliveryAttempts, { channel: claim.channel, status }),
     ),
     Effect.annotateLogs({ delivery_id: claim.id, channel: claim.channel, attempt: claim.attempt }),
-    Effect.withSpan("Outbox.deliver", {
-      parent: Option.getOrUndefined(parent),
-      attributes: {
-        "grid.delivery.id": claim.id,
-        "grid.delivery.channel": claim.channel,
-        "grid.delivery.attempt": claim.attempt,
+    Effect.withSpan(
+      "Outbox.deliver",
+      {
+        parent: Option.getOrUndefined(parent),
+        attributes: {
+          "grid.delivery.id": claim.id,
+          "grid.delivery.channel": claim.channel,
+          "grid.delivery.attempt": claim.attempt,
+        },
       },
-    }),
+      { captureStackTrace: false },
+    ),
     Effect.withTracerEnabled(true),
   )
 }

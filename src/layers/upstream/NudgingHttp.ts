@@ -1,4 +1,4 @@
-import { ByteSize, Duration, Effect, Layer, Option, Schema } from "effect"
+import { ByteSize, Duration, Effect, Layer, Schema } from "effect"
 import { type HttpClient, HttpClientRequest, type HttpClientResponse, HttpIncomingMessage } from "effect/http"
 import type { Alert } from "../../domain/notices/Alert.ts"
 import { explain } from "../../lib/Explain.ts"
@@ -23,6 +23,14 @@ export const TIMEOUT = Duration.seconds(30)
 const ErrorBody = Schema.Struct({
   detail: Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) }),
 })
+
+const readErrorBody = HttpIncomingMessage.schemaBodyJson(ErrorBody)
+
+/** Reads the body whatever the status, because that frees the connection for the next call. */
+const errorCodeOf = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<string | undefined> =>
+  response.status < 400
+    ? Effect.as(Effect.ignore(response.arrayBuffer), undefined)
+    : Effect.match(readErrorBody(response), { onSuccess: ({ detail }) => detail.error, onFailure: () => undefined })
 
 interface Answer {
   readonly response: HttpClientResponse.HttpClientResponse
@@ -56,8 +64,7 @@ const make = Effect.fnUntraced(function* (config: NudgingConfig) {
       const response = yield* send(
         HttpClientRequest.bodyJsonUnsafe(HttpClientRequest.post(`${url}/admin/ingest-event`), event),
       )
-      const body = yield* Effect.option(HttpIncomingMessage.schemaBodyJson(ErrorBody)(response))
-      return { response, code: Option.getOrUndefined(body)?.detail.error }
+      return { response, code: yield* errorCodeOf(response) }
     },
     Effect.provideService(HttpIncomingMessage.MaxBodySize, ByteSize.mebibytes(1)),
     Effect.timeout(TIMEOUT),
@@ -67,7 +74,7 @@ const make = Effect.fnUntraced(function* (config: NudgingConfig) {
   )
 
   return Nudging.of({
-    send: Effect.fn("Nudging.send")(function* (alert) {
+    send: Effect.fn("Nudging.send", { captureStackTrace: false })(function* (alert) {
       if (config.url === undefined)
         return yield* new DeliveryError({ message: "NUDGING_API_URL is empty", retryable: false })
       const answer = yield* ingest(config.url, alert, config.scenario ?? "grid_alert")
