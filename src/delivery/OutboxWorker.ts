@@ -6,7 +6,7 @@ import { type Attempted, type Claim, Outbox, OutboxWorker } from "../services/al
 import type { StorageError } from "../services/StorageError.ts"
 import { attempt } from "./Attempt.ts"
 
-/** For what other replicas leave, and for retries. This replica's own new deliveries go at once. */
+/** How often to look for retries and for other replicas' deliveries. This replica's own new ones go at once. */
 const POLL = "500 millis"
 /** A third of the outbox's lease. */
 const RENEWAL = "5 seconds"
@@ -28,7 +28,9 @@ const make = Effect.gen(function* () {
   const outbox = yield* Outbox
   const channels = (yield* Channels).all
   const attempts = yield* FiberSet.make()
-  const hasResults = yield* Latch.make()
+  const hasWork = yield* Latch.make()
+  /** The channels that the next round claims for. Asking for the idle ones each time would slow a busy one down. */
+  const toFill = new Set(channels)
   /** Claimed, and not yet settled in the database. */
   const held = new Map<string, Claim>()
   const results: Array<Attempted> = []
@@ -50,7 +52,8 @@ const make = Effect.gen(function* () {
     return attempt(channel, claim).pipe(
       Effect.flatMap((result) => {
         results.push(result)
-        return hasResults.open
+        toFill.add(channel)
+        return hasWork.open
       }),
       // Without a result the lease must run out, so that the delivery is claimed again.
       Effect.onError(() => Effect.sync(() => held.delete(claim.id))),
@@ -68,16 +71,24 @@ const make = Effect.gen(function* () {
   })
 
   const round = Effect.gen(function* () {
-    yield* hasResults.close
+    yield* hasWork.close
+    const steps = [settle, ...[...toFill].map(fill)]
+    toFill.clear()
     // A defect in one step keeps no other channel from sending.
-    const defects = yield* Effect.forEach([settle, ...channels.map(fill)], hasDefect).pipe(
+    const defects = yield* Effect.forEach(steps, hasDefect).pipe(
       // A stop waits for these, or a delivery could be claimed and then sit out its lease unsent.
       Effect.uninterruptible,
       Effect.catch((error) => Effect.as(warn(error), undefined)),
     )
     lastRound = { at: yield* Clock.currentTimeMillis, hadDefect: defects?.includes(true) ?? false }
     if (defects === undefined || lastRound.hadDefect) yield* Effect.sleep(PAUSE_AFTER_FAILURE)
-    yield* Effect.timeoutOption(Effect.race(hasResults.await, outbox.awaitNew), POLL)
+    yield* hasWork.await
+  })
+
+  const poll = Effect.gen(function* () {
+    yield* Effect.timeoutOption(outbox.awaitNew, POLL)
+    for (const channel of channels) toFill.add(channel)
+    yield* hasWork.open
   })
 
   const renew = Effect.suspend(() => (held.size === 0 ? Effect.void : outbox.renew([...held.values()]))).pipe(
@@ -91,6 +102,7 @@ const make = Effect.gen(function* () {
     FiberSet.awaitEmpty(attempts).pipe(Effect.timeoutOption(DRAIN), Effect.andThen(settle), Effect.catch(warn)),
   )
   yield* Effect.forkScoped(Effect.forever(round))
+  yield* Effect.forkScoped(Effect.forever(poll))
 
   return OutboxWorker.of({
     isRunning: Effect.map(Clock.currentTimeMillis, (now) => !lastRound.hadDefect && now - lastRound.at < MAX_SILENCE),

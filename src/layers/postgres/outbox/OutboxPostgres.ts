@@ -50,11 +50,9 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
   const leaseEnd = sql.literal(`now() + interval '${LEASE}'`)
 
   const candidates = ({ channel, free, perReceiver, busy }: Capacity) => {
+    const busyIds = busy.map((claim) => claim.id)
     const isDue = sql`d.channel = ${channel} AND d.status = 'pending' AND d.next_attempt_at <= now()
-      AND NOT ${asJson(
-        sql,
-        busy.map((claim) => claim.id),
-      )} @> to_jsonb(d.id)`
+      AND d.id NOT IN (SELECT jsonb_array_elements_text(${asJson(sql, busyIds)})::uuid)`
     if (perReceiver === undefined) {
       return sql`SELECT d.id FROM deliveries d WHERE ${isDue} ORDER BY d.next_attempt_at LIMIT ${free} FOR UPDATE SKIP LOCKED`
     }
