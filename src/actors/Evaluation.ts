@@ -23,10 +23,10 @@ import { DtClient } from "../services/twin/DtClient.ts"
 
 export type EvaluationServices = AlertRepo | AlertSettings | Channels | DtClient | NoticeRepo | RunRepo
 
-/** What could be judged has been. The run stays open for the rest. */
+/** The twin failed for these hazards. The others have been judged, and the run stays open to be tried again. */
 export class RiskUnknown extends Schema.TaggedError<RiskUnknown>()("RiskUnknown", { hazards: Schema.Array(Hazard) }) {}
 
-/** Receivers mostly want the same report, and a storm's has tens of thousands of rows behind it. */
+/** Makes each distinct report once: most receivers want the same one, and it may sum tens of thousands of rows. */
 const makeReportSource = Effect.fnUntraced(function* (
   horizon: Horizon,
 ): Effect.fn.Return<ReportSource, never, DtClient> {
@@ -76,7 +76,7 @@ const evaluate = Effect.fnUntraced(function* (
   const { horizonDays, maxRunAge, allClearHold } = yield* AlertSettings
   const [notices, channels] = [yield* NoticeRepo, yield* Channels]
 
-  // After the state, so that a change in between leaves `inputs` out of date and brings another review.
+  // The rules are read after `state`. If one is edited in between, `state.inputs` is stale, which causes a review.
   const rules = yield* AlertRepo.use((repo) => repo.activeRules(networkId))
   if (rules.length === 0)
     return yield* newRun ? RunRepo.use((runs) => runs.settle({ networkId, runKey: newRun.key })) : Effect.void

@@ -21,7 +21,7 @@ const Review = Rpc.make("Review", {
 /** One actor per network, so that a network is judged by one replica at a time and waits for no other network. */
 const Network = Entity.make("Network", [JudgeRun, Review])
 
-// It ends by itself: an evaluation succeeds once its run is settled, overtaken or a day old.
+// This needs no limit: an evaluation succeeds once its run is settled, replaced by a newer one, or a day old.
 const untilJudged = Schedule.min([Schedule.exponential("1 second"), Schedule.spaced("20 seconds")]).pipe(
   Schedule.jittered,
 )
@@ -30,7 +30,7 @@ const makeActor = Effect.gen(function* () {
   const { entityId: networkId } = yield* Entity.CurrentAddress
   const turn = yield* Semaphore.make(1)
 
-  // A run gives up its turn while it waits to try again, so one hazard's outage holds back no later run.
+  // The permit is released between retries, so a run for which the twin keeps failing does not block later runs.
   const inTurn = (judgement: ReturnType<typeof judgeRun>): Effect.Effect<void, never, EvaluationServices> =>
     judgement.pipe(
       Semaphore.withPermit(turn),

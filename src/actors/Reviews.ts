@@ -9,7 +9,7 @@ import type { StorageError } from "../services/StorageError.ts"
 
 const INTERVAL = "5 seconds"
 
-/** A rule or setting has changed, a run has failed, or a mute, a hold or the wait for a run has come to its end. */
+/** A rule or setting has changed, a run has failed, or a deadline has passed, such as the end of a mute. */
 const isReviewDue = ({ inputs, judgedInputs, reviewAt }: ReviewState, now: DateTime.Utc): boolean =>
   inputs !== judgedInputs || (reviewAt !== null && DateTime.isGreaterThanOrEqualTo(now, reviewAt))
 

@@ -28,7 +28,7 @@ const succeeded = ({ id, attempt }: Claim, receipt: SendResult): Effect.Effect<A
 
 const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError): Effect.fn.Return<Attempted> {
   const outcome = { id: claim.id, attempt: claim.attempt, error: storable(error.message) }
-  // Whoever sends a test is waiting to see how it went.
+  // A test is not retried, because the user who sent it is waiting for the result.
   const pause =
     error.retryable && !claim.isTest ? pauseAfter(claim.failingFor, error.retryAfter, yield* Random.next) : undefined
   if (pause === undefined) {
@@ -39,7 +39,7 @@ const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError):
   return { ...outcome, status: "pending", pauseMillis: Math.ceil(Duration.toMillis(pause)) }
 })
 
-/** One attempt at one delivery, in the trace of the run that raised it. It never fails: it says what came of it. */
+/** One attempt at one delivery, in the trace of the run that raised it. A failure is returned as its result. */
 export const attempt = (channel: Channel, claim: Claim): Effect.Effect<Attempted> => {
   const parent = HttpTraceContext.w3c(Headers.fromInput({ traceparent: claim.traceparent ?? undefined }))
   return sendIfWanted(channel, claim).pipe(
@@ -53,7 +53,7 @@ export const attempt = (channel: Channel, claim: Claim): Effect.Effect<Attempted
       onSuccess: (receipt) => succeeded(claim, receipt),
       onFailure: (error) => failed(claim, error),
     }),
-    // A user's failed test is no reason to wake anyone.
+    // Tests are not counted, so that a user's failed test raises no alarm for operators.
     Effect.tap(({ status }) =>
       claim.isTest || status === "stopped" ? Effect.void : record(deliveryAttempts, { channel: claim.channel, status }),
     ),
@@ -68,6 +68,7 @@ export const attempt = (channel: Channel, claim: Claim): Effect.Effect<Attempted
           "grid.delivery.attempt": claim.attempt,
         },
       },
+      // The span has only this one call site, so a stack trace for each delivery would be wasted.
       { captureStackTrace: false },
     ),
     Effect.withTracerEnabled(true),

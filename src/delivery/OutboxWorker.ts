@@ -34,7 +34,7 @@ const make = Effect.gen(function* () {
   /** Claimed, and not yet settled in the database. */
   const held = new Map<string, Claim>()
   const results: Array<Attempted> = []
-  // A renewal that landed just after a failure was settled would put the retry off by a whole lease.
+  // Renewing and settling take turns: a renewal just after a failure was stored would delay its retry by a whole lease.
   const writing = yield* Semaphore.make(1)
   let lastRound = { at: yield* Clock.currentTimeMillis, hadDefect: false }
 
@@ -74,9 +74,9 @@ const make = Effect.gen(function* () {
     yield* hasWork.close
     const steps = [settle, ...[...toFill].map(fill)]
     toFill.clear()
-    // A defect in one step keeps no other channel from sending.
+    // A defect in one step must not keep the other channels from sending.
     const defects = yield* Effect.forEach(steps, hasDefect).pipe(
-      // A stop waits for these, or a delivery could be claimed and then sit out its lease unsent.
+      // If shutdown interrupted a claim, its deliveries would stay unsent until their lease ran out.
       Effect.uninterruptible,
       Effect.catch((error) => Effect.as(warn(error), undefined)),
     )
@@ -96,7 +96,7 @@ const make = Effect.gen(function* () {
     hasDefect,
   )
 
-  // These end in reverse: no more claims, then the attempts under way finish while their leases are still renewed.
+  // Shutdown stops these in reverse order: claiming ends, the attempts under way finish, and then renewal ends.
   yield* Effect.forkScoped(Effect.repeat(writing.withPermit(renew), Schedule.spaced(RENEWAL)))
   yield* Effect.addFinalizer(() =>
     FiberSet.awaitEmpty(attempts).pipe(Effect.timeoutOption(DRAIN), Effect.andThen(settle), Effect.catch(warn)),

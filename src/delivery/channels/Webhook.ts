@@ -46,7 +46,7 @@ export const makeWebhookChannel: Effect.Effect<Channel, never, AlertRepo | Webho
     receiversOf: (rules) =>
       Effect.succeed(receiversBy(rules, (rule) => (rule.owner_has_webhook ? rule.user_id : undefined))),
     render: (message) => Effect.succeed(JSON.stringify(bodyOf(message))),
-    // The URL and secrets are those of this moment, so that correcting them rescues what is waiting.
+    // The URL and secrets are read at each attempt, so a correction also applies to deliveries that are waiting.
     send: Effect.fnUntraced(
       function* ({ id, receiver: userId, payload: body }) {
         const { webhook_url } = yield* repo.getSettings(userId)

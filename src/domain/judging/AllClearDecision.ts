@@ -56,7 +56,7 @@ const standingTopics = (receiver: ReceiverState, weather: Weather): ReadonlyArra
   })
 }
 
-/** It does not fire, and no storm can be hiding in what the twin failed to say of its other hazards and units. */
+/** The rule does not fire, and the twin has answered for all its topics, with no unknown level and no rows cut off. */
 const isQuiet = (rule: ActiveRule, outlook: Outlook): boolean =>
   factsFor(rule, outlook).length === 0 &&
   topicsOf(rule).every((topic) => {

@@ -1,4 +1,4 @@
-// Words a receiver's decisions as the content of messages.
+// Turns the decisions about a receiver into the content of messages.
 import { Array as Arr, DateTime, Order } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { countsIn, hazardsWatchedBy, scopeOf } from "../alerts/Outlook.ts"
@@ -51,7 +51,7 @@ export const allClearContent = (occasion: Occasion, { outlook }: Weather, decisi
     ...occasion,
     kind: "all_clear",
     reason: "all_clear",
-    // A storm that moves on brings an all clear and an alert together, and receivers go by the later timestamp.
+    // One judgement can give both an all clear and an alert. Receivers order by timestamp, and the alert must be last.
     raisedAt: DateTime.subtract(occasion.raisedAt, { milliseconds: 1 }),
     ruleIds: decision.ruleIds,
     hazards: hazardsOf(levelsOf(decision.facts)),

@@ -32,7 +32,7 @@ const freshAsOf = (run: StoredRun): DateTime.Utc => (isReplay(run) ? run.ranAt :
 
 const byArrival = Order.mapInput(DateTime.Order, (run: StoredRun) => run.receivedAt)
 
-// A failure that arrives after a later run has completed is old news.
+// A failure counts only if it came after the completed run, both by arrival and by timestamp.
 const follows = (failure: StoredRun, run: StoredRun): boolean =>
   DateTime.isGreaterThan(failure.receivedAt, run.receivedAt) &&
   (DateTime.isGreaterThanOrEqualTo(failure.ranAt, run.ranAt) ||

@@ -14,7 +14,7 @@ import type { Problems, Weather } from "./ReceiverState.ts"
 
 /** A twin that has failed for this long is reported. Shorter outages only delay an alert. */
 const TWIN_PATIENCE = Duration.minutes(15)
-/** How long an older twin's distribution routes may fail before its other answers are taken as all there is. */
+/** How long an older twin's distribution routes may fail before the network is judged on its other routes alone. */
 const DISTRIBUTION_PATIENCE = Duration.minutes(5)
 const REVIEW_RETRY = Duration.seconds(20)
 
@@ -52,7 +52,7 @@ export interface JudgementResult {
   readonly unanswered: ReadonlyArray<Topic>
   /** False while the run has to be tried again. */
   readonly isSettled: boolean
-  /** False for a run that a newer one has passed. It can raise alerts, but does not stand for a review. */
+  /** False for a run that is not the latest. It can raise alerts, but a review that is due must still take place. */
   readonly isCurrent: boolean
   /** When the passing of time alone may give another result. */
   readonly reviewAt: DateTime.Utc | undefined
@@ -133,7 +133,7 @@ export const judge = (situation: Situation): JudgementResult => {
     [
       freshness.overdueAt,
       freshness.latestUntil,
-      // A run with a wrong clock has still renewed the tables, so the real days are looked at too.
+      // A run with a future timestamp has still updated the twin's tables, so a review judges the present days too.
       look?.run.lane === "future" && !isCurrent ? now : undefined,
       hasFailed && !isRetriedAsRun ? DateTime.addDuration(now, REVIEW_RETRY) : undefined,
       ...rules.map((rule) => (rule.muted_until && isMuted(rule, now) ? DateTime.makeUnsafe(rule.muted_until) : null)),

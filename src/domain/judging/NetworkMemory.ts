@@ -7,7 +7,7 @@ import { Threshold } from "../Risk.ts"
 export const NetworkMemory = Schema.Struct({
   /** Since when every look has shown a topic below a threshold on a date. */
   calmSince: Schema.Record(Schema.String, Schema.DateTimeUtcFromString),
-  /** The keys of the topics that have had ratings, so that their absence is a fault and not a lack of such lines. */
+  /** The keys of the topics that have had ratings. For these, no rows is a fault; others may have no such lines. */
   rated: Schema.Array(Schema.String),
   /** Since when the twin has failed to answer. */
   failingSince: Schema.NullOr(Schema.DateTimeUtcFromString),

@@ -4,7 +4,7 @@ import type { LogEntry } from "../notices/NotificationLog.ts"
 import { problemsFor, without } from "./ProblemDecision.ts"
 import { liveRules, type Problems, type ReceiverState, type Weather } from "./ReceiverState.ts"
 
-/** Good news that has not gone out and is no longer true. If it went later, it would be taken for the latest word. */
+/** Unsent all clears and `forecast_restored` messages that are no longer true. Sent late, they would look current. */
 export const outdatedEntries = (
   receiver: ReceiverState,
   weather: Weather | undefined,

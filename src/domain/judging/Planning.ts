@@ -24,9 +24,9 @@ export interface Judgement {
   readonly receivers: ReadonlyArray<Receiver>
   /** None when there is no run to judge. */
   readonly weather: Weather | undefined
-  /** None for a run that is not the latest, which says nothing of the present. */
+  /** None for a run that is not the latest, because its problems may be over by now. */
   readonly problems: Problems | undefined
-  /** The twin keeps failing, so this look is repeated every few seconds. It repeats no message that has failed. */
+  /** This look is a retry after the twin failed. Those come every few seconds, so they resend no failed message. */
   readonly isRetry: boolean
   readonly newId: () => string
 }
@@ -93,6 +93,7 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
   const log = stored.map((entry) =>
     outdated.includes(entry) && entry.delivery ? { ...entry, delivery: { ...entry.delivery, isStopped: true } } : entry,
   )
+  // In a retry, failed messages of these kinds count as told, so that they are not raised again.
   const excusing = (kinds: ReadonlyArray<Said["kind"]>): ReceiverState => ({
     ...before,
     log: log.map((entry) =>
@@ -174,7 +175,7 @@ const alertNotices = (
   })
 }
 
-/** One notice for each owner and kind of message other than an alert, in the words of their history if it has news. */
+/** One notice for each owner and kind of message other than an alert. It prefers the content meant for the history. */
 const otherNotices = (tellings: ReadonlyArray<Telling>): ReadonlyArray<NoticeContent> => {
   const shares = tellings
     .filter(({ said, receiver, deliveryId }) => said.kind !== "alert" && (deliveryId || receiver.channel === HISTORY))

@@ -57,7 +57,7 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
 
   const news = beyond(current, known)
   if (news.length === 0 && over.length === 0) return undefined
-  // This will be the last word even if an earlier message arrives after it, so it ends that one's problems too.
+  // A failed message may still be retried by hand and arrive after this one, so this also ends that one's problems.
   const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...present])
   const changed =
     news.length > 0 ? news : Arr.dedupeWith([...over, ...alsoOver], (a, b) => problemKey(a) === problemKey(b))

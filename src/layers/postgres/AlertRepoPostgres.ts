@@ -30,7 +30,7 @@ const make = Effect.gen(function* () {
     `s.user_id, s.email_recipients, s.webhook_url, ${isoTimestamp("s.updated_at")} AS updated_at`,
   )
 
-  // jsonb_populate_record lays the changes over the row as it is once locked, so concurrent edits both hold.
+  // jsonb_populate_record applies the changes to the locked row, so concurrent edits of different fields both survive.
   const updateRule = (
     userId: string,
     ruleId: string,

@@ -1,3 +1,5 @@
+// Sets up `effect/cluster` on PostgreSQL. Three layers here work around its behaviour in Effect 4.2.1:
+// `layerReleaseClaims`, `layerRunners` and `layerReplies`. Check on each upgrade whether they are still needed.
 import { randomUUID } from "node:crypto"
 import * as NodeCrypto from "@effect/platform-node/NodeCrypto"
 import { Array as Arr, Effect, FiberSet, Layer, Option, Schedule } from "effect"
@@ -40,7 +42,8 @@ const settingsOf = (config: ClusterConfig): Settings => {
       // Nothing listens here. Replicas that shared an address would give their messages the same ids.
       return at(randomUUID(), 0)
     case "Alone":
-      // With one address for good, a restart finds its own locks. They can then outlast any long statement.
+      // With a fixed address, a restart takes its own locks back at once. So they can be long enough not to expire
+      // while a slow statement blocks the embedded database.
       return { ...at("alone", 0), shardLockRefreshInterval: "1 minute", shardLockExpiration: "1 hour" }
   }
 }
@@ -59,8 +62,9 @@ const layerConfig = (config: ClusterConfig): Layer.Layer<ShardingConfig.Sharding
     ...settingsOf(config),
   })
 
-// Reading a message claims it for ten minutes, even if the answer never reaches the reader. An actor that does have
-// the message ignores it the second time.
+// `SqlMessageStorage` hides a message for ten minutes once it has been read, even if the query's result was lost on
+// the way. This makes unfinished messages readable again. An actor that already has one ignores the second copy.
+// We have filed no bug for this, and found none.
 const layerReleaseClaims = Layer.effectDiscard(
   MessageStorage.MessageStorage.use((storage) =>
     storage
@@ -69,8 +73,9 @@ const layerReleaseClaims = Layer.effectDiscard(
   ),
 )
 
-// A sender waits until its message is stored, and no longer. If it also waited for the other replica to hear of it,
-// one that is frozen or cut off would hold up the runs of every network.
+// `Runners.notify` stores a message and then waits for the actor's replica to acknowledge it, so a replica that is
+// frozen or cut off would hold up the runs of every network. Here the sender waits only until the message is stored.
+// We have filed no bug for this, and found none.
 const layerRunners = Layer.effect(
   Runners.Runners,
   Effect.gen(function* () {
@@ -82,7 +87,7 @@ const layerRunners = Layer.effect(
         options.discard
           ? Effect.tap(
               runners.notify({ ...options, address: Option.none() }),
-              // The message has a primary key, so this finds it stored and only makes the call.
+              // The message's primary key keeps it from being stored twice, so this only tells the other replica.
               FiberSet.run(calls, Effect.ignore(Effect.timeout(runners.notify(options), "5 seconds"))),
             )
           : runners.notify(options),
@@ -90,7 +95,8 @@ const layerRunners = Layer.effect(
   }),
 ).pipe(Layer.provide(Runners.layerRpc))
 
-// A reply to a caller who has just hung up waits for ever, and SIGTERM would wait with it. A thawed replica has many.
+// The RPC server waits for ever to send a reply to a caller that has just disconnected, which blocks shutdown. That is
+// common after a replica has been frozen, so a reply gets a time limit. We have filed no bug for this, and found none.
 const layerReplies = Layer.effect(
   RpcServer.Protocol,
   Effect.map(RpcServer.Protocol, (protocol) =>

@@ -28,7 +28,7 @@ export class Balancer {
     this.#limits = { failures: detection.consecutive_5xx ?? 5, base, longest }
   }
 
-  /** One that this call has not `tried` if there is any, and then one that is not ejected. With all ejected, all serve. */
+  /** Prefers endpoints that this call has not `tried`, then those not ejected. If all are ejected, all are used. */
   pick(now: number, tried: ReadonlySet<Endpoint>): Endpoint | undefined {
     type Entry = readonly [Endpoint, Health]
     const preferring = (entries: ReadonlyArray<Entry>, isGood: (entry: Entry) => boolean): ReadonlyArray<Entry> =>
@@ -52,7 +52,7 @@ export class Balancer {
   /** True if this failure ejects the endpoint. Each ejection in a row lasts one base time longer. */
   report(endpoint: Endpoint, hasFailed: boolean, now: number, startedAt = now): boolean {
     const health = this.#health.get(endpoint)
-    // A slow call from before an ejection says nothing of what came after.
+    // A call that began before the last ejection is ignored: the endpoint's health may have changed since.
     if (health === undefined || startedAt < health.ejectedAt) return false
     if (!hasFailed) Object.assign(health, { failures: 0, ejections: 0, ejectedUntil: 0 })
     if (!hasFailed || health.ejectedUntil > now || ++health.failures < this.#limits.failures) return false

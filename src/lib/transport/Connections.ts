@@ -71,7 +71,7 @@ export const makeClusterClient = Effect.fnUntraced(function* (
 ): Effect.fn.Return<HttpClient.HttpClient, InvalidConfiguration, Transport | FileSystem.FileSystem | Scope.Scope> {
   const { common_tls_context: common = {}, sni } = tls_context ?? {}
   const material = tls_context === undefined ? undefined : yield* watchMaterial(common, `${path}.tls_context`)
-  // Just inside a try's own limit, so that a connection which hangs counts as one.
+  // Shorter than `per_try_timeout`, so that a connection which hangs is reported as a failure to connect.
   const limit = Duration.min(connect_timeout, Duration.times(retry_policy?.per_try_timeout ?? Duration.infinity, 0.9))
   const madeWith = new WeakMap<Duplex, TlsMaterial | undefined>()
 

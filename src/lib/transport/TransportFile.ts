@@ -55,7 +55,7 @@ const LoadAssignment = Schema.Struct({ cluster_name: maybe(Schema.String), endpo
   ),
 )
 
-/** Each takes in those before it, as in Envoy. */
+/** Each condition includes those before it, as in Envoy. */
 export const RETRY_CONDITIONS = ["connect-failure", "reset", "gateway-error", "5xx"] as const
 export type RetryCondition = (typeof RETRY_CONDITIONS)[number]
 

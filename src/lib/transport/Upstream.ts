@@ -99,7 +99,7 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
       Effect.annotateSpans(Record.mapKeys(endpoint.labels, (name) => `grid.upstream.${name}`)),
       Effect.result,
       Effect.tap((tried) => learn(endpoint, outcomeOf(tried), startedAt)),
-      // The caller's time limit ends a call to an endpoint that hangs. One that leaves sooner proves nothing.
+      // A call that hangs until the caller's time limit counts as a failure. One that is interrupted early does not.
       Effect.onInterrupt(() =>
         now() - startedAt > Duration.toMillis(config.timeout) / 2 ? learn(endpoint, "reset", startedAt) : Effect.void,
       ),

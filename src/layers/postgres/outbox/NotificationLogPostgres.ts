@@ -7,7 +7,7 @@ import { JudgementConflict, type NoticeRepo } from "../../../services/alerts/Not
 import { withQueryTimeout } from "../QueryTimeout.ts"
 import { writePlan } from "./PlanWriter.ts"
 
-/** Only a receiver's last word on problems counts. The few before it are for when that one's delivery failed. */
+/** Only a receiver's latest delivered message about problems counts. A few more are read in case the latest failed. */
 const PROBLEM_ENTRIES_PER_RECEIVER = 10
 
 const ENTRIES_AT_ONCE = 50
@@ -42,7 +42,7 @@ export const makeNotificationLog = (
   record: Effect.fn("NoticeRepo.record")(function* (judged, plan) {
     const { networkId, revision, settledRun, watchedSince, judgedInputs, reviewAt, memory } = judged
     const store = Effect.gen(function* () {
-      // The cluster gives a network one actor, but one that was frozen may wake to find itself replaced.
+      // The revision check stops an actor that was frozen, and has been replaced, from storing a stale judgement.
       const advanced = yield* sql`
         INSERT INTO network_states AS s (network_id, revision, watched_since, judged_inputs, review_at, memory)
         VALUES (${networkId}, ${revision + 1}::int, ${DateTime.formatIso(watchedSince)}::text::timestamptz, ${judgedInputs},

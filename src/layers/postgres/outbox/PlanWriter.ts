@@ -20,7 +20,7 @@ export const writePlan = Effect.fnUntraced(function* (
       FROM jsonb_to_recordset(${asJson(sql, corrections)}) AS c (id bigint, said jsonb) WHERE l.id = c.id`
   if (notices.length + entries.length === 0) return
 
-  // A delivery goes on behalf of the rules of every notice that lists it, even one that comes later.
+  // A delivery is sent while any rule of any notice that lists it is live, so a later notice adds its rules to it.
   const rulesOf = Record.map(
     Arr.groupBy(
       notices.flatMap(({ deliveryIds, sentFor }) => deliveryIds.map((id) => ({ id, sentFor }))),

@@ -24,7 +24,7 @@ export const prune = Effect.fnUntraced(function* (
     sql`created_at < ${cutOff} AND NOT EXISTS (
       SELECT FROM notice_deliveries l JOIN deliveries d ON d.id = l.delivery_id WHERE l.notice_id = t.id AND d.status = 'pending')`,
   )
-  // A receiver's last word on problems stays, or a long outage would be announced again and its end never.
+  // A receiver's latest message about problems stays, or a long outage would be announced twice, and never its end.
   yield* deleteFrom(
     "notification_log",
     sql`created_at < ${cutOff} AND created_at < now() - ${LOOK_BACK_DAYS + 1}::int * interval '1 day'

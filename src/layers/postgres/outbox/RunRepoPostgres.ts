@@ -55,7 +55,8 @@ const make = Effect.gen(function* () {
     'ranAt', ${millisOf("r.ran_at")}, 'receivedAt', ${millisOf("r.received_at")})`
 
   const insert = Effect.fnUntraced(function* (run: Run, networkIds: ReadonlyArray<string>, isSettled: boolean) {
-    // A network that had no rule when a run for every network came must not take its repeat, or an older one, as new.
+    // A run for every network keeps the time of its first arrival. A network that got its first rule since then must
+    // not take a repeat of that run, or an older run, for a new one.
     const firstHeard = sql`(SELECT received_at FROM network_runs WHERE network_id = ${EVERY_NETWORK} AND run_key = ${run.key})`
     yield* sql`
       INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at, is_settled)

@@ -11,7 +11,8 @@ export const FORBIDDEN_ADDRESS = "EFORBIDDENADDRESS"
  * A check beforehand would let a name answer differently the second time.
  */
 export const guardedLookup = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): LookupFunction => {
-  // Node resolves two names at a time and cannot cancel. Shared, a name that hangs takes only one of those places.
+  // Node resolves two names at a time and cannot cancel. Calls to one name share a lookup, so that a name which hangs
+  // blocks only one of the two.
   const pending = new Map<string, Promise<Array<LookupAddress>>>()
   return (hostname, options, callback) => {
     const resolving = pending.get(hostname) ?? lookup(hostname, { all: true }).finally(() => pending.delete(hostname))
