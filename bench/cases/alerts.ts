@@ -33,7 +33,7 @@ const publishRun = (world: World, date: string): Promise<unknown> =>
 
 const [ALERTS, NETWORKS] = [10_000, 100]
 
-/** Enough to keep a core busy with a 20 ms receiver. More only gives the garbage collector more to do. */
+/** With a 20 ms receiver the service is limited by its CPU from here on: 256 is no faster. */
 const RAISED_CONCURRENCY = 128
 
 async function againstAlertmanager(options: Options, concurrency: number): Promise<Figure> {
