@@ -44,7 +44,7 @@ values:
         asset_type: { type: array, maxItems: 2000, items: { type: string, enum: [ac_line_segment, substation, joint] } }
         tile_ids: &tiles
           type: array
-          maxItems: 2000
+          maxItems: 5000
           items: { type: string, pattern: '^tile_\d{1,6}_\d{1,6}$' }
 
   risks:

@@ -6,7 +6,7 @@ import { buffer } from "node:stream/consumers"
 import { loadPolicy } from "@open-policy-agent/opa-wasm"
 import { createRemoteJWKSet, jwtVerify } from "jose"
 import { principalOf } from "../../src/domain/Principal.ts"
-import { entrypointOf } from "../../src/layers/rego/Rules.ts"
+import { entrypointOf } from "../../src/layers/rego/EntryPoints.ts"
 
 const [port, issuer = "", twin = ""] = process.argv.slice(2)
 const keys = createRemoteJWKSet(new URL(`${issuer}/keys`))

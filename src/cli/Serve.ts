@@ -1,4 +1,4 @@
-import { Effect, Layer } from "effect"
+import { Effect, Layer, Metric } from "effect"
 import { Command, Flag } from "effect/cli"
 import * as Reviews from "../actors/Reviews.ts"
 import * as GridService from "../GridService.ts"
@@ -14,8 +14,13 @@ import * as Logging from "../lib/telemetry/Logging.ts"
 import * as MetricsExport from "../lib/telemetry/MetricsExport.ts"
 import * as Tracing from "../lib/telemetry/Tracing.ts"
 import * as TransportFile from "../lib/transport/TransportFile.ts"
+import { STARTING_AT_ZERO } from "../services/Metrics.ts"
 import { reportFailure } from "./Failure.ts"
 import { configOf, loadVariables } from "./Settings.ts"
+
+const layerCountersAtZero = Layer.effectDiscard(
+  Effect.forEach(STARTING_AT_ZERO, (counter) => Metric.update(counter, 0)),
+)
 
 export const serve = Command.make(
   "serve",
@@ -32,7 +37,9 @@ export const serve = Command.make(
       host === undefined || port === undefined ? { _tag: "SharedDatabase" } : { _tag: "Sockets", host, port }
     const schema = layerMigrated("grid", { ...env, MIGRATE_ON_START: env.MIGRATE_ON_START && !noMigrate })
 
-    const metrics = MetricsExport.isWanted(env) ? MetricsExport.layer(env, environment) : Layer.empty
+    const metrics = MetricsExport.isWanted(env)
+      ? Layer.merge(MetricsExport.layer(env, environment), layerCountersAtZero)
+      : Layer.empty
 
     const service = Effect.map(configOf({ env, environment }), (config) =>
       GridService.layerHttp(env.CONSOLE_ENABLED ? Console.layerBehindProxy(config.console) : Layer.empty).pipe(

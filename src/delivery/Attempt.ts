@@ -2,10 +2,11 @@ import { Cause, DateTime, Duration, Effect, Option, Random } from "effect"
 import { Headers, HttpTraceContext } from "effect/http"
 import { pauseAfter } from "../domain/notices/Backoff.ts"
 import { isWanted, RULES_STOPPED } from "../domain/notices/Suppression.ts"
-import { deliveryAttempts, record } from "../lib/telemetry/Metrics.ts"
+import { record } from "../lib/telemetry/Metrics.ts"
 import type { Channel, SendResult } from "../services/alerts/Channels.ts"
 import { DeliveryError } from "../services/alerts/Delivery.ts"
 import type { Attempted, Claim } from "../services/alerts/Outbox.ts"
+import { deliveryAttempts } from "../services/Metrics.ts"
 
 const MAX_ERROR_LENGTH = 500
 

@@ -2,10 +2,10 @@ import { Effect, Layer } from "effect"
 import { layerBrokers } from "../GridService.ts"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
 import { FROM_VARIABLES } from "../layers/mqtt/brokers/BrokersFile.ts"
-import * as SubscriptionsFile from "../layers/mqtt/brokers/SubscriptionsFile.ts"
 import { brokerNamed, Brokers, RUNS_SUBSCRIPTION, type SubscribeRequest } from "../services/Broker.ts"
 import { Subscriptions } from "../services/Subscriptions.ts"
 import { RUNS } from "../streams/PipelineListener.ts"
+import * as SubscriptionsFile from "../streams/SubscriptionsFile.ts"
 import { adviceOn, examine, fail, ok, warn } from "./Finding.ts"
 
 const advise = (name: string, { id }: SubscribeRequest, problem: string): string => {

@@ -5,7 +5,6 @@ import { MAX_HEADER_BYTES } from "../lib/http/HttpListener.ts"
 import { layerSpanNames } from "../lib/http/Observation.ts"
 import * as Validation from "../lib/http/Validation.ts"
 import { Api, DOCS } from "./api/Api.ts"
-import * as Admin from "./handlers/Admin.ts"
 import * as Alerts from "./handlers/alerts/Alerts.ts"
 import * as Notices from "./handlers/alerts/Notices.ts"
 import * as Team from "./handlers/alerts/Team.ts"
@@ -36,7 +35,7 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     Notices.layer,
     Team.layer,
     User.layer,
-    Admin.layer,
+    System.layerAdmin,
     System.layer,
   ]),
   Layer.provide([Authentication.layer, Authorization.layer, StoredValues.layer, Validation.layer]),

@@ -1,6 +1,5 @@
 import { Context, Effect, Schema, type Stream } from "effect"
-import { type DtEvent, encodeEvent } from "../domain/events/Event.ts"
-import { type Qos, topicOfEvent } from "../domain/events/Topic.ts"
+import type { Qos } from "../domain/events/Topic.ts"
 
 export interface OutgoingMessage {
   readonly topic: string
@@ -70,9 +69,9 @@ export class Broker extends Context.Service<Broker, BrokerClient>()("celine-grid
 export class Brokers extends Context.Service<
   Brokers,
   { readonly defaultName: string; readonly byName: ReadonlyMap<string, BrokerClient> }
->()("celine-grid/services/Broker/Brokers") {}
+>()("celine-grid/services/Brokers") {}
 
-/** Without a name, the default. */
+/** The accessor of `Brokers`. Without a name, it gives the default broker. */
 export const brokerNamed = (name?: string): Effect.Effect<BrokerClient, BrokerError, Brokers> =>
   Brokers.use(({ defaultName, byName }) =>
     Effect.mapError(
@@ -80,18 +79,4 @@ export const brokerNamed = (name?: string): Effect.Effect<BrokerClient, BrokerEr
       () =>
         new BrokerError({ message: `no enabled broker is named ${name}; there are: ${[...byName.keys()].join(", ")}` }),
     ),
-  )
-
-/** In its envelope, on the topic that its type and entity give. */
-export const publishEvent = (
-  event: DtEvent,
-  to: Pick<OutgoingMessage, "qos" | "retain"> & { readonly entityId: string; readonly broker?: string | undefined },
-): Effect.Effect<void, BrokerError, Brokers> =>
-  Effect.flatMap(brokerNamed(to.broker), (broker) =>
-    broker.publish({
-      topic: topicOfEvent(event.type, to.entityId),
-      payload: encodeEvent(event),
-      qos: to.qos,
-      retain: to.retain,
-    }),
   )

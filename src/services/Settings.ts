@@ -17,7 +17,7 @@ export class HttpSettings extends Context.Service<
     /** The file that holds ReDoc's script. */
     readonly redocBundle: string
   }
->()("celine-grid/services/Settings/HttpSettings") {}
+>()("celine-grid/services/HttpSettings") {}
 
 export class AlertSettings extends Context.Service<
   AlertSettings,
@@ -40,7 +40,7 @@ export class AlertSettings extends Context.Service<
     /** The default broker when undefined. */
     readonly eventsBroker: string | undefined
   }
->()("celine-grid/services/Settings/AlertSettings") {}
+>()("celine-grid/services/AlertSettings") {}
 
 export interface ConsoleConfig {
   /** Holds the built files. */

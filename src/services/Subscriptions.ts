@@ -1,4 +1,4 @@
-import { Context, type DateTime, Effect, Layer, Schema } from "effect"
+import { Context, type DateTime, Effect, Schema } from "effect"
 import type { DtEvent } from "../domain/events/Event.ts"
 import type { SubscriptionsReport } from "../domain/events/SubscriptionsReport.ts"
 import type { Qos } from "../domain/events/Topic.ts"
@@ -43,13 +43,3 @@ export class Subscriptions extends Context.Service<
     readonly report: Effect.Effect<SubscriptionsReport>
   }
 >()("celine-grid/services/Subscriptions") {}
-
-/** A subscription that lasts as long as the layer. */
-export const layerSubscription = <E, R>(
-  subscription: Subscription<E, R>,
-): Layer.Layer<never, SubscriptionRefused, Subscriptions | R> =>
-  Layer.effectDiscard(
-    Subscriptions.use(({ subscribe, unsubscribe }) =>
-      Effect.acquireRelease(subscribe(subscription), (id) => unsubscribe(id)),
-    ),
-  )

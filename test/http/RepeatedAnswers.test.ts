@@ -59,7 +59,7 @@ const makeWorld = Effect.fnUntraced(function* (hasGrants: boolean) {
   return {
     grants,
     grantsUrl: hasGrants ? policyService.url : undefined,
-    keys: [yield* Effect.promise(() => newKey())],
+    key: yield* Effect.promise(() => newKey()),
     twin: { north: rowsOf("north", 0), south: rowsOf("south", 0) },
   }
 })
@@ -84,7 +84,7 @@ const startService = Effect.fnUntraced(function* (world: World, mayRepeat: boole
   )
   const layerMail = layerChannels(Effect.all([makeNudgingChannel]))
   const layerKeys = Layer.mock(IdentityProvider, {
-    fetchKeys: Effect.sync(() => ({ keys: world.keys.map(({ jwk }) => ({ ...jwk, kty: "EC" })) })),
+    fetchKeys: Effect.sync(() => ({ keys: [{ ...world.key.jwk, kty: "EC" }] })),
   })
   const services = yield* GridService.layerHttp(Layer.empty).pipe(
     Layer.provideMerge([
@@ -125,7 +125,7 @@ const startService = Effect.fnUntraced(function* (world: World, mayRepeat: boole
         "count" in state ? [{ id, attributes, count: state.count }] : [],
       ),
     ),
-    async ask(method: string, path: string, headers: Record<string, string>) {
+    ask: async (method: string, path: string, headers: Record<string, string>) => {
       const reply = await new Promise<IncomingMessage>((resolve, reject) =>
         request(url + path, { method, headers }, resolve)
           .on("error", reject)
@@ -143,7 +143,7 @@ const SEEDS = [1, 2, 3, 4, 5, 6]
 
 it.effect.each(SEEDS)("gives the same answers, logs and metrics with repeating and without, on seed %i", (seed) =>
   Effect.gen(function* () {
-    const { one, pick, chance } = dice(seed)
+    const { one, chance } = dice(seed)
     yield* TestClock.setTime(Date.UTC(2030, 0, 5))
     const world = yield* makeWorld(seed % 2 === 0)
     // The small one holds about three answers.
@@ -153,14 +153,14 @@ it.effect.each(SEEDS)("gives the same answers, logs and metrics with repeating a
 
     const signIn = Effect.fnUntraced(function* (sub: string, ...networks: Array<string>) {
       const exp = Math.floor((yield* Clock.currentTimeMillis) / 1000) + one(40, 7200, 7200)
-      const { alg, kid, privateKey } = world.keys.at(-1)!
+      const { alg, kid, privateKey } = world.key
       const claims = { sub, iss: ISSUER, aud: "grid", exp, ...memberOf(...networks) }
       return yield* Effect.promise(() => new SignJWT(claims).setProtectedHeader({ alg, kid }).sign(privateKey))
     })
     const tokens = [yield* signIn("a", "north"), yield* signIn("b", "south")]
 
     const newRequest = () => {
-      const token = tokens.at(one(-1, -1, -2))!
+      const token = tokens.at(one(-1, -1, -2)) ?? ""
       return {
         method: chance(0.95) ? "GET" : "HEAD",
         token,
@@ -188,7 +188,7 @@ it.effect.each(SEEDS)("gives the same answers, logs and metrics with repeating a
       }),
       // The services learn of it when their keys grow old, or from a token that names the new key.
       keys: Effect.gen(function* () {
-        world.keys = [yield* Effect.promise(() => newKey())]
+        world.key = yield* Effect.promise(() => newKey())
         yield* TestClock.adjust(31_000)
         const headers = { authorization: `Bearer ${yield* signIn("c")}` }
         if (chance(0.7))
@@ -225,7 +225,7 @@ it.effect.each(SEEDS)("gives the same answers, logs and metrics with repeating a
         { "if-none-match": etag },
         { "if-none-match": etag },
         { "accept-encoding": one("gzip", "br", "") },
-        { [TOKEN_HEADER]: pick([...tokens, "a.b.c"])! },
+        { [TOKEN_HEADER]: one("a.b.c", ...tokens) },
         { authorization: one("", "Bearer a.b.c") },
         { origin: one("https://map.example", "https://other.example") },
         { traceparent: "00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01" },
@@ -253,7 +253,7 @@ it.effect("holds repeated answers to the user's rate limit", () =>
   Effect.gen(function* () {
     const world = yield* makeWorld(false)
     const { ask, seen } = yield* startService(world, true, 1_000_000)
-    const { alg, kid, privateKey } = world.keys[0]!
+    const { alg, kid, privateKey } = world.key
     const claims = { sub: "a", iss: ISSUER, aud: "grid", exp: 60, ...memberOf("north") }
     const token = yield* Effect.promise(() => new SignJWT(claims).setProtectedHeader({ alg, kid }).sign(privateKey))
     const read = Effect.promise(() => ask("GET", "/api/grid/north/risks-now", { authorization: `Bearer ${token}` }))

@@ -1,8 +1,8 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Logger, Metric, Random, Schema } from "effect"
-import { truncatedAnswers } from "../../src/lib/telemetry/Metrics.ts"
 import { fetchOutlook } from "../../src/reads/outlook/RiskOutlook.ts"
 import { fetchRows, fetchView } from "../../src/reads/rows/TwinRows.ts"
+import { truncatedAnswers } from "../../src/services/Metrics.ts"
 import { DtClient, DtError, type Fetcher, type FetcherPayload } from "../../src/services/twin/DtClient.ts"
 import { cappedTwin, shape, type Stored, times } from "../support/cappedTwin.ts"
 

@@ -9,7 +9,8 @@ import { GridVariables } from "../../src/layers/config/Variables.ts"
 import * as NamedBrokers from "../../src/layers/mqtt/brokers/NamedBrokers.ts"
 import { decodeVariables } from "../../src/lib/config/Environment.ts"
 import { ServiceTokens } from "../../src/services/access/ServiceTokens.ts"
-import { Broker, type BrokerMessage, publishEvent, type SubscribeRequest } from "../../src/services/Broker.ts"
+import { Broker, type BrokerMessage, type SubscribeRequest } from "../../src/services/Broker.ts"
+import { publishEvent } from "../../src/streams/Events.ts"
 import { scratch } from "./command.ts"
 
 /** The brokers that `serve` would have with these files in its configuration directory. */

@@ -2,6 +2,7 @@ import fs from "node:fs"
 import { Metric } from "effect"
 import { expect, it } from "vitest"
 import * as Metrics from "../../src/lib/telemetry/Metrics.ts"
+import * as GridMetrics from "../../src/services/Metrics.ts"
 import { at } from "../lib/transport/support.ts"
 import { client, scratch } from "../support/command.ts"
 import { httpStub } from "../support/httpStub.ts"
@@ -109,7 +110,9 @@ it("exports only what is included", async () => {
 })
 
 it("the manual lists every metric, and the alerting rules use no other and each have a runbook", () => {
-  const names = Object.values(Metrics).flatMap((metric) => (Metric.isMetric(metric) ? metric.id : []))
+  const names = Object.values({ ...Metrics, ...GridMetrics }).flatMap((metric) =>
+    Metric.isMetric(metric) ? metric.id : [],
+  )
   const [manual, rules] = [
     fs.readFileSync("docs/operations.md", "utf8"),
     fs.readFileSync("deploy/prometheus/rules.yml", "utf8"),

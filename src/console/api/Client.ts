@@ -29,7 +29,7 @@ const make = Effect.gen(function* () {
   }
 }).pipe(Effect.timeout("30 seconds"), Effect.mapError(problemOf))
 
-export class Client extends Context.Service<Client, Effect.Success<typeof make>>()("celine-grid/console/Client") {
+export class Client extends Context.Service<Client, Effect.Success<typeof make>>()("celine-grid/console/api/Client") {
   static readonly layer: Layer.Layer<Client, Problem> = Layer.effect(Client, make).pipe(
     Layer.provide(FetchHttpClient.layer),
     Layer.provideMerge([

@@ -6,40 +6,40 @@ import type { StoredValues } from "./StoredValues.ts"
 
 // The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
 
-export class Caller extends Context.Service<Caller, Principal>()("celine-grid/http/Caller") {}
+export class Caller extends Context.Service<Caller, Principal>()("celine-grid/http/api/Caller") {}
 
 /** Not an `HttpApiSecurity` middleware, because the header that it reads first is a setting. */
 export class Authenticated extends HttpApiMiddleware.Service<Authenticated, { provides: Caller }>()(
-  "celine-grid/http/Authenticated",
+  "celine-grid/http/api/Authenticated",
   { error: [Unauthorized, TooManyRequests, Unavailable] },
 ) {}
 
 export class MayReadNetwork extends HttpApiMiddleware.Service<MayReadNetwork, { requires: Caller }>()(
-  "celine-grid/http/MayReadNetwork",
+  "celine-grid/http/api/MayReadNetwork",
   { error: Forbidden },
 ) {}
 
 export class MayReadAlerts extends HttpApiMiddleware.Service<MayReadAlerts, { requires: Caller }>()(
-  "celine-grid/http/MayReadAlerts",
+  "celine-grid/http/api/MayReadAlerts",
   { error: Forbidden },
 ) {}
 
 export class MayWriteAlerts extends HttpApiMiddleware.Service<MayWriteAlerts, { requires: Caller }>()(
-  "celine-grid/http/MayWriteAlerts",
+  "celine-grid/http/api/MayWriteAlerts",
   { error: [Forbidden, Unavailable] },
 ) {}
 
 export class MayAdministerNetwork extends HttpApiMiddleware.Service<MayAdministerNetwork, { requires: Caller }>()(
-  "celine-grid/http/MayAdministerNetwork",
+  "celine-grid/http/api/MayAdministerNetwork",
   { error: Forbidden },
 ) {}
 
 export class MayAdminister extends HttpApiMiddleware.Service<MayAdminister, { requires: Caller }>()(
-  "celine-grid/http/MayAdminister",
+  "celine-grid/http/api/MayAdminister",
   { error: Forbidden },
 ) {}
 
 export class WithStoredValues extends HttpApiMiddleware.Service<
   WithStoredValues,
   { requires: Caller; provides: StoredValues }
->()("celine-grid/http/WithStoredValues") {}
+>()("celine-grid/http/api/WithStoredValues") {}

@@ -7,7 +7,7 @@ export type StoredField = "recipients" | "email_recipients" | "webhook_url"
 export class StoredValues extends Context.Service<
   StoredValues,
   { readonly has: (field: StoredField, value: string) => Effect.Effect<boolean> }
->()("celine-grid/http/StoredValues") {}
+>()("celine-grid/http/api/StoredValues") {}
 
 /** Also takes a value that `schema` refuses, if it is exactly the stored one. Only then is that looked up. */
 export const orUnchanged = (

@@ -1,5 +1,7 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, HttpApiSchema, OpenApi } from "effect/http-api"
+import { SubscriptionsReport } from "../../domain/events/SubscriptionsReport.ts"
+import { Authenticated, MayAdminister } from "./Middleware.ts"
 
 const Check = Schema.Literals(["up", "down"])
 const checks = Schema.Struct({ database: Check, policy: Check, mqtt: Check, outbox: Check })
@@ -20,3 +22,14 @@ export class SystemApi extends HttpApiGroup.make("system")
     ),
   )
   .annotate(OpenApi.Description, "Probes, which need no token") {}
+
+export class AdminApi extends HttpApiGroup.make("admin")
+  .add(
+    HttpApiEndpoint.get("subscriptions", "/subscriptions", { success: SubscriptionsReport }).annotate(
+      OpenApi.Summary,
+      "This replica's broker subscriptions, and how many messages they have had",
+    ),
+  )
+  .middleware(MayAdminister)
+  .middleware(Authenticated)
+  .annotate(OpenApi.Description, "For holders of `grid.admin`") {}

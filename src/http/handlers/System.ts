@@ -4,6 +4,7 @@ import { Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
 import { OutboxWorker } from "../../services/alerts/Outbox.ts"
 import { Broker, RUNS_SUBSCRIPTION } from "../../services/Broker.ts"
+import { Subscriptions } from "../../services/Subscriptions.ts"
 import { Api } from "../api/Api.ts"
 
 export const layer = HttpApiBuilder.group(
@@ -28,4 +29,8 @@ export const layer = HttpApiBuilder.group(
       }, Effect.withTracerEnabled(false)),
     })
   }),
+)
+
+export const layerAdmin = HttpApiBuilder.group(Api, "admin", (handlers) =>
+  Effect.map(Subscriptions, ({ report }) => handlers.handle("subscriptions", () => report)),
 )

@@ -28,7 +28,9 @@ export const makeAuthenticator: Effect.Effect<
 const BURST_SECONDS = 2
 
 /** Each user's allowance of requests, by their id. */
-export class UserRateLimit extends Context.Service<UserRateLimit, RateLimit>()("celine-grid/http/UserRateLimit") {}
+export class UserRateLimit extends Context.Service<UserRateLimit, RateLimit>()(
+  "celine-grid/http/middleware/UserRateLimit",
+) {}
 
 export const layerUserRateLimit: Layer.Layer<UserRateLimit, never, HttpSettings> = Layer.effect(
   UserRateLimit,

@@ -2,9 +2,10 @@ import { Context, Effect, Layer, Schema } from "effect"
 import { HttpRouter } from "effect/http"
 import { Forbidden, type Unavailable } from "../../lib/http/Errors.ts"
 import { databaseAway } from "../../lib/http/Replies.ts"
-import { policyDenials, record } from "../../lib/telemetry/Metrics.ts"
+import { record } from "../../lib/telemetry/Metrics.ts"
 import { type AccessRequest, Policy } from "../../services/access/Policy.ts"
 import { AlertRepo } from "../../services/alerts/AlertRepo.ts"
+import { policyDenials } from "../../services/Metrics.ts"
 import { Uuid } from "../api/Fields.ts"
 import {
   Caller,

@@ -50,7 +50,7 @@ export class IdentityProvider extends Context.Service<
     readonly fetchKeys: Effect.Effect<typeof KeySet.Type, SigningKeysUnavailable>
     readonly fetchToken: (scope: string | undefined) => Effect.Effect<typeof Grant.Type, TokenUnavailable>
   }
->()("celine-grid/layers/identity/IdentityProvider") {}
+>()("celine-grid/layers/oidc/IdentityProvider") {}
 
 const make = Effect.fnUntraced(function* (config: ClientConfig) {
   const client = yield* HttpClient.HttpClient

@@ -5,8 +5,8 @@ import { Bytes, Effect, FileSystem, Option, type PlatformError, Record, Schema, 
 import { Tar } from "effect/encoding"
 import { ChildProcess, ChildProcessSpawner } from "effect/process"
 import { explain } from "../../lib/Explain.ts"
-import { packageFile } from "../../lib/PackageFiles.ts"
-import { ENTRY_MODULE, entrypointOf, RULES } from "./Rules.ts"
+import { packageFile } from "../../lib/Package.ts"
+import { ENTRY_MODULE, entrypointOf, RULES } from "./EntryPoints.ts"
 import { hashOf, PolicyUnusable, type Sources } from "./Sources.ts"
 
 const TIMEOUT = "60 seconds"

@@ -2,7 +2,7 @@ import * as sdk from "@open-policy-agent/opa-wasm"
 import { Array as Arr, Clock, Effect, Exit, Predicate, Request, RequestResolver, Result, Schema } from "effect"
 import { explain } from "../../lib/Explain.ts"
 import type { CompiledPolicy } from "./Compiler.ts"
-import { entrypointOf, type Rule } from "./Rules.ts"
+import { entrypointOf, type Rule } from "./EntryPoints.ts"
 import { PolicyUnusable } from "./Sources.ts"
 import { runWatched } from "./Watchdog.ts"
 

@@ -108,7 +108,9 @@ const make = Effect.fnUntraced(function* (where: ListenAddress) {
       const beforeRouter = yield* BeforeRouter
       const scope = yield* Scope.fork(yield* Effect.scope, "parallel")
       const router = yield* NodeHttpServer.makeHandler(app, { scope, middleware })
-      handler = (request, response) => void (beforeRouter(request, response) || router(request, response))
+      handler = (request, response) => {
+        if (!beforeRouter(request, response)) router(request, response)
+      }
       // Added last, so it runs first: requests finish before their scope is closed.
       yield* Effect.addFinalizer(() => stop)
     }),

@@ -1,6 +1,6 @@
 import { Effect, FileSystem, Layer, type PlatformError, Schema } from "effect"
 import { Migrator, SqlClient, type SqlError } from "effect/sql"
-import { packageFile } from "../PackageFiles.ts"
+import { packageFile } from "../Package.ts"
 import * as Postgres from "./Postgres.ts"
 import { rowsOf } from "./Query.ts"
 import type { DatabaseVariables } from "./Variables.ts"

@@ -4,9 +4,8 @@ import { ConfigProvider, Effect, Layer, Metric, Predicate, Record, References } 
 import { HttpServer, type HttpServerError, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { OtlpMetrics, OtlpSerialization, PrometheusMetrics } from "effect/observability"
 import type { Environment } from "../config/DotEnv.ts"
+import { VERSION } from "../Package.ts"
 import * as HttpTransport from "../transport/HttpTransport.ts"
-import { VERSION } from "../Version.ts"
-import { startCounters } from "./Metrics.ts"
 import { type MetricsVariables, type TelemetryVariables } from "./Variables.ts"
 
 type Variables = typeof MetricsVariables.Type & typeof TelemetryVariables.Type & { readonly HOST: string }
@@ -84,7 +83,4 @@ export const isWanted = (env: Variables): boolean => env.METRICS_PORT !== undefi
 
 /** To Prometheus on a port of its own, which the public proxy does not reach, and to an OTLP collector. */
 export const layer = (env: Variables, environment: Environment): Layer.Layer<never, HttpServerError.ServeError> =>
-  Layer.provide(Layer.merge(layerPrometheus(env), layerOtlp(env, environment)), [
-    layerChosen(env),
-    Layer.effectDiscard(startCounters),
-  ])
+  Layer.provide(Layer.merge(layerPrometheus(env), layerOtlp(env, environment)), [layerChosen(env)])

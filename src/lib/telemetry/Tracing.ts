@@ -1,6 +1,6 @@
 import { Context, Effect, Layer, Tracer } from "effect"
 import type { Environment } from "../config/DotEnv.ts"
-import { VERSION } from "../Version.ts"
+import { VERSION } from "../Package.ts"
 import type { TelemetryVariables } from "./Variables.ts"
 
 const FLUSH_TIMEOUT = "5 seconds"

@@ -162,7 +162,7 @@ const TransportFile = ignoringBlanks(
 export class Transport extends Context.Service<
   Transport,
   typeof TransportFile.Type & { readonly file: string; readonly environment: Environment }
->()("celine-grid/layers/transport/Transport") {}
+>()("celine-grid/lib/transport/Transport") {}
 
 export const layer = (files: ConfigFiles): Layer.Layer<Transport, InvalidConfiguration, FileSystem.FileSystem> =>
   Layer.effect(

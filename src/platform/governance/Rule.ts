@@ -100,7 +100,10 @@ const united = (first: Texts, second: Texts): ReadonlyArray<string> =>
 const ifAny = <A>(list: ReadonlyArray<A> | null | undefined): ReadonlyArray<A> | undefined =>
   list?.length ? list : undefined
 
-/** A dataset's own rule over the defaults. What it states wins, but it cannot drop a tag, a filter or a requirement. */
+/**
+ * A dataset's own rule over the defaults. What it states wins, even a null or other row filters. Tags and purposes are
+ * added to the default ones, an empty list keeps the default, and a required consent or contract stays required.
+ */
 export const overlaid = (defaults: Rule, own: Rule): Rule => {
   const [base, top] = [defaults.dataspace, own.dataspace]
   return {

@@ -1,7 +1,7 @@
 import { Array as Arr, type Cron, Effect, type FileSystem } from "effect"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { InvalidConfiguration } from "../../lib/config/Environment.ts"
-import { packageFile } from "../../lib/PackageFiles.ts"
+import { packageFile } from "../../lib/Package.ts"
 import { readGovernance } from "../governance/GovernanceFile.ts"
 import { FLOWS } from "./Flows.ts"
 import { type InputOptions, InvalidOption } from "./Inputs.ts"

@@ -9,11 +9,11 @@ import type { Environment } from "../../lib/config/DotEnv.ts"
 import * as HttpListener from "../../lib/http/HttpListener.ts"
 import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts"
 import { layerRedoc } from "../../lib/http/Redoc.ts"
-import { REDOC_BUNDLE } from "../../lib/PackageFiles.ts"
+import { REDOC_BUNDLE } from "../../lib/Package.ts"
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
-import * as Rules from "../shared/Rules.ts"
+import * as PolicyEngine from "../shared/PolicyEngine.ts"
 import { layerProcess } from "../shared/Service.ts"
 import { PolicyApi } from "./api/Api.ts"
 import * as Asserter from "./Asserter.ts"
@@ -58,7 +58,7 @@ const layerHttp = Layer.effectDiscard(HttpListener.logAddress).pipe(
 
 const layerServices = (env: Variables, environment: Environment) =>
   Layer.mergeAll(
-    Rules.layer(policyConfigOf(env, environment)),
+    PolicyEngine.layer(policyConfigOf(env, environment)),
     Callers.layer(env.POLICY_RATE_LIMIT_PER_SECOND),
     Storage.layer(env),
     Asserter.layer(env.POLICY_ASSERTER_URL, {

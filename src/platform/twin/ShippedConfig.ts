@@ -1,7 +1,7 @@
 import { Effect, type FileSystem, type Schema } from "effect"
 import type { InvalidConfiguration } from "../../lib/config/Environment.ts"
 import { decodePart, parseYamlFile, type YamlFile } from "../../lib/config/YamlFile.ts"
-import { packageFile } from "../../lib/PackageFiles.ts"
+import { packageFile } from "../../lib/Package.ts"
 
 /** One of the package's own files in `config/`, which hold the twin's defaults. */
 export const readShipped = Effect.fnUntraced(function* <A>(

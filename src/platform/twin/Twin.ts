@@ -8,7 +8,7 @@ import { layerSpanNames, layerSpanSettings } from "../../lib/http/Observation.ts
 import * as Bodies from "../shared/http/Bodies.ts"
 import * as Callers from "../shared/http/Callers.ts"
 import * as Edge from "../shared/http/Edge.ts"
-import * as Rules from "../shared/Rules.ts"
+import * as PolicyEngine from "../shared/PolicyEngine.ts"
 import * as Access from "./http/Access.ts"
 import { TwinApi } from "./http/Api.ts"
 import * as Handlers from "./http/Handlers.ts"
@@ -50,7 +50,7 @@ const layerServices = (config: TwinConfig) =>
     Layer.provideMerge(Layer.provide(GovernedQuery.layer(config.queriesAtOnce), Sources.layer)),
     Layer.provideMerge([
       config.modules ?? ModulesFile.layer(config.files),
-      Rules.layer(config.policy),
+      PolicyEngine.layer(config.policy),
       Layer.succeed(Limits, config.limits),
     ]),
   )

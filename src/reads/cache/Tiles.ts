@@ -6,7 +6,7 @@ import type { DtClient, DtError, Fetcher, FetcherPayload } from "../../services/
 import type { Body } from "../../services/twin/GridReads.ts"
 import { inSlices } from "../rows/Slices.ts"
 import { fetchRows } from "../rows/TwinRows.ts"
-import { COLLECTION, reportSkipped } from "./Answers.ts"
+import { COLLECTION, reportSkipped } from "./AnswerBodies.ts"
 import { writeList } from "./JsonWriter.ts"
 
 /** One tile's features as JSON, each under its id, from which any mix of tiles can be put together. */

@@ -3,10 +3,10 @@ import { Array as Arr, Effect, Predicate, Result } from "effect"
 import type { Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { Threshold } from "../../domain/Risk.ts"
-import { DtClient, type DtError, type FetcherPayload, isCalmByDefault } from "../../services/twin/DtClient.ts"
+import { DtClient, type DtError, type FetcherPayload } from "../../services/twin/DtClient.ts"
 import type { Rows } from "../rows/TwinPaging.ts"
 import { fetchRows } from "../rows/TwinRows.ts"
-import { type HazardAnswer, type HazardQuestion, ratingsOf, rowsFor } from "./RatingsQuestion.ts"
+import { type HazardAnswer, type HazardQuestion, isCalmByDefault, ratingsOf, rowsFor } from "./RatingsQuestion.ts"
 
 const NONE: Rows = { items: [], truncated: false }
 

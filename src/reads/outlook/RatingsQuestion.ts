@@ -3,13 +3,7 @@ import { Array as Arr, Effect, Predicate, Schema } from "effect"
 import type { Coverage, Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { type Hazard, type LevelCounts, RiskLevel } from "../../domain/Risk.ts"
-import {
-  type DtClient,
-  type DtError,
-  type Fetcher,
-  type FetcherPayload,
-  isCalmByDefault,
-} from "../../services/twin/DtClient.ts"
+import { type DtClient, type DtError, type Fetcher, type FetcherPayload } from "../../services/twin/DtClient.ts"
 import type { Rows } from "../rows/TwinPaging.ts"
 import { fetchRows } from "../rows/TwinRows.ts"
 
@@ -61,3 +55,6 @@ export const ratingsOf = (counts: LevelCounts, levels: ReadonlyArray<unknown>, t
   counts,
   coverage: coverageOf(isCalmByDefault(twin) && levels.length === 0 ? ["NORMAL"] : levels),
 })
+
+// Compared with true, because `Layer.mock` gives a function for any member that it lacks.
+export const isCalmByDefault = (twin: DtClient["Service"]): boolean => twin.isCalmByDefault === true

@@ -4,10 +4,10 @@ import { type Outlook, type Topic, topicKey } from "../../domain/alerts/Outlook.
 import { filtersOf } from "../../domain/grid/Filters.ts"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { Hazard } from "../../domain/Risk.ts"
-import { DtClient, type DtError, isCalmByDefault } from "../../services/twin/DtClient.ts"
+import { DtClient, type DtError } from "../../services/twin/DtClient.ts"
 import { fromDistributions } from "./RatingsFromDistributions.ts"
 import { fromRisks } from "./RatingsFromRisks.ts"
-import { type HazardAnswer, type HazardQuestion, type Horizon, rowsFor } from "./RatingsQuestion.ts"
+import { type HazardAnswer, type HazardQuestion, type Horizon, isCalmByDefault, rowsFor } from "./RatingsQuestion.ts"
 
 /** If the twin does not list its units, it is still asked about those that it had, and this many more. */
 const MAX_UNLISTED_UNITS = 20

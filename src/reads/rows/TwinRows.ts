@@ -3,7 +3,8 @@ import { DistinctRows } from "../../domain/grid/DistinctRows.ts"
 import type { Page, Row } from "../../domain/grid/Page.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import { Hazard } from "../../domain/Risk.ts"
-import { record, truncatedAnswers } from "../../lib/telemetry/Metrics.ts"
+import { record } from "../../lib/telemetry/Metrics.ts"
+import { truncatedAnswers } from "../../services/Metrics.ts"
 import {
   DtClient,
   type DtError,

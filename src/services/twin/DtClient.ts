@@ -72,6 +72,3 @@ export class DtClient extends Context.Service<
     readonly isCalmByDefault?: boolean
   }
 >()("celine-grid/services/twin/DtClient") {}
-
-// Compared with true, because `Layer.mock` gives a function for any member that it lacks.
-export const isCalmByDefault = (twin: DtClient["Service"]): boolean => twin.isCalmByDefault === true

@@ -3,7 +3,7 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Record } from "effect"
 import { compile, runOpa } from "../../../src/layers/rego/Compiler.ts"
 import { loadEngine } from "../../../src/layers/rego/Engine.ts"
-import { RULES } from "../../../src/layers/rego/Rules.ts"
+import { RULES } from "../../../src/layers/rego/EntryPoints.ts"
 import { readSources } from "../../../src/layers/rego/Sources.ts"
 import { randomInputs } from "./inputs.ts"
 

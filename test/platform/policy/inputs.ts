@@ -1,6 +1,6 @@
 import { Record } from "effect"
 import { principalOf } from "../../../src/domain/Principal.ts"
-import type { Rule } from "../../../src/layers/rego/Rules.ts"
+import type { Rule } from "../../../src/layers/rego/EntryPoints.ts"
 import { subjectOf } from "../../../src/layers/rego/Subject.ts"
 import { dice } from "../../support/dice.ts"
 

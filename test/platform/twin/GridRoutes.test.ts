@@ -233,6 +233,9 @@ layer(layerTwin(), { excludeTestServices: true })("the grid module's routes", (i
         { line_name: "L1", tier: "high", n_strike: 12, length_m: 1000 },
       ])
       expect(yield* items("tree_strike_spans", { tile_ids: ["tile_0_0"] })).toEqual([])
+      // As many as the grid service lets a browser ask for.
+      const tile_ids = Array.from({ length: 5000 }, (_, index) => `tile_${index}_0`)
+      expect(yield* items("tree_strike_spans", { tile_ids })).toEqual([])
     }),
   )
 

@@ -195,7 +195,12 @@ describe("the catalogue", () => {
 })
 
 /** The values of `n` that a caller gets, or the status of the refusal. */
-async function valuesOf(server: typeof catalogue, name: string, token?: string, headers?: Record<string, string>) {
+async function valuesOf(
+  server: Pick<typeof catalogue, "post">,
+  name: string,
+  token?: string,
+  headers?: Record<string, string>,
+) {
   const { status, json } = await server.post(
     "/query",
     token,

@@ -1,7 +1,8 @@
 import { Clock, Effect, Stream } from "effect"
 import { type Headers, HttpServerResponse } from "effect/http"
 import Negotiator from "negotiator"
-import { cacheAnswers, record } from "../../../lib/telemetry/Metrics.ts"
+import { record } from "../../../lib/telemetry/Metrics.ts"
+import { cacheAnswers } from "../../../services/Metrics.ts"
 import type { Body, Cached, Compression, GridReads } from "../../../services/twin/GridReads.ts"
 
 /** Below this, compression saves less than a packet. */

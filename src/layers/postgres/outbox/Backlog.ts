@@ -2,16 +2,10 @@ import { DateTime, Duration, Effect, Layer, Metric, Schedule, Schema } from "eff
 import { SqlClient } from "effect/sql"
 import { freshnessOf } from "../../../domain/judging/Freshness.ts"
 import { only, rowsOf } from "../../../lib/sql/Query.ts"
-import {
-  databaseUp,
-  lastRunAge,
-  outboxAge,
-  outboxDepth,
-  record,
-  unjudgedRunAge,
-} from "../../../lib/telemetry/Metrics.ts"
+import { record } from "../../../lib/telemetry/Metrics.ts"
 import { Channels } from "../../../services/alerts/Channels.ts"
 import { RunRepo } from "../../../services/alerts/RunRepo.ts"
+import { databaseUp, lastRunAge, outboxAge, outboxDepth, unjudgedRunAge } from "../../../services/Metrics.ts"
 import { withQueryTimeout } from "../QueryTimeout.ts"
 
 const pending = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Finite, age: Schema.Finite }))

@@ -7,7 +7,7 @@ import type { Principal } from "../../../domain/Principal.ts"
 import type { PolicyLocation, PolicyNeeds } from "../../../layers/rego/Loading.ts"
 import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import { TokenVerifier } from "../../../services/access/TokenVerifier.ts"
-import * as Rules from "../../shared/Rules.ts"
+import * as PolicyEngine from "../../shared/PolicyEngine.ts"
 
 /**
  * An MQTT broker on a free loopback port, which it returns. Like CELINE's, it wants a token as the user name, and
@@ -17,14 +17,14 @@ export const startBroker = Effect.fnUntraced(function* (
   policy: PolicyLocation,
 ): Effect.fn.Return<number, PolicyUnusable, TokenVerifier | PolicyNeeds | Scope.Scope> {
   const verifier = yield* TokenVerifier
-  const rules = Context.get(yield* Layer.build(Rules.layer(policy)), Rules.Rules)
+  const engine = Context.get(yield* Layer.build(PolicyEngine.layer(policy)), PolicyEngine.PolicyEngine)
   const fork = yield* FiberSet.makeRuntime()
   const sessions = new WeakMap<Client, { readonly principal: Principal; readonly filters: Set<string> }>()
 
   const may = (client: Client | null, name: string, id: string): Effect.Effect<boolean> => {
     const caller = client === null ? undefined : sessions.get(client)?.principal
     return Effect.map(
-      rules.decide("topic", caller, { resource: { type: "topic", id }, action: { name } }),
+      engine.decide("topic", caller, { resource: { type: "topic", id }, action: { name } }),
       ({ allow }) => allow,
     )
   }

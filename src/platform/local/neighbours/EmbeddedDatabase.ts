@@ -2,7 +2,7 @@ import { join } from "node:path"
 import { setFlagsFromString } from "node:v8"
 import { Effect, FileSystem, Layer, type PlatformError } from "effect"
 import type { SqlClient, SqlError } from "effect/sql"
-import { packageFile } from "../../../lib/PackageFiles.ts"
+import { packageFile } from "../../../lib/Package.ts"
 
 /** Made by the build. Unpacking it takes far less time and memory than running `initdb` in WebAssembly. */
 export const EMPTY_DATABASE: string = packageFile("dist/database/empty.tar.gz")

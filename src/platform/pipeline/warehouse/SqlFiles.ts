@@ -2,7 +2,7 @@ import { Effect, FileSystem } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
 import { addDays, type CalendarDate } from "../../../domain/CalendarDate.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
-import { packageFile } from "../../../lib/PackageFiles.ts"
+import { packageFile } from "../../../lib/Package.ts"
 import type { Flow } from "../Flows.ts"
 import { horizonDays } from "../model/Assessment.ts"
 

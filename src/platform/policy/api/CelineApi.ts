@@ -1,7 +1,7 @@
 import { Schema } from "effect"
 import { HttpApiEndpoint, HttpApiGroup, OpenApi } from "effect/http-api"
 import { Body, Identified, Validated } from "../../shared/http/Middleware.ts"
-import { Filter } from "../../shared/Rules.ts"
+import { Filter } from "../../shared/PolicyEngine.ts"
 import { listOf, Name } from "../grants/Grant.ts"
 import { PolicyFailed } from "./Errors.ts"
 

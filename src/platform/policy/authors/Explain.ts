@@ -1,10 +1,10 @@
 import { Array as Arr, Effect, Schema } from "effect"
 import { compile, runOpa } from "../../../layers/rego/Compiler.ts"
 import { loadEngine } from "../../../layers/rego/Engine.ts"
+import { type Rule, RULES } from "../../../layers/rego/EntryPoints.ts"
 import { type PolicyLocation, type PolicyNeeds, withSources } from "../../../layers/rego/Loading.ts"
-import { type Rule, RULES } from "../../../layers/rego/Rules.ts"
 import { PolicyUnusable, type Sources } from "../../../layers/rego/Sources.ts"
-import { outcomeOf } from "../../shared/Rules.ts"
+import { outcomeOf } from "../../shared/PolicyEngine.ts"
 
 const Step = Schema.Struct({
   Op: Schema.String,

@@ -1,7 +1,7 @@
 import { DateTime, Effect, Schema } from "effect"
 import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { functionsIn, parseCondition } from "./Condition.ts"
 import { Functions } from "./Functions.ts"
 import { BadGrant, type GrantDraft, PLATFORM } from "./Grant.ts"
@@ -21,8 +21,8 @@ export type Permission = typeof Permission.Type
 
 const Catalogue = Schema.Array(Permission)
 
-export const catalogue: Effect.Effect<ReadonlyArray<Permission>, PolicyUnusable, Rules> = Rules.use((rules) =>
-  rules.ask("permissions", Catalogue, {}),
+export const catalogue: Effect.Effect<ReadonlyArray<Permission>, PolicyUnusable, PolicyEngine> = PolicyEngine.use(
+  (engine) => engine.ask("permissions", Catalogue, {}),
 )
 
 const bad = (message: string): BadGrant => new BadGrant({ message })
@@ -31,7 +31,7 @@ const bad = (message: string): BadGrant => new BadGrant({ message })
 export const lookUp = Effect.fnUntraced(function* (
   field: string,
   ids: ReadonlyArray<string>,
-): Effect.fn.Return<ReadonlyArray<Permission>, BadGrant | PolicyUnusable, Rules> {
+): Effect.fn.Return<ReadonlyArray<Permission>, BadGrant | PolicyUnusable, PolicyEngine> {
   const known = yield* catalogue
   return yield* Effect.forEach(ids, (id) =>
     Effect.mapError(Effect.fromNullishOr(known.find((permission) => permission.id === id)), () =>
@@ -55,7 +55,7 @@ const checkCondition = Effect.fnUntraced(function* (condition: string) {
 /** Refuses a grant that could never mean what it says. Who may make it is the policy's matter. */
 export const admit = Effect.fnUntraced(function* (
   draft: GrantDraft,
-): Effect.fn.Return<void, BadGrant | PolicyUnusable | StorageError, Rules | Functions> {
+): Effect.fn.Return<void, BadGrant | PolicyUnusable | StorageError, PolicyEngine | Functions> {
   const { service, subject, resource, permissions, roles, condition } = draft
   if ((permissions.length === 0) === (roles.length === 0))
     return yield* bad("permissions: a grant has either permissions or roles")

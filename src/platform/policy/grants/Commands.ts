@@ -3,7 +3,7 @@ import { policyConfigOf } from "../../../layers/config/GridConfig.ts"
 import { decodeVariables, loadEnvironment } from "../../../lib/config/Environment.ts"
 import { describeIssue } from "../../../lib/SchemaFaults.ts"
 import { readJsonFile } from "../../shared/JsonFile.ts"
-import * as Rules from "../../shared/Rules.ts"
+import * as PolicyEngine from "../../shared/PolicyEngine.ts"
 import * as Storage from "../Storage.ts"
 import { StoreVariables } from "../Variables.ts"
 import { admit } from "./Admission.ts"
@@ -19,7 +19,7 @@ const variables = Effect.flatMap(loadEnvironment(process.env), (environment) =>
 )
 const layerStorage = Layer.unwrap(Effect.map(variables, ({ env }) => Storage.layer(env)))
 const layerRules = Layer.unwrap(
-  Effect.map(variables, ({ env, environment }) => Rules.layer(policyConfigOf(env, environment))),
+  Effect.map(variables, ({ env, environment }) => PolicyEngine.layer(policyConfigOf(env, environment))),
 )
 
 const lineOf = (grant: Grant): string =>

@@ -2,13 +2,13 @@ import { Array as Arr, DateTime, Effect, Schema } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
 import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { Rules, type Verdict } from "../../shared/Rules.ts"
+import { PolicyEngine, type Verdict } from "../../shared/PolicyEngine.ts"
 import { type Grant, type GrantDraft, PLATFORM } from "./Grant.ts"
 import { GrantStore } from "./GrantStore.ts"
 import { bearerOf, inputOf, termsOf } from "./Input.ts"
 import { nameOf, pathOf } from "./Names.ts"
 
-type Needs = Rules | GrantStore
+type Needs = PolicyEngine | GrantStore
 
 const Visibility = Schema.Array(Schema.Boolean)
 
@@ -29,7 +29,9 @@ export const mayChange = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Verdict, StorageError, Needs> {
   const resource = { type: grant.service, id: nameOf(pathOf(grant.resource)) }
   const more = { ...(yield* standingOf(caller, grant)), proposal: { ...termsOf(grant), created_by: grant.created_by } }
-  return yield* Rules.use((rules) => rules.decide("delegation", caller, { resource, action: { name: action }, more }))
+  return yield* PolicyEngine.use((engine) =>
+    engine.decide("delegation", caller, { resource, action: { name: action }, more }),
+  )
 })
 
 /** Those of the grants that the caller may know of. */
@@ -48,7 +50,7 @@ export const visibleTo = Effect.fnUntraced(function* (
     // In parts, so that no single evaluation nears its time limit.
     for (const part of Arr.chunksOf(own, 1000)) {
       const input = { ...standing, resources: part.map(({ resource }) => pathOf(resource)) }
-      const answers = yield* Rules.use((rules) => rules.ask("visibility", Visibility, input))
+      const answers = yield* PolicyEngine.use((engine) => engine.ask("visibility", Visibility, input))
       visible.push(...part.filter((_, index) => answers[index]))
     }
   }

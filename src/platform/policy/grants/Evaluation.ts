@@ -1,7 +1,7 @@
 import { Array as Arr, DateTime, Effect, Schema } from "effect"
 import type { PolicyUnusable } from "../../../layers/rego/Sources.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { ConditionFailed, holds, parseCondition } from "./Condition.ts"
 import { Functions } from "./Functions.ts"
 import type { Grant } from "./Grant.ts"
@@ -29,7 +29,7 @@ export interface Asked {
 }
 
 export type EvaluationFailure = UnknownService | StorageError | PolicyUnusable
-type Needs = Rules | GrantStore | Functions
+type Needs = PolicyEngine | GrantStore | Functions
 
 const workOut = Effect.fnUntraced(function* (grants: ReadonlyArray<Grant>, somebody: Somebody, now: DateTime.Utc) {
   const around = { attributes: attributesOf(somebody, now), call: (yield* Functions).call }
@@ -67,7 +67,9 @@ const prepare = Effect.fnUntraced(function* (service: string, somebody: Somebody
   if (found === undefined) return yield* new UnknownService()
   const about = { service, somebody, now: yield* DateTime.now }
   const needed = found.grants.some(({ condition }) => condition !== null)
-    ? new Set(yield* Rules.use((rules) => rules.ask("conditions", Ids, { ...inputOf(about, found), ...asked })))
+    ? new Set(
+        yield* PolicyEngine.use((engine) => engine.ask("conditions", Ids, { ...inputOf(about, found), ...asked })),
+      )
     : new Set()
   const conditional = found.grants.filter(({ id }) => needed.has(id))
   const { states, problem } = yield* workOut(conditional, somebody, about.now)
@@ -88,7 +90,7 @@ export const survey = Effect.fn("Grants.evaluate")(function* (
   asked: Asked,
 ): Effect.fn.Return<Evaluated, EvaluationFailure, Needs> {
   const { input, problem } = yield* prepare(service, somebody, asked)
-  return { matrix: yield* Rules.use((rules) => rules.ask("grants", Matrix, input)), problem }
+  return { matrix: yield* PolicyEngine.use((engine) => engine.ask("grants", Matrix, input)), problem }
 })
 
 const REASONS = { granted: "a grant allows it", denied: "a grant denies it", none: "no grant applies" }
@@ -106,16 +108,16 @@ export const evaluate = Effect.fnUntraced(function* (
   somebody: Somebody,
   asked: Asked,
 ): Effect.fn.Return<Evaluated, EvaluationFailure, Needs> {
-  const rules = yield* Rules
+  const engine = yield* PolicyEngine
   const [first] = somebody.aliases.toSorted((a, b) => Number(b.type === "user") - Number(a.type === "user"))
-  const common = { subject: first?.name ?? null, asked_by: somebody.askedBy, revision: rules.engine().revision }
+  const common = { subject: first?.name ?? null, asked_by: somebody.askedBy, revision: engine.loaded().revision }
   const record = ({ matrix, problem }: Evaluated): Effect.Effect<unknown> =>
     Effect.forEach(asked.resources, (path, row) =>
       Effect.forEach(asked.permissions, (action, column) => {
         const outcome = matrix[row]?.[column] ?? "failed"
         const reason = outcome === "failed" || outcome === "denied_in_doubt" ? problem : REASONS[outcome]
         const resource = `${service}:${nameOf(path)}`
-        return rules.record({ ...common, action, resource, allow: outcome === "granted", reason })
+        return engine.record({ ...common, action, resource, allow: outcome === "granted", reason })
       }),
     )
   return yield* survey(service, somebody, asked).pipe(
@@ -129,5 +131,5 @@ export const holdings = Effect.fn("Grants.holdings")(function* (
   somebody: Somebody,
 ): Effect.fn.Return<typeof Holdings.Type, EvaluationFailure, Needs> {
   const { input } = yield* prepare(service, somebody)
-  return yield* Rules.use((rules) => rules.ask("holdings", Holdings, input))
+  return yield* PolicyEngine.use((engine) => engine.ask("holdings", Holdings, input))
 })

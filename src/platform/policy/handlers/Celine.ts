@@ -1,12 +1,12 @@
 import { Effect } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
-import type { Rule } from "../../../layers/rego/Rules.ts"
+import type { Rule } from "../../../layers/rego/EntryPoints.ts"
 import { correlationOf } from "../../../lib/http/Correlation.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 import { OptionalCaller } from "../../shared/http/Middleware.ts"
-import { type Question, Rules, type Verdict } from "../../shared/Rules.ts"
+import { type Question, PolicyEngine, type Verdict } from "../../shared/PolicyEngine.ts"
 import { PolicyApi } from "../api/Api.ts"
 
 const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
@@ -22,7 +22,7 @@ const replyOf = (
   )
 
 const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
-  const verdict = yield* (yield* Rules).decide(rule, yield* OptionalCaller, question)
+  const verdict = yield* (yield* PolicyEngine).decide(rule, yield* OptionalCaller, question)
   // Signing in may help someone who is refused without a token.
   if (!verdict.allow && !takesAnonymous) yield* signedIn
   const { request_id } = correlationOf(yield* HttpServerRequest.HttpServerRequest)

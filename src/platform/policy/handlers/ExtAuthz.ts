@@ -4,7 +4,7 @@ import type { Principal } from "../../../domain/Principal.ts"
 import { afterBearer } from "../../../lib/http/BearerToken.ts"
 import { errorReply } from "../../../lib/http/Replies.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
-import { type Question, Rules } from "../../shared/Rules.ts"
+import { type Question, PolicyEngine } from "../../shared/PolicyEngine.ts"
 
 type Request = HttpServerRequest.HttpServerRequest
 type Reply = HttpServerResponse.HttpServerResponse
@@ -42,9 +42,9 @@ const approval = (caller: Principal | undefined): Reply =>
   HttpServerResponse.empty({ status: 200, headers: { "x-auth-subject": encodeURIComponent(caller?.id ?? "") } })
 
 /** Envoy's HTTP check, which nginx's `auth_request` can make too: the request itself, after a prefix. */
-export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Callers | Rules> = HttpRouter.use(
+export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Callers | PolicyEngine> = HttpRouter.use(
   Effect.fnUntraced(function* (router) {
-    const [rules, { verify, withinRate }] = [yield* Rules, yield* Callers]
+    const [engine, { verify, withinRate }] = [yield* PolicyEngine, yield* Callers]
 
     const check = Effect.fnUntraced(
       function* (request: Request) {
@@ -56,7 +56,7 @@ export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Callers | 
         const caller = token ? yield* Effect.catchTag(verify(token), "Unauthorized", () => Effect.undefined) : undefined
         return yield* withinRate(
           rateKeyOf(caller, request),
-          Effect.map(rules.decide("ext_authz", caller, question.value), ({ allow, reason }) =>
+          Effect.map(engine.decide("ext_authz", caller, question.value), ({ allow, reason }) =>
             allow ? approval(caller) : refusal(caller, reason),
           ),
         )

@@ -3,7 +3,7 @@ import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { afterBearer, type Refusal } from "../../../lib/http/BearerToken.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { BrokerRefusal, type Login } from "../api/MqttApi.ts"
 
@@ -18,8 +18,8 @@ const answer = Effect.fnUntraced(function* ({ username, password }: Login, name:
   const caller = token
     ? yield* Effect.mapError(verify(token), ({ detail }: Refusal) => new BrokerRefusal({ reason: detail }))
     : undefined
-  const decided = Rules.use((rules) =>
-    rules.decide("topic", caller, { resource: { type: "topic", id: topic }, action: { name } }),
+  const decided = PolicyEngine.use((engine) =>
+    engine.decide("topic", caller, { resource: { type: "topic", id: topic }, action: { name } }),
   )
   return yield* withinRate(
     rateKeyOf(caller, request),

@@ -3,7 +3,7 @@ import { HttpApiBuilder } from "effect/http-api"
 import { NotFound, Unauthorized } from "../../../lib/http/Errors.ts"
 import { signedIn } from "../../shared/http/Callers.ts"
 import { OptionalCaller } from "../../shared/http/Middleware.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { type Inquiry, REASON } from "../api/SpeedleApi.ts"
 import { Asserter } from "../Asserter.ts"
@@ -70,9 +70,9 @@ export const layer = HttpApiBuilder.group(PolicyApi, "speedle", (handlers) =>
         Effect.catchTag("UnknownService", () => Effect.succeed({ allowed: false, reason: REASON.noService })),
         Effect.catchTag(["StorageError", "PolicyUnusable"], (error) => Effect.succeed(failed(describeFailure(error)))),
         Effect.catchTag("NotAsserted", ({ message: reason }) =>
-          Rules.use(({ record, engine }) => {
+          PolicyEngine.use(({ record, loaded }) => {
             const about = { subject: null, action, resource: `${serviceName}:${resource}` }
-            return Effect.as(record({ ...about, allow: false, reason, revision: engine().revision }), failed(reason))
+            return Effect.as(record({ ...about, allow: false, reason, revision: loaded().revision }), failed(reason))
           }),
         ),
       ),

@@ -2,9 +2,9 @@ import { Clock, Effect, Semaphore } from "effect"
 import { HttpServerRequest, HttpServerResponse } from "effect/http"
 import { HttpApiBuilder } from "effect/http-api"
 import { tooMany } from "../../../lib/http/Replies.ts"
-import { VERSION } from "../../../lib/Version.ts"
+import { VERSION } from "../../../lib/Package.ts"
 import { Callers, rateKeyOf } from "../../shared/http/Callers.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { PolicyApi } from "../api/Api.ts"
 import { PolicyFailed } from "../api/Errors.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
@@ -16,7 +16,7 @@ export const layer = HttpApiBuilder.group(
   PolicyApi,
   "system",
   Effect.fnUntraced(function* (handlers) {
-    const [rules, store, callers] = [yield* Rules, yield* GrantStore, yield* Callers]
+    const [engine, store, callers] = [yield* PolicyEngine, yield* GrantStore, yield* Callers]
     const turn = yield* Semaphore.make(1)
     let nextReload = 0
 
@@ -25,7 +25,7 @@ export const layer = HttpApiBuilder.group(
         callers.withinProbeRate(
           rateKeyOf(undefined, request),
           Effect.map(report, (more) => {
-            const details = { policy_count: rules.engine().moduleCount, ...more }
+            const details = { policy_count: engine.loaded().moduleCount, ...more }
             const body = {
               status: more.database ? "unhealthy" : "healthy",
               version: VERSION,
@@ -41,7 +41,7 @@ export const layer = HttpApiBuilder.group(
     const reload = Effect.gen(function* () {
       const wait = Math.ceil((nextReload - (yield* Clock.currentTimeMillis)) / 1000)
       if (wait > 0) return yield* tooMany("reload", "Too many requests: the policy is reloaded once a minute", wait)
-      const { moduleCount, revision } = yield* rules.reload.pipe(
+      const { moduleCount, revision } = yield* engine.reload.pipe(
         Effect.tapError(({ message }) => Effect.logError("Keeping the earlier policy", message)),
         Effect.mapError(({ message }) => new PolicyFailed({ detail: `The earlier policy still serves. ${message}` })),
       )
@@ -54,7 +54,10 @@ export const layer = HttpApiBuilder.group(
       health: () => probe(Effect.succeed({})),
       ready: () =>
         probe(
-          Effect.map(store.isUp, (isUp) => ({ cache: rules.cacheCounts, ...(!isUp && { database: "down" as const }) })),
+          Effect.map(store.isUp, (isUp) => ({
+            cache: engine.cacheCounts,
+            ...(!isUp && { database: "down" as const }),
+          })),
         ),
       reload: () => Effect.andThen(permitted("reload"), turn.withPermit(reload)),
     })

@@ -8,18 +8,18 @@ import { BadRequest, BodyTooLarge } from "./Errors.ts"
 
 /** Undefined for a caller without a token. */
 export class OptionalCaller extends Context.Service<OptionalCaller, Principal | undefined>()(
-  "celine-grid/platform/shared/OptionalCaller",
+  "celine-grid/platform/shared/http/OptionalCaller",
 ) {}
 
 export class Identified extends HttpApiMiddleware.Service<Identified, { provides: OptionalCaller }>()(
-  "celine-grid/platform/shared/Identified",
+  "celine-grid/platform/shared/http/Identified",
   { error: [Unauthorized, TooManyRequests, Unavailable] },
 ) {}
 
-export class Body extends HttpApiMiddleware.Service<Body>()("celine-grid/platform/shared/Body", {
+export class Body extends HttpApiMiddleware.Service<Body>()("celine-grid/platform/shared/http/Body", {
   error: [BadRequest, BodyTooLarge],
 }) {}
 
-export class Validated extends HttpApiMiddleware.Service<Validated>()("celine-grid/platform/shared/Validated", {
+export class Validated extends HttpApiMiddleware.Service<Validated>()("celine-grid/platform/shared/http/Validated", {
   error: BadRequest,
 }) {}

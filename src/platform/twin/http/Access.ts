@@ -4,7 +4,7 @@ import type { Principal } from "../../../domain/Principal.ts"
 import { MISSING_TOKEN } from "../../../lib/http/BearerToken.ts"
 import { Forbidden, Unauthorized } from "../../../lib/http/Errors.ts"
 import { Callers, rateKeyOfCaller } from "../../shared/http/Callers.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { Authenticated, Caller } from "./Caller.ts"
 
 /** Who a request without a token is taken for. Only `local` has one. */
@@ -30,10 +30,10 @@ export const layer = (guest: Guest | undefined): Layer.Layer<Authenticated, neve
 export const permitted = Effect.fnUntraced(function* (
   action: "read" | "run" | "simulate",
   key: string,
-): Effect.fn.Return<Principal, Forbidden, Caller | Rules> {
+): Effect.fn.Return<Principal, Forbidden, Caller | PolicyEngine> {
   const caller = yield* Caller
-  const { allow, reason } = yield* Rules.use((rules) =>
-    rules.decide("dt", caller, { resource: { type: "dt", id: key }, action: { name: action } }),
+  const { allow, reason } = yield* PolicyEngine.use((engine) =>
+    engine.decide("dt", caller, { resource: { type: "dt", id: key }, action: { name: action } }),
   )
   return allow ? caller : yield* new Forbidden({ detail: reason })
 })

@@ -21,7 +21,7 @@ export class Announcer extends Context.Service<
     /** In order and behind the run's back, so that a broker which is away neither fails nor delays it. */
     readonly mention: (run: Run, type: string, payload: Schema.Json) => Effect.Effect<void>
   }
->()("celine-grid/platform/twin/Announcer") {}
+>()("celine-grid/platform/twin/runtime/Announcer") {}
 
 const TIMEOUT = "5 seconds"
 const MAX_WAITING = 1000

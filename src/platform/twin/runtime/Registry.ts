@@ -32,7 +32,7 @@ export class Registry extends Context.Service<
     readonly apps: ReadonlyMap<string, Described>
     readonly simulations: ReadonlyMap<string, Described>
   }
->()("celine-grid/platform/twin/Registry") {}
+>()("celine-grid/platform/twin/runtime/Registry") {}
 
 export const lookUp = <Part>(
   parts: ReadonlyMap<string, Part>,

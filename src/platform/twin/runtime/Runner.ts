@@ -23,7 +23,7 @@ export class Runner extends Context.Service<
     /** Between an event that it has started, and one that says how it ended. */
     readonly runApp: (caller: Principal, app: Described, body: Schema.Json) => Effect.Effect<string, JobFailure>
   }
->()("celine-grid/platform/twin/Runner") {}
+>()("celine-grid/platform/twin/runtime/Runner") {}
 
 export const newRun = (part: Described): Run => ({ id: randomUUID(), part })
 

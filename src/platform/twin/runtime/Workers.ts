@@ -23,7 +23,7 @@ export class Workers extends Context.Service<
   Workers,
   /** Gives JSON text. */
   { readonly run: (tenant: string, job: Job, hostCalls: HostCalls) => Effect.Effect<string, JobFailure> }
->()("celine-grid/platform/twin/Workers") {}
+>()("celine-grid/platform/twin/runtime/Workers") {}
 
 /** How long a job waits for a worker. */
 const PATIENCE = "10 seconds"

@@ -52,7 +52,7 @@ export class ScenarioStore extends Context.Service<
     ) => Stored<StoredScenario, E>
     readonly remove: (owner: string, id: string) => Stored<void>
   }
->()("celine-grid/platform/twin/ScenarioStore") {}
+>()("celine-grid/platform/twin/simulations/ScenarioStore") {}
 
 export const hashOf = (...parts: ReadonlyArray<unknown>): string =>
   createHash("sha256").update(JSON.stringify(parts)).digest("hex")

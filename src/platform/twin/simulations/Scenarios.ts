@@ -39,7 +39,7 @@ export class Scenarios extends Context.Service<
       id: string,
     ) => Effect.Effect<void, NotFound | NotAvailable>
   }
->()("celine-grid/platform/twin/Scenarios") {}
+>()("celine-grid/platform/twin/simulations/Scenarios") {}
 
 const isOf =
   ({ key, version }: Described) =>

@@ -5,7 +5,7 @@ import type { ConfigFiles } from "../../../lib/config/YamlFile.ts"
 import { decodeBounded } from "../../../lib/http/LargeInput.ts"
 import { problemsIn } from "../../../lib/SchemaFaults.ts"
 import type { Paging } from "../../catalogue/query/Execution.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { DataRefused, InvalidInput, type RunError, RunFailed } from "../sdk/Errors.ts"
 import { GovernedQuery, type Lines } from "./GovernedQuery.ts"
 import { faultsIn, parameterOf } from "./Parameters.ts"
@@ -27,7 +27,7 @@ export class Fetchers extends Context.Service<
     /** By the payload's `limit` and `offset`. */
     readonly page: (caller: Principal, id: string, payload: Fields) => Effect.Effect<Page, RunError>
   }
->()("celine-grid/platform/twin/Fetchers") {}
+>()("celine-grid/platform/twin/values/Fetchers") {}
 
 const upTo = (minimum: number, maximum: number) =>
   Schema.optional(Schema.NullOr(Schema.Int.check(Schema.isBetween({ minimum, maximum }))))
@@ -45,12 +45,12 @@ const decode = <A>(
   )
 
 const make = Effect.fnUntraced(function* (files: ConfigFiles) {
-  const [governed, rules] = [yield* GovernedQuery, yield* Rules]
+  const [governed, engine] = [yield* GovernedQuery, yield* PolicyEngine]
   const byId = new Map((yield* readFetchers(files)).map((fetcher) => [fetcher.id, fetcher]))
 
   const admit = Effect.fnUntraced(function* (caller: Principal, network_id: NetworkId) {
     const resource = { type: "network", id: network_id, attributes: { network_id } }
-    const { allow } = yield* rules.decide("grid", caller, { resource, action: { name: "read" } })
+    const { allow } = yield* engine.decide("grid", caller, { resource, action: { name: "read" } })
     const why = caller.type === "user" ? "This network is not one of yours" : "Needs the scope grid.read or grid.admin"
     return allow ? network_id : yield* new DataRefused({ message: why })
   })

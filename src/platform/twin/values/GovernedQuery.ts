@@ -24,7 +24,7 @@ export class GovernedQuery extends Context.Service<
     /** A module's own SQL, into which it may have put a caller's text. */
     readonly ask: (caller: Principal, sql: string) => Lines
   }
->()("celine-grid/platform/twin/GovernedQuery") {}
+>()("celine-grid/platform/twin/values/GovernedQuery") {}
 
 const ALL: Paging = { limit: 1_000_000, offset: 0 }
 /** How much longer than its own time limit a query may take, waiting for its turn. */

@@ -2,7 +2,7 @@ import { Cache, Context, Duration, Effect, Exit, Layer, Schema } from "effect"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
 import type { Principal } from "../../../domain/Principal.ts"
 import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
-import { packageFile } from "../../../lib/PackageFiles.ts"
+import { packageFile } from "../../../lib/Package.ts"
 import type { StorageError } from "../../../services/StorageError.ts"
 import { entriesIn, type Entry, entryNamed, readFiles } from "../../catalogue/Entry.ts"
 import { conditionsOn, Filter } from "../../catalogue/query/Conditions.ts"
@@ -10,7 +10,7 @@ import type { Source } from "../../catalogue/query/Execution.ts"
 import { storedEntries } from "../../catalogue/Store.ts"
 import { isSameTable, nameOf, reflect, type Table } from "../../catalogue/Tables.ts"
 import { isExposed, levelOf, userColumnsOf } from "../../governance/Rule.ts"
-import { Rules } from "../../shared/Rules.ts"
+import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { DataRefused, RunFailed } from "../sdk/Errors.ts"
 
 export interface Reader {
@@ -28,7 +28,7 @@ export class Sources extends Context.Service<
       reader: Reader,
     ) => Effect.Effect<ReadonlyArray<Source>, DataRefused | RunFailed | StorageError>
   }
->()("celine-grid/platform/twin/Sources") {}
+>()("celine-grid/platform/twin/values/Sources") {}
 
 interface Dataset {
   readonly entry: Entry
@@ -43,7 +43,7 @@ const SHIPPED_GOVERNANCE = ["pipeline/governance.yaml", "config/example-datasets
 const isFilters = Schema.is(Schema.Array(Filter))
 
 const make = Effect.gen(function* () {
-  const rules = yield* Rules
+  const engine = yield* PolicyEngine
   const shipped = yield* entriesIn(yield* readFiles(SHIPPED_GOVERNANCE.map(packageFile)), [])
 
   // The catalogue has the last word on a table, under whatever id. The package's files stand in where it is silent.
@@ -77,7 +77,7 @@ const make = Effect.gen(function* () {
       return [{ field: "organization_id", operator: "eq", value: network }]
     }
     const resource = { type: "dataset", id, attributes: { access_level: levelOf(rule) } }
-    const { allow, reason, filters } = yield* rules.decide("dataset_filters", caller, {
+    const { allow, reason, filters } = yield* engine.decide("dataset_filters", caller, {
       resource,
       action: { name: "read" },
     })

@@ -1,21 +1,23 @@
 import { Effect, type FileSystem, Layer, Option, Schema } from "effect"
-import { Qos, TopicFilter } from "../../../domain/events/Topic.ts"
-import { InvalidConfiguration } from "../../../lib/config/Environment.ts"
-import { loadFunction, Reference } from "../../../lib/config/UserModule.ts"
-import { Switch, value } from "../../../lib/config/Values.ts"
-import { type ConfigFiles, readYamlFile } from "../../../lib/config/YamlFile.ts"
-import { ignoringBlanks, listOf, maybe, scalar } from "../../../lib/config/YamlValues.ts"
-import type { Broker, Brokers } from "../../../services/Broker.ts"
-import { layerSubscription, type Subscription, type Subscriptions } from "../../../services/Subscriptions.ts"
-import { BrokerName } from "./BrokersFile.ts"
+import { Qos, TopicFilter } from "../domain/events/Topic.ts"
+import { InvalidConfiguration } from "../lib/config/Environment.ts"
+import { loadFunction, Reference } from "../lib/config/UserModule.ts"
+import { matching, Switch, value } from "../lib/config/Values.ts"
+import { type ConfigFiles, readYamlFile } from "../lib/config/YamlFile.ts"
+import { ignoringBlanks, listOf, maybe, scalar } from "../lib/config/YamlValues.ts"
+import { type Broker, type Brokers, NAME } from "../services/Broker.ts"
+import { type Subscription, type Subscriptions } from "../services/Subscriptions.ts"
+import { layerSubscription } from "./Events.ts"
+
+const Name = scalar(matching("a name of letters, digits, dots, dashes and underscores", NAME))
 
 const Entry = ignoringBlanks(
   Schema.Struct({
-    id: BrokerName,
+    id: Name,
     topics: listOf(TopicFilter, 100),
     handler: Reference,
     enabled: maybe(scalar(Switch)),
-    broker: maybe(BrokerName),
+    broker: maybe(Name),
     qos: maybe(scalar(value("0, 1 or 2", (text) => Qos.literals.find((qos) => String(qos) === text)))),
     ordered: maybe(scalar(Switch)),
     metadata: maybe(Schema.Record(Schema.String, Schema.Unknown)),

@@ -1,8 +1,8 @@
 import { Context, Effect, Layer, Schema } from "effect"
 import type { Principal } from "../../domain/Principal.ts"
 import { makeDecisionCache } from "../../layers/rego/DecisionCache.ts"
+import { type Rule, RULES } from "../../layers/rego/EntryPoints.ts"
 import { type LoadedEngine, loadPolicy, type PolicyLocation, type PolicyNeeds } from "../../layers/rego/Loading.ts"
-import { type Rule, RULES } from "../../layers/rego/Rules.ts"
 import { PolicyUnusable } from "../../layers/rego/Sources.ts"
 import { subjectOf } from "../../layers/rego/Subject.ts"
 import { correlationIn } from "../../lib/http/Correlation.ts"
@@ -33,10 +33,10 @@ export interface Verdict extends LoggedDecision {
 }
 
 /** The engine as the platform uses it: replaceable while it runs, and with every decision on record. */
-export class Rules extends Context.Service<
-  Rules,
+export class PolicyEngine extends Context.Service<
+  PolicyEngine,
   {
-    readonly engine: () => LoadedEngine
+    readonly loaded: () => LoadedEngine
     /** Keeps the engine that it has, if the new one cannot be loaded. */
     readonly reload: Effect.Effect<LoadedEngine, PolicyUnusable>
     /** A rule's value. One that is undefined, or of another shape, is a failure. */
@@ -48,7 +48,7 @@ export class Rules extends Context.Service<
     /** How many decisions came from memory, and how many did not. */
     readonly cacheCounts: { readonly hits: number; readonly misses: number }
   }
->()("celine-grid/platform/shared/Rules") {}
+>()("celine-grid/platform/shared/PolicyEngine") {}
 
 type Outcome = Pick<Verdict, "allow" | "reason" | "filters" | "hasFailed">
 
@@ -92,8 +92,8 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
       Effect.orElseSucceed((): Outcome => ({ allow: false, reason: `${RULES[rule]} failed`, hasFailed: true })),
     )
 
-  return Rules.of({
-    engine: () => engine,
+  return PolicyEngine.of({
+    loaded: () => engine,
     reload: Effect.map(loadWithCache, (loaded) => (engine = loaded)),
     record,
     cacheCounts,
@@ -119,5 +119,5 @@ const make = Effect.fnUntraced(function* (location: PolicyLocation) {
   })
 })
 
-export const layer = (location: PolicyLocation): Layer.Layer<Rules, PolicyUnusable, PolicyNeeds> =>
-  Layer.effect(Rules, make(location))
+export const layer = (location: PolicyLocation): Layer.Layer<PolicyEngine, PolicyUnusable, PolicyNeeds> =>
+  Layer.effect(PolicyEngine, make(location))
