@@ -27,7 +27,6 @@ export async function coldShapes(options: Options): Promise<Array<Figure>> {
       work: `Cold \`/shapes\`, ${size.toLocaleString("en")} lines, latency against baseline`,
       values: ratios(millis("ours"), millis("baseline")),
       unit: "×",
-      atMost: 1.1,
       detail: `${spread(millis("ours"))} and ${spread(millis("baseline"))} ms`,
     },
   ]

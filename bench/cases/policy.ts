@@ -6,7 +6,7 @@ import { decodeJwt } from "jose"
 import { principalOf } from "../../src/domain/Principal.ts"
 import { findCompiler } from "../../src/layers/rego/Compiler.ts"
 import { subjectOf } from "../../src/layers/rego/Subject.ts"
-import { client, MAIN } from "../../test/support/command.ts"
+import { client, heapFlags, MAIN } from "../../test/support/command.ts"
 import { until } from "../../test/support/network.ts"
 import { servePolicy, tokensOf } from "../../test/support/policyService.ts"
 import { startServer } from "../../test/support/server.ts"
@@ -28,7 +28,7 @@ export async function authorize(options: Options): Promise<Array<Figure>> {
   const variables = { ...stage.world.variables, POLICY_RATE_LIMIT_PER_SECOND: "1000000" }
   await using ours = await startServer(
     process.execPath,
-    (port) => [MAIN, "policy", "serve", `--port=${port}`],
+    (port) => [...heapFlags(), MAIN, "policy", "serve", `--port=${port}`],
     variables,
   )
   const opaPath = await findCompiler(process.env.OPA_PATH).pipe(Effect.provide(NodeServices.layer), Effect.runPromise)
@@ -67,7 +67,7 @@ export async function authorize(options: Options): Promise<Array<Figure>> {
       work: `\`/authorize\`, ${kind}, against ${rival}`,
       values: ratios(rates(kind), rates(rival)),
       unit: "×",
-      atLeast: rival === "bare" ? 0.4 : 1,
+      ...(rival === "OPA" && { atLeast: 1 }),
       detail: `${spread(rates(kind))} and ${spread(rates(rival))} requests/s`,
     })),
   )

@@ -45,7 +45,7 @@ async function compare(
   ]
 }
 
-export const warmRisks = (options: Options): Promise<Array<Figure>> => compare(options, RISKS, { bare: 0.5 })
+export const warmRisks = (options: Options): Promise<Array<Figure>> => compare(options, RISKS, { bare: 0.6 })
 
 export const warmShapes = (options: Options): Promise<Array<Figure>> =>
   compare(options, "shapes", { bare: 0.8, baseline: 20 })

@@ -13,6 +13,15 @@ const NODE_COMPILE_CACHE = path.resolve(import.meta.dirname, "../../node_modules
 /** Passed on from vitest's workers. Benchmarks have none, and so measure the command as users start it. */
 const FAST_IMPORTS = process.execArgv.filter((flag) => flag.endsWith("/fastImports.mjs"))
 
+/** The flags that the command's first line gives Node, which starting it by its path here would pass over. */
+export const heapFlags = () =>
+  fs
+    .readFileSync(MAIN, "utf8")
+    .split("\n", 1)
+    .join()
+    .split(" ")
+    .filter((word) => word.startsWith("--"))
+
 /** A directory that goes when it is disposed, holding the given files. */
 export function scratch(files: Record<string, string | Uint8Array> = {}) {
   const directory = fs.mkdtempSync(path.join(tmpdir(), "celine-grid-"))
@@ -37,7 +46,7 @@ export interface Running extends AsyncDisposable {
 
 /** Starts the built `celine-grid` with no settings but the given ones. */
 export function celineGrid(args: Array<string>, env: Variables = {}, cwd = tmpdir(), nodeFlags = FAST_IMPORTS) {
-  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
+  const child = spawn(process.execPath, [...heapFlags(), ...nodeFlags, MAIN, ...args], {
     env: { NODE_COMPILE_CACHE, ...env },
     cwd,
     stdio: ["ignore", "pipe", "pipe"],
