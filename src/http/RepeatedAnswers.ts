@@ -47,6 +47,7 @@ const make = Effect.gen(function* () {
   const [verifier, policy, reads] = [yield* TokenVerifier, yield* Policy, yield* GridReads]
   const [rateLimit, nextTraceIsSampled, clock] = [yield* UserRateLimit, yield* NextTraceIsSampled, yield* Clock.Clock]
   const context = yield* Effect.context<never>()
+  const runSync = Effect.runSyncWith(context)
   const answers = makeBoundedCache<Answer>({ maxBytes: MAX_BYTES, bytesOf: () => BYTES_PER_ANSWER })
 
   const keyHeaders = [(yield* HttpSettings).tokenHeader, "authorization", "accept-encoding", "if-none-match"]
@@ -62,9 +63,7 @@ const make = Effect.gen(function* () {
 
   // A refusal takes nothing from the user's allowance, and the router then words the 429.
   const admit = ({ id }: Principal): boolean =>
-    Effect.runSyncWith(context)(
-      Effect.tap(rateLimit.admit(id), (isAdmitted) => (isAdmitted ? countAnswer.hit : Effect.void)),
-    )
+    runSync(Effect.tap(rateLimit.admit(id), (isAdmitted) => (isAdmitted ? countAnswer.hit : Effect.void)))
 
   return Context.make(RepeatedAnswers, {
     keep: (request, { status, headers }, grounds) => {
