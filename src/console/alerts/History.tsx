@@ -39,7 +39,7 @@ export function History(): VNode {
   )
 }
 
-/** Beside the map, where an alert is seen to arrive. */
+/** Shown beside the map, so that the user sees an alert arrive. */
 export function LatestNotice(): VNode {
   return (
     <Card title="Latest alert" action={<Link to={{ page: "alerts", rule: "new" }}>Set a rule</Link>}>

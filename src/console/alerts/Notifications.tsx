@@ -21,7 +21,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
   const { email_recipients, webhook_url } = { ...stored, ...edits }
   const edit = (changes: SettingsChanges): void => registry.set(settingsEdits, { ...edits, ...changes })
 
-  // The edits go once the form has the stored values to show, unless there has been more typing since.
+  // Clear the edits once the saved values have reloaded, unless the user has typed more since.
   const save = change(call(({ alerts }) => alerts.updateSettings({ payload: edits }))).pipe(
     Effect.andThen(Atom.getResult(notificationSettings, { suspendOnWaiting: true })),
     Effect.andThen(Atom.update(settingsEdits, (latest) => (latest === edits ? {} : latest))),
@@ -33,7 +33,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
     event.preventDefault()
     action.run(Effect.as(save, "Saved."))
   }
-  // What is tested must be what the form shows.
+  // Save first, so that the test uses the values in the form.
   const sendTest = (): void =>
     action.run(Effect.as(Effect.andThen(save, test), "Saved, and a test is on its way. The history shows how it goes."))
 

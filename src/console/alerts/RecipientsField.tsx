@@ -14,7 +14,7 @@ interface Props {
 const MAX_REJECTED_SHOWN = 5
 
 export function RecipientsField({ value, stored, onChange, hint, ...described }: Props): VNode {
-  // The server takes an invalid stored list back without a word, so the field says what is wrong with it.
+  // The server accepts an invalid list if it is unchanged, so the field itself points out the bad addresses.
   const rejected = value === stored ? parseRecipients(stored ?? "").rejected.slice(0, MAX_REJECTED_SHOWN) : []
   const skipped = rejected.length === 0 ? "" : ` Not an e-mail address, so it gets no alerts: ${rejected.join(", ")}`
   return (

@@ -19,7 +19,7 @@ import { RulePreview } from "./RulePreview.tsx"
 
 const FIELDS = ["risk_types", "threshold", "operational_units", "recipients", "active", "muted_until"] as const
 
-/** A new rule starts as what the map was showing. */
+/** A new rule starts with the map's hazard and unit filters. */
 const newDraft = (): DraftRule => {
   const { hazard, unit } = registry.get(scope)
   return {
@@ -32,11 +32,11 @@ const newDraft = (): DraftRule => {
   }
 }
 
-/** A rule from before rules had a network gets the one that is shown. Any other stays where it is. */
+/** An old rule that has no network gets the one on screen. Other rules keep their network. */
 export const adoptionOf = (rule: AlertRule, network: string): { readonly network_id?: string } =>
   rule.network_id === "" ? { network_id: network } : {}
 
-/** Asked again after a pause in typing, and after each run. */
+/** Reloads the preview after a pause in typing, and after each pipeline run. */
 const usePreview = (draft: DraftRule, network_id: string): Action<Preview> => {
   const [preview, period, revision] = [useAction<Preview>(), useAtom(currentDay), useAtom(changedAt)]
   useEffect(() => {
@@ -69,7 +69,7 @@ export function RuleEditor({
   }
   const [submitted, setSubmitted] = useState<DraftRule>()
   const [saving, preview] = [useAction(), usePreview(draft, network)]
-  // A refusal is about what was sent. Once that is edited, the preview speaks for the fields.
+  // A save error applies only to the submitted draft. After an edit, field errors come from the preview.
   const refusal = submitted === draft ? saving.problem : undefined
 
   const save = (event: Event): void => {

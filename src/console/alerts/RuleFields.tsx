@@ -21,7 +21,7 @@ interface Props {
 const toggled = <A,>(list: ReadonlyArray<A>, item: A): ReadonlyArray<A> =>
   list.includes(item) ? list.filter((other) => other !== item) : [...list, item]
 
-// The input speaks the browser's wall-clock time, and the API wants a zone.
+// The input uses the browser's local time with no zone, and the API requires a zone.
 const wallClockOf = (instant: string | null): string =>
   instant === null
     ? ""
@@ -36,7 +36,7 @@ export function RuleFields({ draft, storedRecipients, problem, onChange }: Props
   const [opened] = useState(draft)
   const [mutedUntil, setMutedUntil] = useState(() => wallClockOf(draft.muted_until))
   const known = useAtom(filters)
-  // A rule keeps the units that it names, even if the twin has forgotten them or is away.
+  // Also offer the rule's own units, in case the twin no longer lists them or is down.
   const offered = [
     ...new Set([...(valueIn(known)?.value.operational_units ?? []), ...(opened.operational_units ?? [])]),
   ]

@@ -89,7 +89,7 @@ export function Rules(): VNode | null {
   const identity = valueIn(useAtom(me))
   if (identity === undefined) return null
   const network = networkOf(identity)
-  // A rule for none of the user's networks shows in each, or there would be no place to delete it.
+  // A rule outside all of the user's networks is listed under each of them, so that it can still be deleted.
   const shown =
     valueIn(result)?.filter(
       ({ network_id }) => network_id === network || !identity.user.network_ids.includes(network_id),

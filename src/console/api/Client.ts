@@ -6,11 +6,11 @@ import { LocalApi } from "../../platform/local/LocalApi.ts"
 import { type Problem, problemOf, refusalIn } from "./Problem.ts"
 import { settings } from "./Settings.ts"
 
-// The server is the one judge of input, so that its words are the ones that appear at a field.
+// Only the server validates input, so the errors shown at fields are the server's messages.
 const LenientApi = Api.annotate(HttpApi.PayloadParseOptions, { disableChecks: true })
 
 const make = Effect.gen(function* () {
-  // Told that JSON is wanted, a sign-in proxy answers 401 rather than with a redirect.
+  // With `Accept: application/json`, a sign-in proxy answers 401 instead of redirecting.
   const http = HttpClient.mapRequest(yield* HttpClient.HttpClient, HttpClientRequest.acceptJson)
   const anonymous = HttpClient.transformResponse(
     http,
@@ -23,7 +23,7 @@ const make = Effect.gen(function* () {
       : HttpClient.mapRequest(anonymous, HttpClientRequest.bearerToken((yield* local.signIn()).token))
   return {
     ...(yield* HttpApiClient.makeWith(LenientApi, { httpClient })),
-    // A 503 from the probe is an answer, and says what is down.
+    // Uses the plain client, because the probe's 503 has a body that says what is down.
     system: yield* HttpApiClient.group(Api, { group: "system", httpClient: http }),
     local,
   }
@@ -33,7 +33,7 @@ export class Client extends Context.Service<Client, Effect.Success<typeof make>>
   static readonly layer: Layer.Layer<Client, Problem> = Layer.effect(Client, make).pipe(
     Layer.provide(FetchHttpClient.layer),
     Layer.provideMerge([
-      // Shapes may be cached for an hour, but a run may change them. Asking again costs a 304.
+      // Always revalidate: shapes are cacheable for an hour, but a run may change them. Unchanged ones cost a 304.
       Layer.succeed(FetchHttpClient.RequestInit, { cache: "no-cache" }),
       Layer.succeed(HttpClient.TracerPropagationEnabled, false),
     ]),
@@ -47,5 +47,5 @@ export const call = <A, E>(
   limit: Duration.Input = "30 seconds",
 ): Call<A> => Effect.flatMap(Client, request).pipe(Effect.timeout(limit), Effect.mapError(problemOf))
 
-/** Longer than the two minutes after which the service gives up on the twin, so that its reason arrives. */
+/** Longer than the service's two-minute timeout for the twin, so that the service's error reaches the user. */
 export const SLOW: Duration.Input = "130 seconds"

@@ -22,7 +22,7 @@ const read = <A, E>(
     }),
   )
 
-/** A row that cannot be read is as missing as one that was cut off. */
+/** Drops rows that fail to decode, and then marks the answer as truncated. */
 const withRows = <Row, A>(
   answer: Answer<{ readonly truncated?: true }>,
   rows: ReadonlyArray<Row>,
@@ -32,7 +32,7 @@ const withRows = <Row, A>(
   return { ...answer, value, isTruncated: answer.value.truncated === true || value.length < rows.length }
 }
 
-/** Null from a twin that has no such route. */
+/** Gives null if the twin does not have this route. */
 const ifOffered = <A>(reading: Call<Answer<A>>): Call<Answer<A | null>> =>
   Effect.catchIf(
     reading,

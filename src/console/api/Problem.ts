@@ -34,7 +34,7 @@ const withStatus = (status: number, detail: typeof ErrorBody.Type.detail): Probl
   return new Problem({ status, message, faults: [] })
 }
 
-/** The twin's statuses pass through and a proxy has its own, so this reads any, declared or not. */
+/** Reads an error of any status, since the twin and proxies can send statuses that the API does not declare. */
 export const refusalIn = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<never, Problem> =>
   HttpClientResponse.schemaBodyJson(ErrorBody)(response).pipe(
     Effect.orElseSucceed(() => ({ detail: `The service answered with status ${response.status}.` })),

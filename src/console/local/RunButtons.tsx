@@ -7,7 +7,7 @@ import { Refusal } from "../ui/Field.tsx"
 
 const NAMES: Readonly<Record<RunWeather, string>> = { calm: "Calm", stormy: "Storm", given: "Your forecast" }
 
-/** The page learns of the result as it would of any run: from the event stream. */
+/** Starts a pipeline run. The result arrives through the event stream, as for any other run. */
 export function RunButtons({ hasForecastFile }: { readonly hasForecastFile: boolean }): VNode {
   const { run, isBusy, problem } = useAction()
   return (

@@ -12,7 +12,7 @@ const isStyle = (json: unknown): json is StyleSpecification =>
 const rasterStyle = (url: string): StyleSpecification => ({
   version: 8,
   sources: { base: { type: "raster", tiles: [url], tileSize: 256 } },
-  // Faded, so that its own reds and yellows do not pass for risk.
+  // Faded, so that the base map's reds and yellows are not mistaken for risk levels.
   layers: [
     { id: "base", type: "raster", source: "base", paint: { "raster-saturation": -0.8, "raster-opacity": 0.45 } },
   ],
@@ -30,7 +30,7 @@ const fetchStyle = (url: string): Effect.Effect<StyleSpecification, unknown> =>
 
 const { baseMapUrl: url } = settings
 
-/** The lines never wait for it, and do not need it. */
+/** The optional background map. The lines are drawn without waiting for it. */
 export const baseMap: Atom.Atom<Loading<StyleSpecification | null>> = Atom.make(
   url === null ? Effect.succeed(null) : url.includes("{z}") ? Effect.succeed(rasterStyle(url)) : fetchStyle(url),
 )

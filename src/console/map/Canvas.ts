@@ -27,13 +27,13 @@ export interface CanvasEvents {
   readonly onFailure: (part: Part) => void
 }
 
-/** In pixels around a press. A line is thinner than a finger. */
+/** How far from a click or tap to look for a line, in pixels. A line is thinner than a finger. */
 const REACH = 10
 
-/** Of the map's width and height, loaded beyond each edge so that a pan finds its lines there. */
+/** The share of the map's width and height to preload beyond each edge, so that a pan shows lines at once. */
 const MARGIN = 0.25
 
-// MapLibre reads a feature's id as a number where it can, and fails on a hash like 12e345…. So they are counted.
+// Ids are sequential, because MapLibre parses an id as a number where it can, and fails on a hash like 12e345….
 const featureOf = ([asset, mark]: readonly [Asset, Mark], id: number): Feature => ({
   type: "Feature",
   id,
@@ -84,7 +84,7 @@ export class Canvas {
     map.on("resize", () => this.#frame && this.fit(this.#frame))
     map.on("dataloading", () => container.setAttribute("aria-busy", "true"))
     map.on("idle", () => container.setAttribute("aria-busy", "false"))
-    // A wheel zoom has no original event by the time that it moves the map.
+    // A wheel zoom's `movestart` has no `originalEvent`, so the wheel is tracked separately.
     let byUser = false
     map.on("movestart", ({ originalEvent }) => (byUser ||= originalEvent !== undefined))
     map.on("wheel", () => (byUser = true))
@@ -166,7 +166,7 @@ export class Canvas {
     void this.#source(id)?.setData({ type: "FeatureCollection", features })
   }
 
-  /** The nearest, and of equally near ones that which is drawn on top. */
+  /** The id of the nearest asset. On a tie, the one drawn on top. */
   #assetAt(x: number, y: number, reach: number): string | null {
     if (!this.#isStyled) return null
     for (const radius of [2, reach / 2, reach]) {

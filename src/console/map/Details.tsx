@@ -57,7 +57,7 @@ export function Details({ onClose }: { readonly onClose: () => void }): VNode {
   ]
   const asset = segment === null ? undefined : loaded?.assets.get(segment)
   const isLost = segment !== null && asset === undefined && loaded?.isWhole === true
-  // On a phone this lies below the map. A link to a line should show the map, and a tap on the map this.
+  // On a phone the panel is below the map. Scroll to the map after a link to a line, and to the panel after a tap.
   useEffect(() => {
     const heading = panel.current?.querySelector("h2")
     if (heading && at === null) heading.closest(".map-area")?.scrollIntoView({ block: "nearest" })

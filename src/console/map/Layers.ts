@@ -6,7 +6,7 @@ export type Mark = Level | "MUTED" | "SUBSTATION"
 
 interface Stroke {
   readonly width: number
-  /** In widths. */
+  /** Dash and gap lengths, in line widths. */
   readonly dashes?: readonly [number, number]
 }
 
@@ -46,7 +46,7 @@ const layersOf = (mark: Level | "MUTED"): ReadonlyArray<LayerSpecification> => {
       type: "line",
       source: "grid-assets",
       filter: marked(mark),
-      // A cap shows even the shortest span at ALERT. On every line, caps would double the triangles.
+      // A cap keeps even the shortest ALERT span visible. Caps on all lines would double the triangles to draw.
       layout: { "line-cap": mark === "ALERT" ? "square" : "butt" },
       paint: { "line-color": ink, "line-width": byZoom(width), ...(dashes && { "line-dasharray": [...dashes] }) },
     },
@@ -55,7 +55,7 @@ const layersOf = (mark: Level | "MUTED"): ReadonlyArray<LayerSpecification> => {
       type: "circle",
       source: "grid-assets",
       filter: ["all", marked(mark), isPoint],
-      // A ring stands for a dashed line.
+      // Levels whose lines are dashed have their joints drawn as rings.
       paint: {
         "circle-radius": byZoom(width),
         "circle-color": dashes ? colour("map") : ink,
@@ -76,14 +76,14 @@ export const CLICKABLE: ReadonlyArray<string> = [
 export const SOURCES = ["grid-assets", "grid-tiles", "grid-chosen"] as const
 export type Source = (typeof SOURCES)[number]
 
-// Simplification drops lines shorter than its tolerance, which by default hides a 100 m span from a view of a region.
+// Simplification drops lines shorter than the tolerance. The default would hide a 100 m span at regional zoom.
 const EMPTY: SourceSpecification = {
   type: "geojson",
   data: { type: "FeatureCollection", features: [] },
   tolerance: 0.03,
 }
 
-/** Ours, over a base map's if there is one. Without `glyphs`, MapLibre draws labels in the browser's own font. */
+/** The grid's layers, over the base map if any. Without `glyphs`, MapLibre draws labels in the browser's font. */
 export const styleOver = (base: StyleSpecification | null): StyleSpecification => ({
   ...base,
   version: 8,

@@ -41,7 +41,7 @@ function WorstLines(): VNode | null {
 export function MapPage(): VNode {
   const [levels, totals] = [useAtom(ratings), useAtom(exposure)]
   const caveats = useCaveats([levels, useAtom(shapes)])
-  // When the totals fail too, they have said so.
+  // If the totals failed too, they already show an error.
   const problem = problemIn(totals) ? undefined : problemIn(levels)
   return (
     <div class="map-page">

@@ -19,7 +19,7 @@ import { styleOver } from "./Layers.ts"
 import { Legend } from "./Legend.tsx"
 import { marks } from "./Marks.ts"
 
-/** Undefined until it is made, and null where it cannot be. */
+/** Undefined until the canvas is created, and null if that fails, as it does without WebGL. */
 const useCanvas = (
   container: RefObject<HTMLElement | null>,
   events: Pick<CanvasEvents, "onFailure" | "onContext">,

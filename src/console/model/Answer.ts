@@ -4,11 +4,11 @@ export interface Answer<A> {
   /** Set when the twin failed, and this is the service's last good answer. */
   readonly staleSeconds: number | null
   readonly isTruncated: boolean
-  /** The last change that the page had heard of when it asked. Infinite for what does not follow runs. */
+  /** `changedAt` at the time of the request. Infinity for data that is not reloaded after a run. */
   readonly revision: number
 }
 
-/** What is made of several answers is as old and as incomplete as the worst of them. */
+/** Combines answers. The result takes the oldest age and revision, and is truncated if any part is. */
 export const madeFrom = <A>(value: A, parts: ReadonlyArray<Answer<unknown>>): Answer<A> => {
   const ages = parts.flatMap(({ staleSeconds }) => staleSeconds ?? [])
   return {

@@ -9,7 +9,7 @@ import { ShapeColumns } from "./Rows.ts"
 export interface Asset extends ShapeColumns {
   readonly id: string
   readonly line_name: string | null
-  /** Wind threatens what hangs and heat what is buried. Substations get no rating. */
+  /** Wind for overhead lines, heat for underground cables and joints. Null for substations, which are not rated. */
   readonly hazard: Hazard | null
   readonly geometry: Geometry
   readonly box: Box

@@ -5,6 +5,8 @@ import type { Summary } from "./Rows.ts"
 import { NOW } from "./View.ts"
 import { ageName, dateName, figure, onDay } from "./Words.ts"
 
+// The notes shown beside risk data when it is stale, incomplete, estimated or synthetic.
+
 export interface Caveat {
   readonly kind: "Updating" | "Stale" | "Incomplete" | "Missing" | "Synthetic" | "Replay" | "Estimate"
   readonly text: string
@@ -12,7 +14,7 @@ export interface Caveat {
 
 /** The pipeline runs daily. */
 const OVERDUE_SECONDS = 26 * 3600
-/** The risk model takes no older sample for its nowcast, and no weather from further away. */
+/** The risk model's limits: the age of a nowcast sample, and the distance from a line to its weather point. */
 const NOWCAST_SECONDS = 3 * 3600
 const RADIUS_KM = 5
 const DAY_SECONDS = 24 * 3600
@@ -47,7 +49,7 @@ export const caveatsOfRun = (
   if (last_run === null) return [{ kind: "Missing", text: "The pipeline has not run for this network." }]
   const startedAt = Date.parse(last_run.started_at)
   const age = (nowMillis - (day === NOW && last_run.nowcast_at ? Date.parse(last_run.nowcast_at) : startedAt)) / 1000
-  // In no time zone is a date's noon more than 26 hours from a moment of that date.
+  // In any time zone, a date is within 26 hours of its noon UTC. A run started outside that replays another day.
   const isReplay = Math.abs(startedAt - Date.parse(last_run.today) - (DAY_SECONDS / 2) * 1000) > OVERDUE_SECONDS * 1000
   const invented =
     synthetic.network && synthetic.forecast

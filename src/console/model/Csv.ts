@@ -4,7 +4,10 @@ import type { LineAtRisk } from "./Exposure.ts"
 // Spreadsheets skip leading blanks, and some read the full-width signs as well.
 const LIKE_A_FORMULA = /^(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠])/u
 
-/** Where the list separator is a semicolon, quotes hold nothing together: each part after one starts a cell too. */
+/**
+ * Prefixes `'` to text that a spreadsheet would run as a formula. One that splits on semicolons ignores our quotes, so
+ * each part after a separator is checked too.
+ */
 const asText = (text: string): string =>
   text.replace(/(?:^|(?<=[;\t\r\n]))[^;\t\r\n]*/g, (part, offset: number) =>
     LIKE_A_FORMULA.test(offset === 0 ? text : part.replace(/^"+/, "")) ? `'${part}` : part,
@@ -17,7 +20,7 @@ const cellOf = (value: string | number): string =>
 export const toCsv = (rows: ReadonlyArray<ReadonlyArray<string | number>>): string =>
   `\uFEFF${rows.map((row) => `${row.map(cellOf).join(",")}\r\n`).join("")}`
 
-/** The caveats are in every row, because a file travels without the page that showed them. */
+/** Every row repeats the caveats, because the file is read without the page that showed them. */
 export const linesAsCsv = (lines: ReadonlyArray<LineAtRisk>, day: string, caveats: ReadonlyArray<string>): string =>
   toCsv([
     ["day", "line", "units", "hazard", "level", "km_alert", "km_warning", "km_total", "caveats"],

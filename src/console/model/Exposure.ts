@@ -12,7 +12,7 @@ export interface Kilometres {
   readonly total: number
 }
 
-/** A segment's share of the day's risk. */
+/** A segment's kilometres at each risk level, on one day. */
 export interface Exposure extends Kilometres, Pick<Stretch, "segment_id" | "line_name" | "operational_unit"> {
   readonly hazard: Hazard
   readonly level: Level
@@ -64,7 +64,7 @@ const most = (key: keyof Kilometres): Order.Order<Kilometres> => Order.mapInput(
 const byLevel = Order.mapInput(Order.Number, ({ level }: Totals) => LEVELS.indexOf(level))
 const worstFirst: Order.Order<Totals> = Order.combineAll<Totals>([most("alert"), most("warning"), byLevel])
 
-/** Each in the direction that a first click on its heading should give. */
+/** Each column's sort order on the first click of its heading. */
 const ORDERS: Readonly<Record<SortColumn, Order.Order<LineAtRisk>>> = {
   line: Order.mapInput(byName, ({ line }) => line),
   unit: Order.mapInput(byName, ({ unit }) => unit),

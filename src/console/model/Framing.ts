@@ -2,7 +2,7 @@ import type { Asset } from "./Assets.ts"
 import { around, type Box } from "./Box.ts"
 import { isInScope, type View } from "./View.ts"
 
-/** What a view without a camera shows: the chosen segment's line, else what the filters leave, else all. */
+/** The area to show when the URL has no position: the chosen segment's line, else the filtered assets, else all. */
 export const frameOf = (
   assets: ReadonlyMap<string, Asset>,
   { segment, unit, line }: Pick<View, "segment" | "unit" | "line">,

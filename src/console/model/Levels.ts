@@ -8,7 +8,7 @@ import type { Risk, Stretch } from "./Rows.ts"
  */
 export type Level = RiskLevel | "UNLISTED" | "UNKNOWN"
 
-/** Worst first. Not knowing is worse than knowing it calm. */
+/** Worst first. An unknown level ranks as worse than NORMAL. */
 export const LEVELS: ReadonlyArray<Level> = ["ALERT", "WARNING", "UNKNOWN", "UNLISTED", "NORMAL"]
 
 export const LEVEL_NAMES: Readonly<Record<Level, string>> = {
@@ -27,7 +27,7 @@ export interface Ratings {
   readonly risks: ReadonlyMap<string | null, Risk>
   /** Null for the nowcast, and on a twin without `risk-km`. */
   readonly stretches: ReadonlyMap<string | null, ReadonlyArray<Stretch>> | null
-  /** The hazards for which `risks` is known to lack nothing. */
+  /** The hazards for which `risks` is known to be complete. */
   readonly listed: ReadonlyArray<Hazard>
 }
 
@@ -36,7 +36,7 @@ export const ratingsOf = (
   stretches: ReadonlyArray<Stretch> | null,
   listed: ReadonlyArray<Hazard>,
 ): Ratings => ({
-  // Of a segment's rows the last one stays, so the worst go last.
+  // The map keeps a segment's last row, so sort the worst last.
   risks: new Map(
     risks
       .toSorted((one, other) => LEVELS.indexOf(other.risk_level) - LEVELS.indexOf(one.risk_level))
@@ -46,7 +46,7 @@ export const ratingsOf = (
   listed,
 })
 
-/** A segment is NORMAL only when the twin says so, never because nothing was heard of it. */
+/** A segment is NORMAL only when the twin says so, never because data is missing. */
 export const levelOf = (
   { segment_id, asset_type, hazard }: Pick<Asset, "segment_id" | "asset_type" | "hazard">,
   ratings: Ratings,

@@ -6,7 +6,7 @@ import { Amount } from "./Rows.ts"
 
 export type Fact = readonly [name: string, value: string]
 
-/** In the order in which they explain a level. */
+/** Labels and units of the known metrics, in the order that best explains a level. */
 const KNOWN = new Map<string, readonly [name: string, unit?: string]>([
   ["gust_excess", ["Gust excess", "m/s"]],
   ["wind_gusts_max", ["Highest gust", "m/s"]],
@@ -24,7 +24,7 @@ const KNOWN = new Map<string, readonly [name: string, unit?: string]>([
 
 const spaced = (key: string): string => key.charAt(0).toUpperCase() + key.slice(1).replaceAll("_", " ")
 
-// Two decimals, as the model's limits have.
+// Two decimals, like the risk model's thresholds.
 const written = (value: unknown): string | undefined => {
   if (Predicate.isBoolean(value)) return value ? "yes" : "no"
   const amount = value === "" ? null : Option.getOrNull(Schema.decodeUnknownOption(Amount)(value))
@@ -37,7 +37,7 @@ const factOf = (key: string, value: unknown): ReadonlyArray<Fact> => {
   return text === undefined ? [] : [[name, unit === undefined ? text : `${text} ${unit}`]]
 }
 
-/** What lies behind a segment's level. A calm one has only its peak. Metrics that a later twin adds are shown too. */
+/** The metrics behind a segment's level, unknown ones included. A calm segment has only its peak value. */
 export const measurementsOf = ({ segment_id, hazard }: Asset, ratings: Ratings): ReadonlyArray<Fact> => {
   if (segment_id === null) return []
   const risk = ratings.risks.get(segment_id)

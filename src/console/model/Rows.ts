@@ -54,7 +54,7 @@ export const Stretch = Schema.Struct({
 })
 export type Stretch = typeof Stretch.Type
 
-/** Only this package's own twin has one. */
+/** The twin's `/summary`. Only this package's own twin has that route. */
 export const Summary = Schema.Struct({
   synthetic: Schema.Struct({ network: Schema.Boolean, forecast: Schema.Boolean }),
   last_run: Schema.NullOr(

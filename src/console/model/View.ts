@@ -3,7 +3,7 @@ import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { type Axis, STEPS, type WhatIfParameters } from "./WhatIf.ts"
 
-/** Stands in place of a day for the nowcast. */
+/** The value of `day` that selects the nowcast. */
 export const NOW = "now"
 
 export const Page = Schema.Literals(["map", "overview", "what-if", "alerts", "mailbox"])
@@ -18,19 +18,19 @@ export interface Camera {
   readonly zoom: number
 }
 
-/** Null is all. */
+/** The filters. Null means no filter. */
 export interface Scope {
   readonly hazard: Hazard | null
   readonly unit: string | null
   readonly line: string | null
 }
 
-/** All that the URL holds. */
+/** The console's state that is kept in the URL. */
 export interface View extends Scope, WhatIfParameters {
-  /** Null is the user's first. */
+  /** Null means the user's first network. */
   readonly network: string | null
   readonly page: Page
-  /** A date or `NOW`. Null follows the forecast. */
+  /** A date or `NOW`. Null means today, or the forecast's first day if it does not cover today. */
   readonly day: string | null
   readonly segment: string | null
   /** Null fits the map to the chosen segment's line, or else to the scope. */
@@ -49,7 +49,7 @@ const cameraOf = (text: string): Camera | null => {
   return Math.abs(lng) <= 180 && Math.abs(lat) <= 90 && zoom >= 0 && zoom <= MAX_ZOOM ? { lng, lat, zoom } : null
 }
 
-/** A part of a link that makes no sense is left out, and the rest still opens. */
+/** Parses a query string. An invalid parameter falls back to its default, so the link still opens. */
 export const viewOf = (search: string): View => {
   const query = new URLSearchParams(search)
   const text = (key: keyof View): string | null => query.get(key) || null
@@ -90,7 +90,7 @@ export const searchOf = ({ at, cleared, buried, ...view }: View): string => {
   return query.size === 0 ? "" : `?${query.toString().replaceAll("%2C", ",")}`
 }
 
-/** The same page for another network, without what names this one's units, lines, places, rules or notices. */
+/** The same page for another network. Drops network-specific state: unit, lines, position, rule and cursor. */
 export const onNetwork = (view: View, network: string): View => ({
   ...viewOf(""),
   ...Struct.pick(view, ["page", "day", "hazard", "sort", "reversed", "gusts", "heat", "sweep"]),

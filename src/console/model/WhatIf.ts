@@ -11,13 +11,13 @@ export const STEPS: Readonly<Record<Axis, ReadonlyArray<number>>> = {
 export const stepName = (axis: Axis, step: number): string => `+${step}\u00a0${axis === "gusts" ? "%" : "°C"}`
 
 export interface WhatIfParameters extends Readonly<Record<Axis, number>> {
-  /** The one that the chart runs along. */
+  /** The parameter on the chart's horizontal axis. */
   readonly sweep: Axis
   readonly cleared: ReadonlyArray<string>
   readonly buried: ReadonlyArray<string>
 }
 
-/** Each step as things are, and then each with the measures, if there are any. */
+/** One set per step without measures (cleared or buried lines), then one per step with them, if there are any. */
 export const parameterSetsOf = ({
   sweep,
   cleared,
@@ -57,7 +57,7 @@ export const sweepOf = (axis: Axis, { results }: StormSweep): Sweep => ({
   }),
 })
 
-/** The least of 1, 2, 4, 6, 8 or 10 times a power of ten that holds the value, so that half of it is round too. */
+/** An axis maximum: rounds up to 1, 2, 4, 6, 8 or 10 times a power of ten, so that the midpoint is round too. */
 export const scaleFor = (value: number): number => {
   const power = 10 ** Math.floor(Math.log10(Math.max(value, 1)))
   return power * ([1, 2, 4, 6, 8].find((factor) => factor * power >= value) ?? 10)

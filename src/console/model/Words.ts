@@ -4,7 +4,7 @@ import { NOW } from "./View.ts"
 
 const numbers = [0, 1, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }))
 
-/** Fewer decimals as it grows. Something is never rounded to nothing. */
+/** Larger numbers get fewer decimals. A positive value is never shown as 0. */
 export const figure = (value: number): string =>
   value > 0 && value < 0.005 ? "< 0.01" : (numbers[value < 1 ? 2 : value < 100 ? 1 : 0]?.format(value) ?? "")
 

@@ -21,7 +21,7 @@ const wordsOf = (totals: Totals): string =>
   PARTS.flatMap(([part, name]) => (totals[part] > 0 ? `${figure(totals[part])} km ${name}` : [])).join(", ") ||
   (totals.level === "NORMAL" ? "No line at risk" : totals.level === "UNLISTED" ? "No risk reported" : "No rated line")
 
-/** The track is all that the hazard can reach, so a bar shows the share as well as the kilometres. */
+/** The full width is all the kilometres exposed to the hazard, so a bar also shows the share at risk. */
 function Bar({ totals }: { readonly totals: Totals | undefined }): VNode {
   return (
     <div class={`bar ${totals?.total === 0 ? "fill-unrated" : ""}`} aria-hidden="true">

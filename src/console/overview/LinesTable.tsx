@@ -13,7 +13,7 @@ import { Button } from "../ui/Button.tsx"
 
 const ROWS_AT_A_TIME = 25
 
-/** Kept, so that Back from the map finds the row again. */
+/** Kept alive, so that the same rows are shown after Back from the map. */
 const rowsShown = Atom.keepAlive(Atom.make(ROWS_AT_A_TIME))
 
 const HEADINGS: Readonly<Record<SortColumn, string>> = {

@@ -19,7 +19,7 @@ const TONES: Readonly<Record<Caveat["kind"], Tone>> = {
   Estimate: "info",
 }
 
-/** What holds for the chosen day, and for whatever else a view shows. */
+/** The caveats for the chosen day, and for the other data in `alsoShown`. */
 export const useCaveats = (alsoShown: ReadonlyArray<Loading<Answer<unknown>>>): ReadonlyArray<Caveat> => {
   const [about, totals, latest] = [useAtom(summary), useAtom(exposure), useAtom(changedAt)]
   const [run, day] = [valueIn(about)?.value, valueIn(totals)?.value]

@@ -43,7 +43,7 @@ interface FilterProps {
 }
 
 function Filter({ label, names, chosen, onPick }: FilterProps): VNode {
-  // A link may name what the network no longer has. It still filters, so it must show.
+  // A link may name a unit or line that no longer exists. It still filters, so it must be listed.
   const options = [...new Set([...names, chosen])].filter(Predicate.isNotNull).filter((name) => name !== "")
   return (
     <Field label={label}>
@@ -79,7 +79,7 @@ export function Controls(): VNode {
         options={Array.dedupe([NOW, ...days, day ?? NOW])}
         chosen={day}
         nameOf={dayName}
-        // A bookmark of today should open on the day that it is opened.
+        // Today is left out of the URL, so that a bookmark always opens on the current day.
         onPick={(picked) => navigate({ day: picked === today ? null : picked })}
       />
       <Picker

@@ -32,7 +32,7 @@ function SignedIn({ network, user }: { readonly network: string; readonly user: 
   const page = PAGES.includes(wanted) ? wanted : "map"
   const Body = BODIES[page]
   useEffect(keepFocus, [])
-  // A shared link must open this network, even for a colleague whose first is another.
+  // Put the network in the URL, so that a shared link opens it even for a colleague with another default.
   useEffect(() => {
     if (user.network_ids.length > 1) navigate({ network }, "replace")
   }, [])
@@ -51,7 +51,7 @@ function SignedIn({ network, user }: { readonly network: string; readonly user: 
   )
 }
 
-/** Showing the user's own network in its place could pass one operator's calm off as another's. */
+/** An error, not a fallback: the user could mistake their own network's risk for that of the linked one. */
 function NotAMember({ network, own }: { readonly network: string; readonly own: string }): VNode {
   return (
     <Note tone="error" title="The link is for another operator">

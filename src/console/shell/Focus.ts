@@ -1,6 +1,6 @@
 /**
- * When the focused control is removed, as Close or Delete are by their own press, the browser drops the keyboard at the
- * top of the page. This puts it on the nearest card or area that is still there. Returns a function that stops it.
+ * When the focused control is removed, such as a Close button once pressed, the browser moves focus to the top of the
+ * page. This moves it to the nearest remaining card or area instead. Returns a function that stops it.
  */
 export const keepFocus = (): (() => void) => {
   let trail: ReadonlyArray<EventTarget> = []

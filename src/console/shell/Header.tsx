@@ -27,7 +27,7 @@ function NetworkPicker({
 }): VNode {
   const open = (select: HTMLSelectElement): void => {
     const href = hrefOfNetwork(select.value)
-    // This page keeps its own name over its own data, while the other loads and when Back restores it.
+    // Reset the picker, so that it matches this page's data while the next page loads, and after Back.
     select.value = shown
     location.assign(href)
   }

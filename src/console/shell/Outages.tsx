@@ -6,7 +6,7 @@ import { link, readiness } from "../state/Live.ts"
 import { Button } from "../ui/Button.tsx"
 import { Note } from "../ui/Note.tsx"
 
-/** Live only while a run would really arrive: from the broker to the service, and from there to here. */
+/** Shows "Live" only while both connections are up: broker to service, and service to browser. */
 export function LiveMark(): VNode {
   const [state, ready] = [useAtom(link), useAtom(readiness)]
   const isLive = state === "open" && !problemIn(ready) && valueIn(ready)?.checks.mqtt !== "down"

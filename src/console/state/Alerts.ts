@@ -16,12 +16,15 @@ const HISTORY_PAGE = 20
 /** When the user last changed something. */
 const editedAt = Atom.keepAlive(Atom.make(0))
 
-/** Any change may show in the rules, the settings, the history and the mailbox. A failed one may have happened too. */
+/** Runs a write, then reloads the rules, settings, history and mailbox. A failed write may have been applied too. */
 export const change = <A>(request: Call<A>): Job<A> => Effect.ensuring(request, stamp(editedAt))
 
 const isRecent = (time: number): boolean => Date.now() - time < 20_000
 
-/** A run is announced before it is judged, and deliveries have no events, so these are polled: quickly while news is likely. */
+/**
+ * A polled query, since a run's event comes before its alerts exist and deliveries have no events. It polls faster
+ * after a run or an edit, and while `isUnsettled`.
+ */
 const polled = <A>(load: (get: Atom.AtomContext) => Call<A>, isUnsettled: (value: A) => boolean): Query<A> =>
   query(
     (get) => {
@@ -46,8 +49,8 @@ const edited = <A>(load: Call<A>): Query<A> =>
     () => "1 minute",
   )
 
-// Only what the user has changed is held and sent, so that a change made elsewhere to another field stays. It is held
-// here, so that looking at another view loses nothing.
+// Only edited fields are kept and sent, so that saving does not overwrite another field changed elsewhere. They are
+// kept here so that they survive a switch of view.
 export const settingsEdits: Atom.Writable<SettingsChanges> = Atom.keepAlive(Atom.make<SettingsChanges>({}))
 export const ruleEdits: (ruleId: string) => Atom.Writable<Partial<DraftRule>> = Atom.family((_ruleId: string) =>
   Atom.keepAlive(Atom.make<Partial<DraftRule>>({})),

@@ -3,7 +3,7 @@ import { AsyncResult, Atom, AtomRegistry } from "effect/reactivity"
 import { type Call, Client } from "../api/Client.ts"
 import { type Problem, problemOf } from "../api/Problem.ts"
 
-/** What no view shows is dropped after a minute, so that going back to it is instant. */
+/** Unused atoms are kept for a minute, so that returning to a view is instant. */
 export const registry: AtomRegistry.AtomRegistry = AtomRegistry.make({ defaultIdleTTL: 60_000 })
 
 export const runtime: Atom.AtomRuntime<Client, Problem> = Atom.keepAlive(Atom.runtime(Client.layer))
@@ -11,23 +11,23 @@ export const runtime: Atom.AtomRuntime<Client, Problem> = Atom.keepAlive(Atom.ru
 export type Loading<A> = AsyncResult.AsyncResult<A, unknown>
 export type Query<A> = Atom.Atom<AsyncResult.AsyncResult<A, Problem>>
 
-/** Every query depends on this, so a change asks for everything again. */
+/** Every query depends on this counter, so changing it reloads them all. */
 export const attempts: Atom.Writable<number> = Atom.keepAlive(Atom.make(0))
 
-/** Sets an atom to the time, and changes it even within one millisecond. */
+/** Sets an atom to the current time. The value always increases, even within one millisecond. */
 export const stamp = (atom: Atom.Writable<number>): Effect.Effect<void> =>
   Effect.sync(() => registry.update(atom, (last) => Math.max(Date.now(), last + 1)))
 
 export const RETRY_AFTER: Duration.Input = "10 seconds"
 
-/** The pause ends early if the atom is dropped or reloaded for another reason. */
+/** Reloads the atom after a pause. Cancelled if the atom is dropped or reloaded first. */
 export const askAgain = (get: Atom.AtomContext, pause: Duration.Input): Effect.Effect<void> =>
   Effect.sync(() => {
     const timer = setTimeout(() => get.refreshSelf(), Duration.toMillis(pause))
     get.addFinalizer(() => clearTimeout(timer))
   })
 
-/** Loads something, and again when `nextIn` says so or after a failure. The last good value stays meanwhile. */
+/** An atom that reloads after `nextIn`, or after `RETRY_AFTER` on failure. It keeps the last good value meanwhile. */
 export const query = <A>(load: (get: Atom.AtomContext) => Call<A>, nextIn: (value: A) => Duration.Input): Query<A> =>
   runtime.atom((get) => {
     get(attempts)
@@ -37,7 +37,7 @@ export const query = <A>(load: (get: Atom.AtomContext) => Call<A>, nextIn: (valu
     )
   })
 
-/** Waits out a reload, so that what is built from several queries never mixes two runs for long. */
+/** Waits for a reload to finish, so that a value built from several queries does not mix two runs for long. */
 export const settled = <A>(get: Atom.AtomContext, atom: Query<A>): Effect.Effect<A, Problem> =>
   get.result(atom, { suspendOnWaiting: true })
 

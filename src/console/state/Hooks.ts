@@ -14,7 +14,7 @@ export const useAtom = <A>(atom: Atom.Atom<A>): A => {
 export type Job<A> = Effect.Effect<A, Problem, Client | AtomRegistry.AtomRegistry>
 
 export interface Action<A> {
-  /** Interrupts the job before it. */
+  /** Starts a job, and interrupts the previous one. */
   readonly run: (job: Job<A>) => void
   readonly result: Loading<A>
   readonly isBusy: boolean
@@ -22,7 +22,7 @@ export interface Action<A> {
   readonly problem: Problem | undefined
 }
 
-/** Something that a component does, and how it went. */
+/** Runs a job for a component, such as a save, and tracks its state. */
 export const useAction = <A = unknown>(): Action<A> => {
   const atom = useMemo(() => runtime.fn((job: Job<A>) => job), [])
   const result = useAtom(atom)

@@ -8,6 +8,8 @@ import { attempts, type Query, query, registry, runtime, stamp } from "./Atoms.t
 import { isVisible } from "./Browser.ts"
 import { networkOf } from "./Location.ts"
 
+// The signed-in user, the service's readiness, and the event stream that announces pipeline runs.
+
 export const me: Query<Me> = Atom.keepAlive(runtime.atom(call(({ user }) => user.me())))
 
 export const networkId = (get: Atom.AtomContext): Effect.Effect<string, Problem> =>
@@ -17,17 +19,17 @@ export type Link = "connecting" | "open" | "lost" | "signed-out"
 
 export const link: Atom.Writable<Link> = Atom.keepAlive(Atom.make<Link>("connecting"))
 
-/** When the data last had reason to change: a run, or a new connection, since nothing is replayed. 0 before either. */
+/** The time of the last run event or connection, or 0. Connecting counts because missed events are not replayed. */
 export const changedAt: Atom.Writable<number> = Atom.keepAlive(Atom.make(0))
 
 const markChanged = stamp(changedAt)
 
-/** Three of the service's heartbeats. A connection that a router has forgotten says nothing at all. */
+/** Three heartbeat intervals. A connection dropped by a router gives no error, only silence. */
 const LONGEST_SILENCE = "45 seconds"
 
 const listen = Effect.fnUntraced(
   function* (network_id: string) {
-    // As bytes, because heartbeats are comments, which the decoded stream leaves out.
+    // Read the raw stream, because heartbeats are SSE comments, which the decoded stream drops.
     const response = yield* call(({ events }) => events.runs({ params: { network_id }, responseMode: "response-only" }))
     registry.set(link, "open")
     yield* markChanged
@@ -44,7 +46,7 @@ const listen = Effect.fnUntraced(
   Effect.repeat(Schedule.jittered(Schedule.spaced("3 seconds"))),
 )
 
-/** A hidden tab lets go of its stream: over HTTP/1.1 a browser has only six connections for all its tabs. */
+/** A hidden tab closes its stream: over HTTP/1.1, all tabs share six connections to a host. */
 export const feed: Atom.Atom<unknown> = runtime.atom((get) => {
   get(attempts)
   return get(isVisible) ? Effect.flatMap(networkId(get), listen) : Effect.void

@@ -12,12 +12,12 @@ export const view: Atom.Atom<View> = Atom.make((get): View => {
   return viewOf(location.search)
 }).pipe(Atom.setLazy(false), Atom.keepAlive)
 
-// One page load shows one network. Another is opened by a new load, so that no data, stream or draft can carry over.
+// Switching network reloads the page, so that no data, stream or draft carries over to another network.
 const linkedNetwork = viewOf(location.search).network
 
 export const networkOf = ({ user }: Me): string => linkedNetwork ?? user.network_id
 
-/** Changes only when a filter does, so that moving the map computes nothing again. */
+/** Changes only when a filter does, so that moving the map causes no recomputation. */
 export const scope: Atom.Atom<Scope> = Atom.map(view, ({ hazard, unit, line }): Scope => ({ hazard, unit, line })).pipe(
   Atom.withEquality<Scope>(Equal.equals),
 )
@@ -26,7 +26,7 @@ export const hrefOf = (target: View): string => location.pathname + searchOf(tar
 
 export const hrefOfNetwork = (network: string): string => hrefOf(onNetwork(registry.get(view), network))
 
-/** `replace` is for what Back should not step through, such as each move of the map. */
+/** Use `replace` for changes that should not enter the browser's history, such as map moves. */
 export const navigate = (changes: Partial<View>, how: "push" | "replace" = "push"): void => {
   const href = hrefOf({ ...registry.get(view), ...changes })
   if (href === location.pathname + location.search) return

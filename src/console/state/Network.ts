@@ -17,7 +17,7 @@ export const gridQuery = <A>(read: (network: string) => Call<Answer<A>>, maxAge:
   query(
     Effect.fnUntraced(function* (get) {
       const revision = get(changedAt)
-      // The stream is about to open and would have this read again. If it does not, the map is still wanted.
+      // Opening the event stream triggers a reload, so wait briefly to avoid reading twice. Load anyway if it fails.
       if (revision === 0) yield* Effect.sleep("1 second")
       return { ...(yield* read(yield* networkId(get))), revision }
     }),
@@ -31,7 +31,7 @@ export const wholeNetwork: Query<Answer<ReadonlyArray<Asset>>> = gridQuery(readA
 
 const FORECAST_DAYS = 3
 
-/** The last run's day if the twin tells it, else today. Undefined until that is known. */
+/** The last run's day if the twin reports it, else today. Undefined while the summary first loads. */
 const firstDay: Atom.Atom<CalendarDate | undefined> = Atom.map(summary, (result) =>
   AsyncResult.isInitial(result) ? undefined : (valueIn(result)?.value?.last_run?.today ?? localToday()),
 )
@@ -40,7 +40,10 @@ export const forecastDays: Atom.Atom<ReadonlyArray<CalendarDate>> = Atom.map(fir
   first === undefined ? [] : daysFrom(first, FORECAST_DAYS),
 )
 
-/** Today, unless the forecast does not cover it. It follows `summary`, so that a page left open moves on at midnight. */
+/**
+ * Today, or the forecast's first day if it does not cover today. Depends on `summary`, whose polling moves an open page
+ * on to the next day after midnight.
+ */
 export const currentDay: Atom.Atom<CalendarDate | undefined> = Atom.make((get) => {
   get(summary)
   return get(forecastDays).find((day) => day === localToday()) ?? get(firstDay)

@@ -11,7 +11,7 @@ import { type Query, settled, valueIn } from "./Atoms.ts"
 import { scope } from "./Location.ts"
 import { chosenDay, forecastDays, gridQuery, summary, wholeNetwork } from "./Network.ts"
 
-// Each day has its own atoms, so that one day's data never stands under another's name while it loads.
+// Each day has its own atoms, so that the previous day's data is never shown while the chosen day loads.
 
 const risksOn = Atom.family((day: string): Query<Answer<ReadonlyArray<Risk>>> =>
   gridQuery((network) => readRisks(network, day), day === NOW ? "30 seconds" : "5 minutes"),
@@ -40,9 +40,9 @@ const ratingsOn = Atom.family((day: string): Query<Answer<Ratings>> =>
 export interface DayExposure {
   readonly day: string
   readonly all: ReadonlyArray<Exposure>
-  /** What the filters leave. */
+  /** The part of `all` that matches the filters. */
   readonly inScope: ReadonlyArray<Exposure>
-  /** True where it is worked out from the shapes' lengths. */
+  /** True if the kilometres are estimated from the shapes' lengths. */
   readonly isEstimate: boolean
 }
 

@@ -10,7 +10,7 @@ import { askAgain, type Loading, registry, RETRY_AFTER, runtime, settled } from 
 import { networkId } from "./Live.ts"
 import { tiles } from "./Network.ts"
 
-/** What the map shows or is about to. `everything` when it has to find a line, whose tiles the API does not name. */
+/** The area to load shapes for. `everything` is needed to find a line, since the API does not name its tiles. */
 export const sight: Atom.Writable<Box | "everything" | null> = Atom.make<Box | "everything" | null>(null)
 
 export const isFetchingShapes: Atom.Writable<boolean> = Atom.make(false)
@@ -47,7 +47,10 @@ const extend = Effect.fnUntraced(function* (
 
 const NOTHING: Answer<Loaded> = madeFrom({ assets: new Map(), tileIds: new Set(), isWhole: false }, [])
 
-/** Grows as the map moves, to the whole network at most. It starts again with the tile index, whose ids a run may shift. */
+/**
+ * The shapes loaded so far, extended as the map moves. Reset when the tile index reloads, since a run may change the
+ * tile ids.
+ */
 export const shapes: Atom.Atom<Loading<Answer<Loaded>>> = runtime.atom((get) =>
   Stream.unwrap(
     Effect.gen(function* () {

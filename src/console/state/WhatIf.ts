@@ -6,7 +6,7 @@ import { type Query, query } from "./Atoms.ts"
 import { changedAt, networkId } from "./Live.ts"
 import { view } from "./Location.ts"
 
-/** Without the swept value, since the answer holds all of its steps. */
+/** The swept parameter is set to 0: one answer covers all its steps, so moving its slider needs no request. */
 const parameters: Atom.Atom<WhatIfParameters> = Atom.map(
   view,
   ({ sweep, gusts, heat, cleared, buried }): WhatIfParameters => ({
@@ -18,7 +18,7 @@ const parameters: Atom.Atom<WhatIfParameters> = Atom.map(
   }),
 ).pipe(Atom.withEquality<WhatIfParameters>(Equal.equals))
 
-/** Lets a slider come to rest. */
+/** Debounces the sliders. */
 const PAUSE = "200 millis"
 
 export const sweep: Query<Sweep> = query(

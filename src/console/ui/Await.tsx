@@ -29,7 +29,7 @@ interface Props<A> {
   readonly children: (value: A) => ComponentChildren
 }
 
-/** The loading and error states of one query. After a failure, the last good value stays, and is said to be old. */
+/** The loading and error states of one query. After a failure, the last good value is shown with a warning. */
 export function Await<A>({ result, what, children }: Props<A>): VNode {
   const [value, problem] = [valueIn(result), problemIn(result)]
   return (

@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import { type Level, LEVEL_NAMES } from "../model/Levels.ts"
 
-/** A level as a word and a shape, with colour only on top of those. */
+/** Shows a level as a word and a shape, so that it does not depend on colour alone. */
 export function LevelBadge({ level, prefix }: { readonly level: Level; readonly prefix?: string }): VNode {
   return (
     <span class={`badge level-${level}`}>
