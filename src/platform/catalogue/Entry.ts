@@ -26,7 +26,10 @@ export const readFiles = (
 export const hasPatterns = (files: ReadonlyArray<Governance>): boolean =>
   files.some(({ sources }) => sources.some(([key]) => isGlob(key)))
 
-/** The ids that a file names, and those of the tables that its patterns fit. The services' own tables are in `public`. */
+/**
+ * The ids that a file names, plus those of tables matching its patterns. Patterns skip `public`, which holds the
+ * services' own tables.
+ */
 const idsIn = ({ sources }: Governance, tables: ReadonlyArray<TableName>): ReadonlySet<string> => {
   const keys = sources.map(([key]) => key)
   const candidates = tables

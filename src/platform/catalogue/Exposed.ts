@@ -9,7 +9,7 @@ import { Settings } from "./Variables.ts"
 
 type Entries = Effect.Effect<ReadonlyArray<Stored>, Unavailable, SqlClient.SqlClient | Settings>
 
-/** The one way from the routes to the entries, so that a secret or invalid one is to all of them as if it were not there. */
+/** Routes read entries only through this, so a secret or invalid dataset looks absent on every route. */
 export const exposedEntries = (names?: ReadonlyArray<string>): Entries =>
   Effect.zipWith(
     Effect.catch(withQueryTimeout(storedEntries(names)), databaseAway),
@@ -21,7 +21,7 @@ export const exposedEntries = (names?: ReadonlyArray<string>): Entries =>
       ),
   )
 
-/** Those that anybody may read about. */
+/** The entries whose metadata is public. */
 export const listedEntries: Entries = Effect.zipWith(
   exposedEntries(),
   Settings,

@@ -14,7 +14,7 @@ export type Stored = typeof Stored.Type
 
 const COLUMNS = `id, schema_name, table_name, rule, problem, ${isoTimestamp("created")} AS created, ${isoTimestamp("updated")} AS updated`
 
-/** Every entry, or those that go by one of the names: an id, or `schema.table`. */
+/** All entries, or only those in `names`, each an id or `schema.table`. */
 export const storedEntries = Effect.fnUntraced(function* (
   names?: ReadonlyArray<string>,
 ): Effect.fn.Return<ReadonlyArray<Stored>, SqlError.SqlError, SqlClient.SqlClient> {

@@ -11,9 +11,9 @@ export interface TableName {
 
 const Column = Schema.Struct({
   name: Schema.String,
-  /** As PostgreSQL writes it. */
+  /** The type as `format_type` prints it. */
   type: Schema.String,
-  /** The internal name of the type, or of its elements, behind any domain. */
+  /** The internal name of the type, or of an array's element type. A domain is resolved to its base type. */
   base: Schema.String,
   is_array: Schema.Boolean,
   is_required: Schema.Boolean,
@@ -30,7 +30,7 @@ export const isSameTable = (one: TableName, other: TableName): boolean =>
 
 export const nameOf = ({ schema_name, table_name }: TableName): string => `${schema_name}.${table_name}`
 
-/** Those of the named tables and views that exist, or without names all of them. The system's own never count. */
+/** Reads the columns of the named tables and views, or of all without `names`. Skips missing and system ones. */
 export const reflect = (
   names?: ReadonlyArray<TableName>,
 ): Effect.Effect<ReadonlyArray<Table>, StorageError, SqlClient.SqlClient> =>

@@ -14,7 +14,7 @@ import {
 import { ServiceVariables } from "../shared/Service.ts"
 import type { Publication } from "./http/Dcat.ts"
 
-// docs/platform/catalogue.md describes those that are its own, and a test keeps the two in step.
+// docs/platform/catalogue.md describes the catalogue's own variables, and a test checks that it matches.
 
 const Levels = List.check(
   Schema.makeFilter((levels) => levels.every((level) => ["open", "internal", "restricted"].includes(level)), {

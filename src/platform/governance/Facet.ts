@@ -41,7 +41,7 @@ export const facetOf = (rule: Rule): object => ({
   ),
 })
 
-/** The way back, to what is yet to be decoded as a rule. */
+/** The inverse of `facetOf`. The result still has to be decoded as a `Rule`. */
 export const fieldsOf = (facet: Readonly<Record<string, unknown>>): Record<string, unknown> =>
   Record.filter(
     {

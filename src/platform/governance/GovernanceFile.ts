@@ -51,11 +51,14 @@ const bare = (key: string): string =>
     .replace(/[^a-z]/g, "")
     .slice(0, 40)
 
-/** Unknown keys are kept, as CELINE keeps them. But `acess_level: secret` must not be. */
+/**
+ * The known key that this looks like a typo of. Other unknown keys are kept, as in CELINE, but a typo such as
+ * `acess_level: secret` must be an error.
+ */
 const keyMeantBy = (key: string): string | undefined =>
   RULE_KEYS.find((known) => editDistance(bare(key), bare(known)) <= (known.length > 7 ? 2 : 1))
 
-/** Either form: `sources` by id or pattern, or a list of `datasets` with name and namespace. */
+/** Reads a file in either form: `sources` by id or pattern, or a list of `datasets` with name and namespace. */
 export const readGovernance = Effect.fnUntraced(function* (
   path: string,
 ): Effect.fn.Return<Governance, InvalidConfiguration, FileSystem.FileSystem> {
@@ -98,7 +101,7 @@ export const readGovernance = Effect.fnUntraced(function* (
   return { path, defaults, sources: document.active === false ? [] : sources, warnings }
 })
 
-/** The rule of that very id, else of the longest pattern that fits, over the defaults. */
+/** The rule for the exact id, or else for the longest matching pattern, merged over the defaults. */
 export const ruleFor = ({ defaults, sources }: Governance, id: string): Rule => {
   const [, own = {}] =
     sources.find(([key]) => key === id) ??

@@ -3,7 +3,7 @@ import { CalendarDate } from "../../domain/CalendarDate.ts"
 import { integer, matching, oneOf, Switch, value } from "../../lib/config/Values.ts"
 import { listOf, scalar } from "../../lib/config/YamlValues.ts"
 
-/** Left out, a field is inherited. Null takes the inherited value away. */
+/** An omitted field is inherited from the defaults. Null clears the inherited value. */
 const field = <A>(schema: Schema.Decoder<A>) => Schema.optionalKey(Schema.NullOr(schema))
 
 const words = (most: number): Schema.Decoder<string> =>
@@ -46,7 +46,7 @@ export const Rule = Schema.Struct({
   license: field(Word),
   attribution: field(words(2000)),
   ownership: many(Owner),
-  // Never null, or `access_level:` with its value lost would pass for internal.
+  // Not nullable, or an `access_level:` left empty by mistake would be read as internal.
   access_level: Schema.optionalKey(Level),
   access_requirements: field(scalar(oneOf("all", "partner", "contract"))),
   classification: field(scalar(oneOf("green", "yellow", "red", "pii"))),
@@ -85,7 +85,7 @@ export const Rule = Schema.Struct({
       medallion: field(Word),
     }),
   ),
-  /** Keys that mean nothing here. */
+  /** Unknown keys, kept as they are. */
   extra: field(Schema.JsonObject),
 })
 export type Rule = typeof Rule.Type
@@ -101,8 +101,8 @@ const ifAny = <A>(list: ReadonlyArray<A> | null | undefined): ReadonlyArray<A> |
   list?.length ? list : undefined
 
 /**
- * A dataset's own rule over the defaults. What it states wins, even a null or other row filters. Tags and purposes are
- * added to the default ones, an empty list keeps the default, and a required consent or contract stays required.
+ * Merges a dataset's rule over the defaults. Its values win, even a null or different row filters. But tags and
+ * purposes add to the defaults, an empty list keeps the default, and a required consent or contract stays required.
  */
 export const overlaid = (defaults: Rule, own: Rule): Rule => {
   const [base, top] = [defaults.dataspace, own.dataspace]

@@ -15,7 +15,7 @@ export interface ExportOptions {
   readonly output: string | undefined
 }
 
-// Reading puts the empty lists back.
+// Empty lists are left out of the export, since reading the file restores them.
 const isEmpty = (value: unknown): boolean => Array.isArray(value) && value.length === 0
 
 const writeOut = Effect.fnUntraced(function* (entries: ReadonlyArray<Entry>, { filters, output }: ExportOptions) {
@@ -42,7 +42,7 @@ export const exportGovernance = Effect.fnUntraced(function* (paths: ReadonlyArra
   yield* writeOut(yield* entriesIn(files, tables), options)
 })
 
-/** The facet does not say whether a dataset is exposed, so the caller does. */
+/** The governance facet does not say whether a dataset is exposed, so `options.exposes` decides. */
 export const exportLineage = Effect.fnUntraced(function* (
   source: string,
   options: ExportOptions & { readonly exposes: boolean },

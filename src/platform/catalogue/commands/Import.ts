@@ -67,7 +67,7 @@ const reconcileWith = Effect.fnUntraced(function* (files: ReadonlyArray<Governan
   if (!wanted.some(({ id }) => isSelected(id)))
     return yield* new ImportFailed({ message: "No dataset is selected, so nothing was changed" })
   const isKept = (id: string): boolean => options.kept.some((pattern) => matchesGlob(pattern, id))
-  // A dry run makes no table either, so there may be none yet.
+  // A dry run does not migrate, so the catalogue's table may not exist yet.
   const hasCatalogue = (yield* sql`SELECT WHERE to_regclass('catalogue_datasets') IS NOT NULL`).length > 0
   const stored = hasCatalogue ? yield* storedEntries() : []
   const changes = reconcile({ wanted, stored, tables, isSelected, isKept, prunes: options.prunes })
@@ -75,7 +75,10 @@ const reconcileWith = Effect.fnUntraced(function* (files: ReadonlyArray<Governan
   return { changes, tables }
 })
 
-/** In one transaction. A dataset whose table does not fit is stored as invalid, so that no older, laxer rule serves on. */
+/**
+ * Imports in one transaction. A dataset that does not match its table is stored as invalid rather than skipped, so that
+ * an older, laxer rule does not stay in force.
+ */
 export const importCatalogue = Effect.fnUntraced(function* (options: ImportOptions) {
   const files = yield* Effect.flatMap(readFiles(options.paths), warned)
   const schema = options.isDryRun

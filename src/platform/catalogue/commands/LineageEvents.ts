@@ -33,7 +33,7 @@ const Page = Schema.Struct({ events: Schema.Array(Schema.Unknown) })
 
 const invalid = (problem: string): InvalidConfiguration => new InvalidConfiguration({ problems: [problem] })
 
-/** An event a line, as the pipeline writes them, or one JSON value. */
+/** Reads one event per line, as the pipeline writes them, or a single JSON value. */
 const readEvents = Effect.fnUntraced(function* (path: string) {
   const text = yield* Effect.mapError(readTextFile(path, { maxBytes: MAX_BYTES }), ({ message }) => invalid(message))
   const parse = (json: string, place: string): Effect.Effect<unknown, InvalidConfiguration> =>
@@ -51,7 +51,7 @@ const readEvents = Effect.fnUntraced(function* (path: string) {
   return Schema.is(Page)(whole) ? whole.events : Arr.ensure(whole)
 })
 
-/** Marquez gives the newest first. */
+/** Marquez returns the newest events first, so the limit drops the oldest. */
 const fetchEvents = Effect.fnUntraced(
   function* (url: string) {
     const events: Array<unknown> = []
@@ -72,7 +72,7 @@ const fetchEvents = Effect.fnUntraced(
   Effect.provide(HttpTransport.layer({ verifyTls: true })),
 )
 
-/** Each dataset as the latest completed run that wrote it describes it. `source` is a file, or Marquez's URL. */
+/** Takes each dataset's rule from the latest completed run that wrote it. `source` is a file or Marquez's URL. */
 export const governanceFromLineage = Effect.fnUntraced(function* (
   source: string,
 ): Effect.fn.Return<Governance, InvalidConfiguration, FileSystem.FileSystem> {

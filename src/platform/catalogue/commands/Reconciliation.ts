@@ -5,7 +5,7 @@ import type { Entry } from "../Entry.ts"
 import { isSameTable, nameOf, type Table } from "../Tables.ts"
 
 export interface Checked extends Entry {
-  /** Why it can be neither listed nor served. */
+  /** Why the entry is invalid, or null. An invalid entry is neither listed nor served. */
   readonly problem: string | null
 }
 
@@ -27,7 +27,7 @@ const problemOf = (entry: Entry, tables: ReadonlyArray<Table>, all: ReadonlyArra
   const table = tables.find((candidate) => isSameTable(candidate, entry))
   if (table === undefined)
     return `there is no table or view ${nameOf(entry)}. Run the pipeline, or correct its id or its table`
-  // Otherwise the laxer rule would undo the stricter.
+  // One entry per table, or a caller could bypass the stricter rule through the laxer one.
   const rival = all.find((other) => other.id !== entry.id && isSameTable(other, entry))
   if (rival !== undefined) return `${rival.id} has the table ${nameOf(entry)} too. Remove one, or give it a view`
   const filtered = [
@@ -44,7 +44,7 @@ const problemOf = (entry: Entry, tables: ReadonlyArray<Table>, all: ReadonlyArra
 const isSame = (one: Checked, other: Checked): boolean =>
   isSameTable(one, other) && one.problem === other.problem && isDeepStrictEqual(one.rule, other.rule)
 
-/** What it takes to make the catalogue match the files. Nothing outside the selection is deleted. */
+/** The changes that make the catalogue match the files. Nothing outside the selection is deleted. */
 export const reconcile = ({
   wanted,
   stored,

@@ -15,7 +15,7 @@ const AUTHORITY = "http://publications.europa.eu/resource/authority"
 
 const ACCESS_RIGHTS = { open: "PUBLIC", internal: "RESTRICTED", restricted: "NON_PUBLIC", secret: "NON_PUBLIC" }
 
-/** Whole, so that reading a document takes no request to anywhere else. */
+/** The JSON-LD context is inline, so that a reader need not fetch it. */
 const contextOf = ({ dataspaceNamespace }: Publication): object => ({
   dcat: "http://www.w3.org/ns/dcat#",
   dct: "http://purl.org/dc/terms/",
@@ -39,7 +39,7 @@ const statement = (type: string, text: Maybe<string>): object | undefined =>
 
 const isUri = (text: string): boolean => /^(https?|urn):\S+$/.test(text)
 
-/** A URI, an SPDX id, or else the words. */
+/** A licence is a URI, an SPDX id or free text. */
 const licenceOf = (given: Maybe<string>): object | undefined =>
   given && isUri(given)
     ? link(given)
@@ -125,7 +125,7 @@ const datasetNode = (
       }),
     "foaf:page": link(rule.documentation_url),
     "dct:provenance": statement("dct:ProvenanceStatement", rule.source_system),
-    // Only those that are listed, or a secret one's name would get out.
+    // Only listed sources, so that a secret dataset's name does not leak.
     "prov:wasDerivedFrom": links(rule.derived_from?.filter((source) => listed.has(source)).map(uriOf)),
     "ds:medallion": rule.dataspace?.medallion,
     "dcat:distribution": [distribution],

@@ -16,7 +16,7 @@ import { noSuchDataset } from "./DatasetHandlers.ts"
 
 const DEFAULT_LIMIT = 100
 
-/** How long a query waits for its turn. */
+/** How long a query waits for a free connection. */
 const PATIENCE = "5 seconds"
 
 export const layer = HttpApiBuilder.group(
@@ -24,7 +24,7 @@ export const layer = HttpApiBuilder.group(
   "rows",
   Effect.fnUntraced(function* (handlers) {
     const [settings, { identify, withinRate }] = [yield* Settings, yield* Callers]
-    // One connection stays free, so that slow queries keep neither the catalogue nor its probe waiting.
+    // One connection stays free, so that slow queries cannot block catalogue reads or the readiness probe.
     const turns = yield* Semaphore.make(settings.DATABASE_POOL_SIZE - 1)
     const turn = Effect.acquireRelease(
       Effect.timeoutOrElse(turns.take(1), {
@@ -47,7 +47,7 @@ export const layer = HttpApiBuilder.group(
     const answer = Effect.fnUntraced(function* <E, R>(read: Effect.Effect<Select, E, R>, paging: Paging) {
       const { access, key, isKnown } = yield* askerOf(yield* HttpServerRequest.HttpServerRequest)
       const answered = read.pipe(
-        // Without open data, strangers have no business on the database.
+        // A caller without a token may only query open datasets, so a query that names none is refused.
         Effect.filterOrFail(
           ({ names }) => isKnown || names.length > 0,
           () => new Unauthorized({ detail: "A query of no dataset needs a token" }),

@@ -1,4 +1,4 @@
-// What a query may be made of. Nothing here reads a file, a setting or the catalogue, or runs text as SQL.
+// The allowlists for a user's SQL. Nothing listed reads a file, a setting or the system catalogs, or runs text as SQL.
 
 const setOf = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/))
 
@@ -30,6 +30,9 @@ export const TYPES = setOf(`
   bool int2 int4 int8 float4 float8 numeric text varchar bpchar date time timestamp timestamptz interval uuid json jsonb
 `)
 
-/** Other functions that take a whole row. Where `t` has no column `f`, PostgreSQL reads `t.f` as `f(t)`. */
+/**
+ * Functions outside the allowlist that accept a whole row, and so must be refused as column names: where `t` has no
+ * column `f`, PostgreSQL reads `t.f` as `f(t)`.
+ */
 export const ROW_FUNCTIONS =
   /^(pg_.*|(any|record)\w*_(out|send)|hash_record|any_value|jsonb?_agg_strict|num_(non)?nulls|quote_(literal|nullable))$/

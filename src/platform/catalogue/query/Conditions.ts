@@ -5,7 +5,7 @@ import type { Table } from "../Tables.ts"
 
 const Value = Schema.Union([Schema.String, Schema.Finite, Schema.Boolean])
 
-/** As the policy service gives it. */
+/** A row filter, as the policy service returns it. */
 export const Filter = Schema.Union([
   Schema.Struct({ field: Schema.String, operator: Schema.Literals(["eq", "ne", "gt", "lt"]), value: Value }),
   Schema.Struct({ field: Schema.String, operator: Schema.Literal("in"), value: Schema.Array(Value) }),
@@ -15,21 +15,24 @@ export type Filter = typeof Filter.Type
 /** A filter whose field is a column of the table. */
 export type Condition = Filter
 
-/** The policy's words for governance's colours. */
+/** Maps governance's classifications to the policy's. */
 const CLASSES = { green: "public", yellow: "internal", red: "confidential", pii: "confidential" }
 
-/** Undefined if nothing is known of it, and null if the table has none and governance says that it needs none. */
+/** The column for a filter's field. If there is none: null when `filter_columns` waives the filter, else undefined. */
 export const columnFor = (field: string, { rule }: Entry, { columns }: Table): string | null | undefined => {
   const [, stated] = Object.entries(rule.filter_columns ?? {}).find(([name]) => name === field) ?? []
   const usual = field === "organization_id" ? [field, "dso_id"] : [field]
-  // A null, perhaps from the defaults, never switches off the filter of a table that has the column.
+  // A null in `filter_columns`, perhaps inherited, never disables the filter on a table that has the column.
   return stated ?? usual.find((candidate) => columns.some(({ name }) => name === candidate)) ?? stated
 }
 
 const admits = ({ operator, value }: Filter, given: string): boolean =>
   operator === "in" ? value.includes(given) : operator === "eq" ? value === given : operator === "ne" && value !== given
 
-/** Puts the policy's filters on a table, and governance's own on the caller. One that cannot be put on it refuses the table, and says why. */
+/**
+ * Turns the policy's filters and governance's per-user filters into conditions on a table's columns. Fails with the
+ * reason if a filter cannot be applied, which denies access to the table.
+ */
 export const conditionsOn = (
   entry: Entry,
   table: Table,

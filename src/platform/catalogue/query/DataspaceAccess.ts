@@ -16,7 +16,7 @@ const CONNECTOR = "The dataspace connector"
 
 const stated = Schema.optionalKey(Schema.NullOr(Schema.String))
 
-// CELINE's connectors have said it in both ways.
+// CELINE's connectors report an agreement's state as either `status` or `active`.
 const Agreement = Schema.Struct({
   status: stated,
   active: Schema.optionalKey(Schema.Boolean),
@@ -27,7 +27,7 @@ const Consent = Schema.Struct({ subject_ids: Schema.optionalKey(Schema.Array(Sch
 
 const forbidden = (detail: string): Forbidden => new Forbidden({ detail })
 
-/** By the connection itself. A header could say anything. */
+/** Checks the socket's address, because a forwarding header can be forged. */
 const isFrom = (request: HttpServerRequest.HttpServerRequest, peers: ReadonlyArray<IpNetwork.IpNetwork>): boolean =>
   Option.exists(request.remoteAddress, (address) =>
     Result.match(NetAddress.ipFromString(address), {
@@ -36,13 +36,16 @@ const isFrom = (request: HttpServerRequest.HttpServerRequest, peers: ReadonlyArr
     }),
   )
 
-/** For a request that the data plane has let through. Its headers take the place of a token, so only it may send them. */
+/**
+ * Access for a request from the dataspace's data plane. Its headers replace a token, so only trusted peers may send
+ * them.
+ */
 export const accessByAgreement = Effect.fnUntraced(function* (request: HttpServerRequest.HttpServerRequest) {
   const { EDR_TRUSTED_PEERS, CONNECTOR_INTERNAL_URL = "" } = yield* Settings
   if (!isFrom(request, EDR_TRUSTED_PEERS))
     return yield* forbidden("Dataspace requests are taken only from EDR_TRUSTED_PEERS")
   const { [AGREEMENT_HEADER]: id = "", "edc-bpn": consumer = "" } = request.headers
-  // The connector's router would decode a slash, and the URL's parser resolve a dot.
+  // The id goes into a URL path, where a slash (even escaped) or a dot segment could reach another connector route.
   if (!/^\w[\w.:@=+~-]{0,254}$/.test(id))
     return yield* new BadRequest({ detail: "Edc-Contract-Agreement-Id: is not an agreement's id" })
   if (!/^[!-~]{1,255}$/.test(consumer)) return yield* new BadRequest({ detail: "Edc-Bpn: must name the consumer" })
@@ -60,7 +63,7 @@ export const accessByAgreement = Effect.fnUntraced(function* (request: HttpServe
   const access: Access = Effect.fnUntraced(function* (entry, table) {
     const { expose, consent_required } = entry.rule.dataspace ?? {}
     if ((agreement.asset_id ?? entry.id) !== entry.id) return yield* forbidden(`The agreement is not for ${entry.id}`)
-    // No policy narrows this path to one operator, so a table of several is offered only if governance says so outright.
+    // Dataspace requests get no per-operator filter, so a table with an operator column needs `dataspace.expose: true`.
     if (!(expose ?? !Predicate.isString(columnFor("organization_id", entry, table))))
       return yield* forbidden(`${entry.id} is not offered in the dataspace`)
 

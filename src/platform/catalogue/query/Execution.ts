@@ -25,7 +25,7 @@ export interface Paging {
 }
 
 export interface Rows {
-  /** As PostgreSQL wrote them, which keeps every digit. */
+  /** Each row as PostgreSQL's own JSON text, so that numbers lose no precision. */
   readonly json: ReadonlyArray<string>
   readonly hasMore: boolean
 }
@@ -35,7 +35,10 @@ export type Parameter = string | boolean | null
 export interface Terms extends Paging {
   readonly seconds: number
   readonly maxBytes: number
-  /** For a query that comes from configuration, and whose errors no caller sees. Its tests may then use indexes. */
+  /**
+   * Set for a query from configuration, whose errors no caller sees. Its predicates may then be pushed down to the
+   * table and use indexes.
+   */
   readonly declared?: { readonly parameters: ReadonlyArray<Parameter> } | undefined
 }
 
@@ -53,12 +56,12 @@ const statementOf = (
     return `${quoted(field)}::${type} ${OPERATORS[operator]} ${parameter(String(value))}::${type}`
   }
   const definitions = sources.map(({ schema_name, table_name, conditions }, index) => {
-    // OFFSET keeps the query's own tests from running first. An error in one would quote a row that is not the caller's.
+    // OFFSET 0 makes the row filter run before the user's predicates, whose errors could otherwise leak a hidden row.
     const filter =
       conditions.length === 0 ? "" : ` WHERE ${conditions.map(test).join(" AND ")}${declared ? "" : " OFFSET 0"}`
     return `${sourceName(index)} AS NOT MATERIALIZED (SELECT * FROM ${quoted(schema_name)}.${quoted(table_name)}${filter})`
   })
-  // One row more shows whether there are others. Those past the page's size come as null, and are never sent here.
+  // One extra row shows whether there are more. Rows past `maxBytes` become null, so PostgreSQL never sends them.
   const text = `${definitions.length === 0 ? "" : `WITH ${definitions.join(", ")}`}
     SELECT CASE WHEN sum(octet_length(line)) OVER (ROWS UNBOUNDED PRECEDING) <= ${maxBytes} THEN line END AS line
     FROM (SELECT to_json(page.*)::text AS line FROM (SELECT * FROM (${select.text}\n) AS asked LIMIT ${limit + 1} OFFSET ${offset}) AS page) AS lines`
@@ -67,7 +70,7 @@ const statementOf = (
 
 const linesOf = rowsOf(Schema.Struct({ line: Schema.NullOr(Schema.String) }))
 
-/** In a transaction that can write nothing, sees no schema but by name, and ends in time. */
+/** Runs a query in a read-only transaction, with an empty search path and a statement timeout. */
 export const rowsUnder = Effect.fn("Query.execute")(function* (
   select: Select,
   sources: ReadonlyArray<Source>,
@@ -78,7 +81,7 @@ export const rowsUnder = Effect.fn("Query.execute")(function* (
     SELECT set_config('transaction_read_only', 'on', true), set_config('search_path', '', true),
       set_config('statement_timeout', ${String(Math.round(terms.seconds * 1000))}, true), set_config('TimeZone', 'UTC', true),
       set_config('standard_conforming_strings', 'on', true), set_config('jit', 'off', true)`.pipe(
-    // The caller's text may hold their secrets, and has no place in a span.
+    // Not traced, because the caller's SQL may contain secrets.
     Effect.andThen(
       Effect.withTracerEnabled(linesOf(sql.unsafe(...statementOf(select, sources, terms)).unprepared), false),
     ),
@@ -97,7 +100,7 @@ const OWN_FAULT = /^(0A|2[0-2]|25006|42(?!501)|54)/
 
 export type Fault =
   | { readonly _tag: "TooSlow" | "Outage" }
-  /** `parameter` counts from 0, and is there if one could not be read as its type. */
+  /** `parameter` is the zero-based index of a parameter that could not be parsed as its type, if any. */
   | { readonly _tag: "Wrong"; readonly message: string; readonly parameter: number | undefined }
 
 export const faultOf = ({ reason: { cause } }: SqlError.SqlError): Fault => {
@@ -111,7 +114,7 @@ export const faultOf = ({ reason: { cause } }: SqlError.SqlError): Fault => {
   }
 }
 
-/** A page of a caller's own query, with its failures as the catalogue words them. */
+/** Runs one page of a caller's query, and maps its failures to HTTP errors. */
 export const execute = (
   select: Select,
   sources: ReadonlyArray<Source>,

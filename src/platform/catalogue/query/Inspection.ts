@@ -1,6 +1,8 @@
 import { Predicate, Result, Schema } from "effect"
 import { FUNCTIONS, NODES, ROW_FUNCTIONS, TYPES } from "./Allowed.ts"
 
+// Checks the parse tree of a user's SQL against the allowlists, and finds the tables that it reads.
+
 const Text = Schema.optionalKey(Schema.String)
 const Words = Schema.Array(Schema.Struct({ String: Schema.Struct({ sval: Schema.String }) }))
 const Alias = Schema.optionalKey(Schema.Struct({ aliasname: Schema.String, colnames: Schema.optionalKey(Words) }))
@@ -25,13 +27,13 @@ const [isWords, isRangeVar, isRangeFunction] = [Schema.is(Words), Schema.is(Rang
 
 const wordsIn = (list: unknown): ReadonlyArray<string> => (isWords(list) ? list.map((word) => word.String.sval) : [])
 
-/** Queries run with an empty search path, where a bare name can only be the system's. */
+/** Queries run with an empty search path, so an unqualified name always resolves to `pg_catalog`. */
 const builtIn = (list: unknown): string =>
   wordsIn(list)
     .join(".")
     .replace(/^pg_catalog\./, "")
 
-/** What functions call the columns of their results. No function has one of these names. */
+/** Result columns of set-returning functions. Safe as `t.name`, since no function has one of these names. */
 const OWN_COLUMNS = ["key", "value", "ordinality"]
 
 const MAX_DEPTH = 300
@@ -51,18 +53,18 @@ const faultOf = (key: string, value: unknown): string | undefined => {
     return "the session's user and schema are not to be had"
   // (x).f is another way to write f(x).
   if (key === "indirection" && !Schema.is(Subscripts)(value)) return "(…).name is not allowed"
-  // Out of its scope, such a name would be one of the system's tables, all of which begin so.
+  // Outside its WITH, such a name could resolve to a system table, since those all begin with pg_.
   if (key === "ctename" && String(value).startsWith("pg_")) return "a name in WITH must not begin with pg_"
   if (key === "RangeFunction" && !isRangeFunction(value)) return "FROM may have one plain function call at a time"
   return undefined
 }
 
 export interface Inspected {
-  /** Those that are not the query's own WITH names. */
+  /** The tables that the query reads, without the names that it defines in WITH. */
   readonly tables: ReadonlyArray<RangeVar>
 }
 
-/** Goes through every field of a parse tree, so that no clause escapes by being unknown here. */
+/** Visits every field of a parse tree, so that clauses unknown to this code are checked too. */
 export const inspect = (tree: unknown, takesParameters: boolean): Result.Result<Inspected, string> => {
   const [tables, ownNames, qualified] = [new Array<RangeVar>(), new Set<unknown>(), new Array<ReadonlyArray<string>>()]
   const calls: Array<{ readonly name: string; readonly columns: ReadonlyArray<string> }> = []
@@ -93,7 +95,7 @@ export const inspect = (tree: unknown, takesParameters: boolean): Result.Result<
   if (fault !== undefined) return Result.fail(fault)
   for (const [table = "", column = "", ...more] of qualified) {
     if (more.length > 0) return Result.fail("qualify a column by its table's own name or alias, without the schema")
-    // Where t stands for a function's plain value, t.f can call any function at all.
+    // If t is a function's scalar result, t.f can call any function f.
     if (ROW_FUNCTIONS.test(column) || calls.some(({ name, columns }) => name === table && !columns.includes(column)))
       return Result.fail(`${table}.${column} could call a function; write the column without ${table}.`)
   }

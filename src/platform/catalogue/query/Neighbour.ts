@@ -5,7 +5,10 @@ import { causeOf } from "../../shared/CallFailure.ts"
 
 const LIMITS = { timeout: "5 seconds", answer: ByteSize.mebibytes(4) } as const
 
-/** A neighbour's word on access. It is undefined for a 401, 403 or 404, and without it no query runs. */
+/**
+ * Asks the policy service or the dataspace connector about access. Gives undefined for a 401, 403 or 404. Any other
+ * failure is `Unavailable`, so the query does not run.
+ */
 export const consult = <A>(
   who: string,
   request: HttpClientRequest.HttpClientRequest,

@@ -17,7 +17,7 @@ export type Access = (
   table: Table,
 ) => Effect.Effect<ReadonlyArray<Condition>, Unauthorized | Forbidden | Unavailable, Settings | HttpClient.HttpClient>
 
-// An answer that allows, and lacks its filters, is no answer.
+// An allowing answer must include `filters`, so that a missing field cannot expose every row.
 const Answer = Schema.Union([
   Schema.Struct({ allowed: Schema.Literal(true), filters: Schema.Array(Filter) }),
   Schema.Struct({ allowed: Schema.Literal(false), reason: Schema.optionalKey(Schema.String) }),

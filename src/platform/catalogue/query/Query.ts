@@ -10,14 +10,14 @@ import { execute, type Paging } from "./Execution.ts"
 import type { Access } from "./PolicyAccess.ts"
 import type { Select } from "./Select.ts"
 
-/** Each dataset that a query names, as far as `access` lets the caller have it. */
+/** The table of each dataset in a query, with the row conditions that `access` sets for the caller. */
 const sourcesOf = Effect.fnUntraced(function* ({ names }: Select, access: Access) {
   const entries = yield* exposedEntries(names)
   const tables = yield* Effect.catch(reflect(entries), databaseAway)
   const found = yield* Effect.forEach(names, (name) => {
     const entry = entryNamed(entries, name)
     const table = entry && tables.find((candidate) => isSameTable(candidate, entry))
-    // The same words for one that is secret, so that they tell nothing.
+    // A secret dataset gets the same error as a missing one, so that its existence does not leak.
     return entry && table
       ? Effect.succeed({ entry, table })
       : new BadRequest({ detail: `sql: there is no dataset ${name}` })

@@ -9,14 +9,14 @@ const MAX_TABLES = 20
 export interface Select {
   /** The datasets that it names, each once. */
   readonly names: ReadonlyArray<string>
-  /** Its text, with each of those replaced by `sourceName` of its place in `names`. */
+  /** The SQL, with each dataset's name replaced by `sourceName` of its index in `names`. */
   readonly text: string
   readonly isOrdered: boolean
 }
 
 export const quoted = (identifier: string): string => `"${identifier.replaceAll('"', '""')}"`
 
-/** A query cannot give one of its own this name, since it begins with pg_. */
+/** The name of a dataset's row-filtered CTE. A query cannot shadow it, since its WITH names may not begin with pg_. */
 export const sourceName = (index: number): string => `pg_governed_${index}`
 
 const refusal = (words: string): BadRequest => new BadRequest({ detail: `sql: ${words}` })
@@ -44,14 +44,14 @@ const inspected = Effect.fnUntraced(function* (sql: string, takesParameters: boo
   }
 })
 
-/** As PostgreSQL reads them, without comments. Their places count bytes. */
+/** Tokens from PostgreSQL's scanner, without comments. Their offsets are in bytes. */
 export const tokensOf = (sql: string): Effect.Effect<ReadonlyArray<ScanToken>, BadRequest> =>
   Effect.map(
     attempt(() => scan(sql)),
     ({ tokens }) => tokens.filter(({ tokenName }) => !tokenName.endsWith("_COMMENT")),
   )
 
-/** The parser counts in bytes. */
+/** Replaces each table's name by its `sourceName`. Works on a buffer, because the parser's offsets are in bytes. */
 const rewritten = (
   sql: string,
   tokens: ReadonlyArray<ScanToken>,
@@ -64,7 +64,7 @@ const rewritten = (
   for (const table of tables.toSorted((a, b) => a.location - b.location)) {
     const parts = partsOf(table)
     const first = tokens.findIndex(({ start }) => start === table.location)
-    // Under its old name, so that columns can still be qualified. `TABLE x` takes none.
+    // Alias it to its old name, so that qualified columns still resolve. `TABLE x` takes no alias.
     const takesAlias = table.alias === undefined && tokens[first - 1]?.text.toLowerCase() !== "table"
     const source = sourceName(names.indexOf(parts.join(".")))
     pieces.push(
@@ -76,7 +76,9 @@ const rewritten = (
   return pieces.join("") + bytes.toString("utf8", done, tokens.at(-1)?.end)
 }
 
-/** Parses with PostgreSQL's own parser, and points each table's name at a stand-in that only the service can define. */
+/**
+ * Parses and checks SQL with PostgreSQL's own parser, and replaces each table by a CTE that only the service defines.
+ */
 export const readSelect = Effect.fn("readSelect")(function* (
   sql: string,
   { takesParameters }: { readonly takesParameters: boolean } = { takesParameters: false },
@@ -87,7 +89,7 @@ export const readSelect = Effect.fn("readSelect")(function* (
   const tokens = (yield* tokensOf(sql)).filter((token) => token.text !== ";")
   const text = rewritten(sql, tokens, tables, names)
 
-  // What will run is inspected again, so that no slip in the rewriting can leave a table's own name in it.
+  // Inspect the result again, so that a bug in the rewriting cannot leave an unfiltered table in the query.
   const sources = names.map((_, index) => sourceName(index))
   const isGoverned = ({ schemaname, relname }: RangeVar): boolean =>
     schemaname === undefined && sources.includes(relname)
@@ -96,7 +98,7 @@ export const readSelect = Effect.fn("readSelect")(function* (
   return { names, text, isOrdered }
 })
 
-/** Pages need an order, and a row's text is the one that every query has. */
+/** Paging needs a stable order, so a query without ORDER BY is sorted by each row's text. */
 export const ordered = (select: Select): Select =>
   select.isOrdered
     ? select
