@@ -15,7 +15,7 @@ const MAX_ANSWER = ByteSize.kibibytes(64)
 
 export class NotAsserted extends Schema.TaggedError<NotAsserted>()("NotAsserted", { message: Schema.String }) {}
 
-/** Says whom an identity token stands for. */
+/** Resolves an identity token to principals and attributes, like Speedle's token asserter. */
 export class Asserter extends Context.Service<
   Asserter,
   { readonly assert: (token: Redacted.Redacted, provider: string) => Effect.Effect<Somebody, NotAsserted> }
@@ -60,7 +60,7 @@ const makeOwn = Effect.map(TokenVerifier, (verifier) =>
   }),
 )
 
-/** Speedle's webhook at `url`. Without one, only the platform's own tokens are understood. */
+/** Calls a Speedle asserter webhook at `url`. Without a URL, only the platform's own tokens are accepted. */
 export const layer = (
   url: string | undefined,
   tls: TlsFiles,

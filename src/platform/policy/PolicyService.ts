@@ -41,10 +41,10 @@ const layerRoutes = Layer.mergeAll(
   Edge.layer,
 ).pipe(Layer.provide(layerSpanNames))
 
-// Bento's own paths end in a slash or not, as it happens.
+// Some of Bento's paths end in a slash and some do not, so accept both.
 const routerConfig = { ...FindMyWay.strictConfig, ignoreTrailingSlash: true }
 
-// A proxy's check carries other applications' queries, and any value in those could be a secret.
+// Redact all query values: a proxy's check carries other applications' URLs, which may contain secrets.
 const layerRequestSettings = Layer.mergeAll(
   layerSpanSettings(FILTER_KEYS),
   Bodies.layerBodyLimit,

@@ -5,7 +5,7 @@ import * as Functions from "./grants/Functions.ts"
 import * as GrantStore from "./grants/GrantStore.ts"
 import type { StoreVariables } from "./Variables.ts"
 
-/** Grants, groups and functions, in tables that are up to date. */
+/** The stores of grants, groups and functions, on a migrated database. */
 export const layer = (env: typeof StoreVariables.Type) =>
   Layer.merge(GrantStore.layer, Functions.layer).pipe(
     Layer.provide(layerMigrated("policy", env, "celine-grid policy migrate")),

@@ -4,7 +4,7 @@ import { ExistingPath, HttpUrl, integer, orDefault, unset } from "../../lib/conf
 import { DatabaseVariables } from "../../lib/sql/Variables.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 
-// docs/platform/policy-service.md describes those that are its own, and a test keeps the two in step.
+// docs/platform/policy-service.md describes the service's own variables, and a test checks that it matches.
 
 export const StoreVariables = Schema.Struct({
   ...DatabaseVariables.fields,

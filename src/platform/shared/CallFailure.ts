@@ -1,7 +1,7 @@
 import { type Cause, Predicate, type Schema } from "effect"
 import type { HttpClientError } from "effect/http"
 
-/** Why a call out failed, in a word. The error's own message holds the URL, which is not for callers. */
+/** A short cause for a failed outgoing request. The error's own message has the URL, which callers must not see. */
 export const causeOf = (error: HttpClientError.HttpClientError | Schema.SchemaError | Cause.TimeoutError): string => {
   if (error._tag === "TimeoutError") return "too slow"
   if (error._tag === "SchemaError" || error.reason._tag === "DecodeError") return "not the JSON that is expected"

@@ -18,7 +18,10 @@ export const namesBroker = Effect.fnUntraced(function* (
   return variables.some((name) => environment[name]?.trim()) || files.some((file) => /^brokers\.ya?ml$/.test(file))
 })
 
-/** The grid service's broker, for a program that only publishes. An issuer is needed only where the broker wants a token. */
+/**
+ * The grid service's broker connection, for a program that only publishes. OIDC settings get placeholders unless the
+ * broker needs a token.
+ */
 export const layerPublishing = Effect.fnUntraced(function* (environment: Environment, directory: string | undefined) {
   const wantsToken = !/^(none|static)$/i.test(environment.CELINE_MQTT_AUTH?.trim() ?? "")
   const given = wantsToken

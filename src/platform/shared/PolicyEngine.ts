@@ -22,17 +22,17 @@ const Ruling = Schema.Union([
 export interface Question {
   readonly resource: { readonly type: string; readonly id: string; readonly attributes?: object }
   readonly action: { readonly name: string; readonly context?: object }
-  /** Whatever else the rule reads. */
+  /** Extra fields for the rule's input. */
   readonly more?: object
 }
 
 export interface Verdict extends LoggedDecision {
   readonly filters?: ReadonlyArray<typeof Filter.Type>
-  /** The policy broke down, which is a denial too. */
+  /** Set if the evaluation failed. The request is then denied. */
   readonly hasFailed?: true
 }
 
-/** The engine as the platform uses it: replaceable while it runs, and with every decision on record. */
+/** The platform's policy engine. It can be reloaded while running, and logs every decision. */
 export class PolicyEngine extends Context.Service<
   PolicyEngine,
   {
@@ -43,9 +43,9 @@ export class PolicyEngine extends Context.Service<
     readonly ask: <A>(rule: Rule, shape: Schema.Decoder<A>, input: object) => Effect.Effect<A, PolicyUnusable>
     /** Never fails: a rule that is undefined, failing or too slow denies. */
     readonly decide: (rule: Rule, caller: Principal | undefined, question: Question) => Effect.Effect<Verdict>
-    /** Writes to the decision log, with the id of the request in hand. */
+    /** Writes to the decision log, with the current request's id. */
     readonly record: (decision: LoggedDecision) => Effect.Effect<void>
-    /** How many decisions came from memory, and how many did not. */
+    /** Hits and misses of the decision cache. */
     readonly cacheCounts: { readonly hits: number; readonly misses: number }
   }
 >()("celine-grid/platform/shared/PolicyEngine") {}

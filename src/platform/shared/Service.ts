@@ -14,7 +14,7 @@ export const ServiceVariables = Schema.Struct({
   ...IdentityVariables.fields,
   ...TelemetryVariables.fields,
   ...Struct.pick(ServeVariables.fields, ["HOST", "MIGRATE_ON_START"]),
-  // They check tokens, and never ask for one.
+  // Optional, because these servers verify tokens and need none of their own for that.
   CELINE_OIDC_CLIENT_SECRET: orDefault(Schema.String, ""),
 })
 

@@ -6,7 +6,7 @@ import { Permission } from "../grants/Admission.ts"
 import { Grant, GrantDraft, Group, GroupDraft, Id, listOf, Name, Resource } from "../grants/Grant.ts"
 import { PolicyFailed } from "./Errors.ts"
 
-/** A misspelt `dataset` or `expiry` that was passed over would widen a grant. */
+/** Rejects unknown fields, because ignoring a misspelt `dataset` or `expiry` would widen a grant. */
 const STRICT = { errors: "all", onExcessProperty: "error" } as const
 
 const resources = listOf(Resource, 1, 100)
@@ -64,7 +64,7 @@ export class GroupsApi extends HttpApiGroup.make("groups")
     HttpApiEndpoint.get("get", "/groups/:id", { params, success: Group, error }),
     HttpApiEndpoint.put("replace", "/groups/:id", {
       params,
-      // So that what GET gave can be sent back.
+      // Accepts `id` and `created`, so that a GET response can be sent back.
       payload: GroupDraft.pipe(
         Schema.fieldsAssign({ id: Schema.optionalKey(Id), created: Schema.optionalKey(Schema.String) }),
       ),

@@ -31,7 +31,7 @@ export const Inquiry = Schema.Struct({
   /** Without one, the question is about the caller. */
   subject: optional(Subject),
   serviceName: Name,
-  /** Speedle takes one form of request for all three questions. */
+  /** Optional, because Speedle uses the same request body for all three endpoints. */
   action: optional(Schema.String),
   resource: optional(Schema.String),
   attributes: optional(
@@ -71,6 +71,6 @@ export class SpeedleApi extends HttpApiGroup.make("speedle")
   .middleware(Validated)
   .middleware(Body)
   .middleware(Identified)
-  // A misspelt `subject` that was passed over would be answered for the caller.
+  // Reject unknown fields, or a request with a misspelt `subject` would be answered for the caller instead.
   .annotate(HttpApi.PayloadParseOptions, { errors: "all", onExcessProperty: "error" })
   .annotate(OpenApi.Description, "Speedle's decisions, from the grants of any service") {}

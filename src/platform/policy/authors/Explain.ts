@@ -19,7 +19,7 @@ const isRule = Schema.is(Schema.Struct({ head: Schema.Unknown }))
 
 const INPUT_FILE = "celine_grid_input"
 
-/** For each rule that OPA entered: that it held, or the furthest line that did not. */
+/** For each rule that OPA entered: either that it held, or the furthest line at which it failed. */
 const summarise = (steps: ReadonlyArray<Step>, sources: Sources): ReadonlyArray<string> => {
   const textAt = ({ file, row }: NonNullable<Step["Location"]>): string =>
     sources.get(file)?.split("\n")[row - 1]?.trim() ?? ""
@@ -37,7 +37,7 @@ const summarise = (steps: ReadonlyArray<Step>, sources: Sources): ReadonlyArray<
   return [...new Set(lines)]
 }
 
-/** The service's own answer, and then the way to it as OPA traces that. */
+/** The decision that the service would make, followed by a summary of OPA's trace. */
 export const explainRule = (
   location: PolicyLocation,
   rule: Rule,

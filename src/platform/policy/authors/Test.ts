@@ -9,7 +9,7 @@ export interface TestReport {
   readonly text: string
 }
 
-/** Runs the Rego tests. OPA knows built-ins that this process lacks, so the policy is loaded too. */
+/** Runs the Rego tests. Also loads the policy, since the OPA binary has built-ins that the service's engine lacks. */
 export const testPolicy = Effect.fnUntraced(function* (
   location: PolicyLocation,
   options: { readonly verbose: boolean; readonly pattern: string | undefined },
@@ -21,7 +21,7 @@ export const testPolicy = Effect.fnUntraced(function* (
     (sources) => Effect.scoped(runOpa(sources, location.compiler, ["test", ".", ...flags])),
     { withTests: true },
   )
-  // OPA is content with no tests at all.
+  // OPA exits with success when it finds no tests.
   return output === ""
     ? { passed: false, text: "No test was run. Tests are rules named test_…, in files named …_test.rego" }
     : { passed: succeeded, text: output }

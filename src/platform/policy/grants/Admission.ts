@@ -7,7 +7,7 @@ import { Functions } from "./Functions.ts"
 import { BadGrant, type GrantDraft, PLATFORM } from "./Grant.ts"
 import { pathOf } from "./Names.ts"
 
-/** In the order of a path's length. */
+/** Indexed by the length of a resource's path. */
 const LEVELS = ["instance", "project", "dataset"] as const
 
 export const Permission = Schema.Struct({
@@ -52,7 +52,7 @@ const checkCondition = Effect.fnUntraced(function* (condition: string) {
     return yield* bad(`condition: there is no function ${unknown}. \`celine-grid policy function\` defines one`)
 })
 
-/** Refuses a grant that could never mean what it says. Who may make it is the policy's matter. */
+/** Rejects a grant that is inconsistent or could have no effect. The policy decides separately who may create it. */
 export const admit = Effect.fnUntraced(function* (
   draft: GrantDraft,
 ): Effect.fn.Return<void, BadGrant | PolicyUnusable | StorageError, PolicyEngine | Functions> {

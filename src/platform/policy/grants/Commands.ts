@@ -12,7 +12,7 @@ import { BadGrant, type Grant, GrantDraft } from "./Grant.ts"
 import { GrantStore } from "./GrantStore.ts"
 import { parseSentence, sentenceOf } from "./Sentence.ts"
 
-// What the command line does with grants. Whoever has the database's password is trusted with all of it.
+// The CLI's commands for grants and functions. They check no permission: the database's password gives full access.
 
 const variables = Effect.flatMap(loadEnvironment(process.env), (environment) =>
   Effect.map(decodeVariables(StoreVariables, environment), (env) => ({ env, environment })),

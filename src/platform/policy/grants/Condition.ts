@@ -42,7 +42,7 @@ const Condition: Schema.Codec<Condition> = Schema.Union([
   Schema.Struct({ type: Schema.Literal("CallExpression"), callee: Identifier, arguments: Schema.Array(Inner) }),
 ])
 
-/** As tightly as `<` binds. */
+/** Gives `in` the same precedence as `<`. */
 jsep.addBinaryOp("in", 7)
 
 const failed = (message: string): ConditionFailed => new ConditionFailed({ message })
@@ -79,7 +79,7 @@ export interface Surroundings {
   readonly call: (name: string, params: ReadonlyArray<Schema.Json>) => Effect.Effect<Schema.Json, ConditionFailed>
 }
 
-// Values of different kinds are never compared: a denial "if level != 3" must not be dodged, nor set off, with "3".
+// Comparing different types fails, so that the string "3" neither evades nor triggers a denial "if level != 3".
 const compare = (operator: typeof Operator.Type, left: Schema.Json, right: Schema.Json): boolean | undefined => {
   if (operator === "in") {
     const isComparable =

@@ -8,11 +8,13 @@ import { GrantStore } from "./GrantStore.ts"
 import { bearerOf, inputOf, termsOf } from "./Input.ts"
 import { nameOf, pathOf } from "./Names.ts"
 
+// Who may create, revoke and see a grant.
+
 type Needs = PolicyEngine | GrantStore
 
 const Visibility = Schema.Array(Schema.Boolean)
 
-// Conditions are left unknown: what is held only on a condition cannot be handed on without it.
+// Conditions are not evaluated, so that a conditional permission cannot be delegated as an unconditional one.
 const standingOf = Effect.fnUntraced(function* (caller: Principal, { service, resource }: GrantDraft) {
   const somebody = bearerOf(caller)
   const names = somebody.aliases.map(({ name }) => name)
@@ -34,13 +36,13 @@ export const mayChange = Effect.fnUntraced(function* (
   )
 })
 
-/** Those of the grants that the caller may know of. */
+/** The grants that the caller may see. */
 export const visibleTo = Effect.fnUntraced(function* (
   caller: Principal,
   grants: ReadonlyArray<Grant>,
 ): Effect.fn.Return<ReadonlyArray<Grant>, StorageError | PolicyUnusable, Needs> {
   const visible: Array<Grant> = []
-  // A project at a time, so that no network's grants weigh on the evaluation of another's.
+  // Evaluate each project separately, so that one network's grants do not slow the evaluation of another's.
   const byPlace = Arr.groupBy(
     grants,
     ({ service, resource }) => `${service}/${service === PLATFORM ? (resource.project ?? "") : ""}`,

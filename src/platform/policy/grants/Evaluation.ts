@@ -48,7 +48,7 @@ const workOut = Effect.fnUntraced(function* (grants: ReadonlyArray<Grant>, someb
     )
     states.set(id, state)
   })
-  // Those past the limit stay unknown, which the policy takes as failed. Each project has a limit of its own.
+  // Conditions past the per-project limit stay unknown, which the policy treats as failed.
   const byProject = Object.values(Arr.groupBy(grants, ({ resource }) => `/${resource.project}`))
   yield* Effect.forEach(
     byProject.flatMap((own) => own.slice(0, CONDITIONS.most)),
@@ -83,7 +83,7 @@ export interface Evaluated {
   readonly problem: string
 }
 
-/** For showing what somebody may do. It leaves no record. */
+/** Evaluates without writing to the decision log, for listing what somebody may do. */
 export const survey = Effect.fn("Grants.evaluate")(function* (
   service: string,
   somebody: Somebody,
@@ -102,7 +102,7 @@ export const describeFailure = (error: EvaluationFailure): string =>
     PolicyUnusable: "the policy failed",
   })[error._tag]
 
-/** For deciding. Every cell goes on record, also when there is no answer. */
+/** Evaluates and logs a decision for each resource and permission, even if the evaluation fails. */
 export const evaluate = Effect.fnUntraced(function* (
   service: string,
   somebody: Somebody,

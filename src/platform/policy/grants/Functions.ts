@@ -50,7 +50,7 @@ export class Functions extends Context.Service<
   }
 >()("celine-grid/platform/policy/grants/Functions") {}
 
-/** With the whole definition in it, a changed function finds none of the old one's results. */
+/** The cache key. It includes the definition, so that redefining a function invalidates its cached results. */
 class Call extends Data.Class<{ readonly definition: CustomFunction; readonly body: string }> {}
 
 const lifetimeOf = ({ definition, body }: Call): Duration.Duration =>

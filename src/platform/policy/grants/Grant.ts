@@ -9,7 +9,7 @@ export const PLATFORM = "celine"
 
 export const Name = text(255).check(Schema.isNonEmpty({ message: "must not be empty" }))
 
-/** A denial for "north " would look right, and deny nothing. */
+/** Rejects surrounding spaces, because a denial for "north " would look right and deny nothing. */
 const Trimmed = Name.check(Schema.isTrimmed({ message: "must not begin or end with a space" }))
 
 export const Id = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 2 ** 31 - 1 }))
@@ -21,7 +21,7 @@ export const listOf = <S extends Schema.Top>(item: S, least: number, most: numbe
 
 const optional = Schema.optionalKey
 
-/** One struct with a check, because a union could not say which of its forms was meant. */
+/** Allows only these combinations of keys. A union would give unclear errors, not knowing which form was meant. */
 const hasKeys = (message: string, ...forms: ReadonlyArray<string>) =>
   Schema.makeFilter((given: object) => forms.includes(Object.keys(given).toSorted().join()), { message })
 
@@ -29,7 +29,7 @@ const memberFields = {
   sub: optional(Trimmed),
   client: optional(Trimmed),
   token_group: optional(Trimmed),
-  /** The identity domain. Null is any. */
+  /** The identity domain (the token's issuer). Null matches any. */
   iss: optional(Schema.NullOr(Trimmed)),
 }
 const MEMBER_FORMS = ["sub", "iss,sub", "client", "client,iss", "token_group", "iss,token_group"]
@@ -76,7 +76,7 @@ const parseExpiry = (given: string): string | undefined => {
   return Option.getOrUndefined(Option.filter(Option.map(end, DateTime.formatIso), (iso) => /^[1-9]\d{3}-/.test(iso)))
 }
 
-/** A day lasts to its end, in UTC. */
+/** A date without a time expires at the end of that day, in UTC. */
 const Expiry = value("a day such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z", parseExpiry)
 
 const lasting = { expiry: orElse(Schema.NullOr(Expiry), null), notes: orElse(text(1000), "") }
@@ -105,7 +105,7 @@ export const Grant = Schema.Struct({
   permissions: Schema.Array(Schema.String),
   roles: Schema.Array(Schema.String),
   condition: Schema.NullOr(Schema.String),
-  /** Null for the command line. */
+  /** Null if the grant was made on the command line. */
   created_by: Schema.NullOr(Schema.String),
 }).annotate({ identifier: "Grant" })
 export type Grant = typeof Grant.Type

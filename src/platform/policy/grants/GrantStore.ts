@@ -6,10 +6,10 @@ import type { StorageError } from "../../../services/StorageError.ts"
 import { BadGrant, Grant, type GrantDraft, Group, type GroupDraft, TooMany } from "./Grant.ts"
 import { holderOf } from "./Names.ts"
 
-/** A project has a limit of its own, so that no manager can use up everybody's. */
+/** The per-project limits keep one project's manager from using up the total. */
 const LIMITS = { grants: 20_000, grantsPerProject: 1000, toAnybodyPerProject: 50, groups: 1000 }
 
-/** All that can bear on a question, and possibly more. */
+/** Every grant and group that could affect a decision, and possibly others. */
 export interface Candidates {
   readonly grants: ReadonlyArray<Grant>
   readonly groups: ReadonlyArray<Group>
@@ -20,7 +20,7 @@ type Stored<A, E = never> = Effect.Effect<A, E | StorageError>
 export class GrantStore extends Context.Service<
   GrantStore,
   {
-    /** Undefined for a service that never had a grant. Without `projects` or `datasets`, any will do. */
+    /** Undefined for a service that never had a grant. Omit `projects` or `datasets` to match any. */
     readonly candidates: (
       service: string,
       names: ReadonlyArray<string>,
@@ -33,7 +33,7 @@ export class GrantStore extends Context.Service<
     readonly groups: (id?: number) => Stored<ReadonlyArray<Group>>
     readonly addGroup: (draft: GroupDraft) => Stored<Group, TooMany>
     readonly replaceGroup: (id: number, draft: GroupDraft) => Stored<Group | undefined>
-    /** Its grants go with it. */
+    /** Also removes the grants to the group. */
     readonly removeGroup: (id: number) => Stored<boolean>
     readonly isUp: Effect.Effect<boolean>
   }
@@ -66,7 +66,7 @@ const make = Effect.map(SqlClient.SqlClient, (sql) => {
       return new TooMany({
         message: `There may be ${LIMITS.grantsPerProject} grants on a project, and ${LIMITS.grants} in all. Remove those that have expired`,
       })
-    // These are fetched for every caller.
+    // Grants to everyone or to a role have a lower limit, because they are fetched for every caller.
     if (open >= LIMITS.toAnybodyPerProject && (draft.subject.everyone ?? draft.subject.role) !== undefined)
       return new TooMany({
         message: `A project may have ${LIMITS.toAnybodyPerProject} grants to everyone or to a role`,

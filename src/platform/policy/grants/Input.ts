@@ -5,7 +5,7 @@ import type { GrantDraft } from "./Grant.ts"
 import type { Candidates } from "./GrantStore.ts"
 import { type Alias, aliasesOf, holderOf, pathOf } from "./Names.ts"
 
-/** Whom a question is about. */
+/** The subject of an authorization request. */
 export interface Somebody {
   readonly aliases: ReadonlyArray<Alias>
   /** Their own token, if they sent it. Without one, only stored grants count. */
@@ -55,7 +55,7 @@ export const inputOf = (
 
 const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"]
 
-/** What a condition may read. The request's own come last, so that a caller cannot supply them. */
+/** The attributes that a condition may read. Built-in `request_*` ones come last, so a caller cannot override them. */
 export const attributesOf = (
   { aliases, attributes }: Somebody,
   now: DateTime.Utc,

@@ -2,7 +2,7 @@ import { Predicate, Schema } from "effect"
 import type { Principal } from "../../../domain/Principal.ts"
 import { Name, PLATFORM, type Resource, type Subject } from "./Grant.ts"
 
-// Bento and Speedle each have their own way to name a subject and a resource. The policy sees one of each.
+// Bento and Speedle name subjects and resources differently. This converts both to the one form that the policy reads.
 
 /** One of the names under which somebody is known: Speedle's principal. */
 export const Alias = Schema.Struct({

@@ -30,7 +30,7 @@ export type Said = Omit<GrantDraft, "expiry" | "notes">
 
 /** Speedle's sentences, such as `grant user user1 from github read book`. */
 export const parseSentence = (sentence: string, service: string): Result.Result<Said, BadGrant> => {
-  // Word processors curl the quotes of whatever is copied through them.
+  // Accept curly quotes, which text pasted from a word processor has.
   const parts = SENTENCE.exec(sentence.trim().replace(/[“”]/g, '"').replace(/[‘’]/g, "'"))?.groups
   const { effect = "", type, name = "", domain, roles, actions, resource = "*", condition = null } = parts ?? {}
   const subject = subjectOf(type?.toLowerCase(), unquoted(name), domain === undefined ? null : unquoted(domain))
@@ -48,7 +48,7 @@ export const parseSentence = (sentence: string, service: string): Result.Result<
 
 const quoted = (word: string): string => (/[\s,]|^(from|if|role)$/i.test(word) ? `"${word}"` : word)
 
-/** The way back. A stored group has no word in a sentence, and is shown by its id. */
+/** The inverse of `parseSentence`. The syntax has no form for a stored group, so that is shown by its id. */
 export const sentenceOf = ({ effect, subject, resource, permissions, roles, condition }: Said): string => {
   const { type, name, idd } = holderOf(subject)
   return [

@@ -16,7 +16,7 @@ const matrixBy = (ask: typeof evaluate, resources: ReadonlyArray<Resource>, perm
     ask(PLATFORM, bearerOf(caller), { resources: resources.map(pathOf), permissions }),
   ).pipe(
     Effect.map(({ matrix }) => matrix.map((row) => row.map((outcome) => outcome === "granted"))),
-    // The first migration makes the platform's service.
+    // `UnknownService` cannot happen, because the first migration creates the platform's service.
     Effect.catchTags({ ...BREAKDOWNS, UnknownService: Effect.die }),
   )
 
@@ -26,7 +26,7 @@ const decide = (field: string, resources: ReadonlyArray<Resource>, permissions: 
     Effect.andThen(matrixBy(evaluate, resources, permissions)),
   )
 
-/** A batch writes a line of the log for each cell, so each resource past the first counts as another request. */
+/** A batch logs every decision, so each resource after the first counts as another request in the rate limit. */
 const charged = Effect.fnUntraced(function* <E, R>(
   resources: number,
   reply: Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,

@@ -11,7 +11,7 @@ import { PolicyApi } from "../api/Api.ts"
 
 const RESOURCE_TYPES = ["dataset", "pipeline", "dt", "topic", "userdata"] as const satisfies ReadonlyArray<Rule>
 
-/** CELINE's 500 has a denial in it too, for a caller who reads the body alone. */
+/** As in CELINE, the body of a 500 also says `allowed: false`, for callers that ignore the status. */
 const replyOf = (
   { allow, reason, filters, hasFailed }: Verdict,
   request_id: string,
@@ -23,7 +23,7 @@ const replyOf = (
 
 const answer = Effect.fnUntraced(function* (rule: Rule, question: Question, { takesAnonymous = false } = {}) {
   const verdict = yield* (yield* PolicyEngine).decide(rule, yield* OptionalCaller, question)
-  // Signing in may help someone who is refused without a token.
+  // A denied caller without a token gets a 401, since signing in may help.
   if (!verdict.allow && !takesAnonymous) yield* signedIn
   const { request_id } = correlationOf(yield* HttpServerRequest.HttpServerRequest)
   return replyOf(rule === "dataset_filters" ? { filters: [], ...verdict } : verdict, request_id)

@@ -41,7 +41,7 @@ const refusal = (caller: Principal | undefined, reason: string): Reply =>
 const approval = (caller: Principal | undefined): Reply =>
   HttpServerResponse.empty({ status: 200, headers: { "x-auth-subject": encodeURIComponent(caller?.id ?? "") } })
 
-/** Envoy's HTTP check, which nginx's `auth_request` can make too: the request itself, after a prefix. */
+/** Envoy's HTTP ext_authz check, also usable by nginx's `auth_request`. The original path follows the prefix. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Callers | PolicyEngine> = HttpRouter.use(
   Effect.fnUntraced(function* (router) {
     const [engine, { verify, withinRate }] = [yield* PolicyEngine, yield* Callers]
@@ -52,7 +52,7 @@ export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | Callers | 
         if (Option.isNone(question))
           return errorReply(403, "The path has an empty or dot segment, or a misleading escape")
         const token = afterBearer(request.headers.authorization)
-        // A token that is no good is no token: a public path stays open to its bearer.
+        // An invalid token counts as no token, so that public paths stay reachable.
         const caller = token ? yield* Effect.catchTag(verify(token), "Unauthorized", () => Effect.undefined) : undefined
         return yield* withinRate(
           rateKeyOf(caller, request),

@@ -10,7 +10,7 @@ import type { GrantDraft, Member } from "../grants/Grant.ts"
 import { GrantStore } from "../grants/GrantStore.ts"
 import { badGrant, BREAKDOWNS, found, tooManyStored } from "./Failures.ts"
 
-/** A name without a domain means the caller's issuer. Only `"iss": null` means any. */
+/** A missing `iss` defaults to the caller's issuer. Only an explicit `"iss": null` matches any issuer. */
 export const inDomainOf = <Named extends Member>({ claims: { iss } }: Principal, named: Named): Named =>
   (named.sub ?? named.client ?? named.token_group) !== undefined && Predicate.isString(iss) ? { iss, ...named } : named
 

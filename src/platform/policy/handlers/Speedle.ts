@@ -19,7 +19,7 @@ const areOwn = (aliases: ReadonlyArray<Alias>, own: Somebody): boolean =>
     own.aliases.some((mine) => mine.type === type && mine.name === name && (!idd || mine.idd === idd)),
   )
 
-/** Whoever has a subject's token may ask as that subject. A mere name takes a service that is trusted. */
+/** Anyone with a subject's token may ask about it. Asking about someone else by name needs `ask_about_others`. */
 const subjectOf = Effect.fnUntraced(function* ({ principals, token, tokenType = "" }: NonNullable<Inquiry["subject"]>) {
   if (token !== undefined) {
     const asserted = yield* Asserter.use((asserter) => asserter.assert(Redacted.make(token), tokenType))
@@ -33,7 +33,7 @@ const subjectOf = Effect.fnUntraced(function* ({ principals, token, tokenType = 
 const somebodyIn = ({ subject = {}, attributes = [] }: Inquiry) =>
   Effect.map(subjectOf(subject), (somebody: Somebody): Somebody => ({
     ...somebody,
-    // What the asserter vouches for outranks what the caller says.
+    // The asserter's attributes override the caller's.
     attributes: new Map([
       ...attributes.map(({ name, value }) => [name, value] as const),
       ...(somebody.attributes ?? []),
@@ -79,7 +79,8 @@ export const layer = HttpApiBuilder.group(PolicyApi, "speedle", (handlers) =>
     roles: ({ payload }) => Effect.map(holdingsIn(payload), ({ roles }) => roles),
     permissions: ({ payload }) =>
       Effect.map(holdingsIn(payload), ({ permissions }) =>
-        // A prefix, so that an object keeps the order of names such as 10 and 9, and takes __proto__ as any other.
+        // The `/` prefix stops the object from reordering numeric keys such as 10 and 9, and makes __proto__ a plain
+        // key.
         Object.entries(Arr.groupBy(permissions, ([path]) => `/${nameOf(path)}`)).map(([key, pairs]) => ({
           resource: key.slice(1),
           actions: pairs.map(([, action]) => action),

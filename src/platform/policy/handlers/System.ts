@@ -37,7 +37,7 @@ export const layer = HttpApiBuilder.group(
         ),
       )
 
-    // One that fails is not counted, so that whoever mends the policy need not wait.
+    // A failed reload does not count towards the limit, so that a fixed policy can be loaded at once.
     const reload = Effect.gen(function* () {
       const wait = Math.ceil((nextReload - (yield* Clock.currentTimeMillis)) / 1000)
       if (wait > 0) return yield* tooMany("reload", "Too many requests: the policy is reloaded once a minute", wait)

@@ -1,4 +1,4 @@
-// The platform's APIs refuse a bad request with 400 and one sentence, as the services that they follow do.
+// The platform's APIs answer a bad request with 400 and one sentence, like the services that they are modelled on.
 
 import { ByteSize, Effect, Layer, type Schema } from "effect"
 import { Headers, HttpIncomingMessage, HttpServerRequest } from "effect/http"
@@ -32,7 +32,7 @@ const refusalOf = BodyFault.$match({
   WrongShape: ({ error }) => badRequest(error),
 })
 
-/** Speedle's documents send JSON with curl's default type, and a broker may send no body at all. */
+/** Does not trust `Content-Type`: Speedle's examples send JSON with curl's default, and a broker may send no body. */
 const typeOf = ({ headers }: HttpServerRequest.HttpServerRequest, takesForms: boolean): string => {
   const isEmpty = headers["transfer-encoding"] === undefined && !Number(headers["content-length"])
   return takesForms && (isEmpty || headers["content-type"]?.toLowerCase().startsWith(FORM_TYPE)) ? FORM_TYPE : JSON_TYPE

@@ -13,7 +13,7 @@ const parseRefusal = Schema.decodeUnknownOption(
   ),
 )
 
-/** Handlers, modules and PostgreSQL all word refusals, and any of them may quote what the caller sent. */
+/** Shortens an error's `detail`, since handlers, modules and PostgreSQL may all quote the caller's input in it. */
 const withShortDetail = (reply: HttpServerResponse.HttpServerResponse): HttpServerResponse.HttpServerResponse => {
   const { status, body } = reply
   if (status < 400 || body._tag !== "Uint8Array" || body.contentLength <= MAX_DETAIL_LENGTH) return reply
@@ -35,7 +35,7 @@ const withRequestId = (
     ? reply
     : HttpServerResponse.setHeader(reply, "x-request-id", correlationOf(request).request_id)
 
-/** What every reply has, whatever went wrong: its request's id, and short JSON for an error. */
+/** Global middleware: adds the request id to every reply, and makes every error a short JSON body. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter> = HttpRouter.middleware(
   (app) =>
     Effect.map(app, withShortDetail).pipe(
