@@ -85,7 +85,7 @@ function Rule({ rule, network, onDelete }: RuleProps): VNode {
 
 export function Rules(): VNode | null {
   const [result, { rule: editing }] = [useAtom(rules), useAtom(view)]
-  const [doomed, setDoomed] = useState<AlertRule>()
+  const [deleting, setDeleting] = useState<AlertRule>()
   const identity = valueIn(useAtom(me))
   if (identity === undefined) return null
   const network = networkOf(identity)
@@ -109,7 +109,7 @@ export function Rules(): VNode | null {
           ) : (
             <ul class="rows">
               {shown.map((rule) => (
-                <Rule key={rule.id} rule={rule} network={network} onDelete={() => setDoomed(rule)} />
+                <Rule key={rule.id} rule={rule} network={network} onDelete={() => setDeleting(rule)} />
               ))}
             </ul>
           )
@@ -121,14 +121,14 @@ export function Rules(): VNode | null {
       {(editing === "new" || edited) && (
         <RuleEditor key={editing} rule={edited} network={network} onClose={() => navigate({ rule: null }, "replace")} />
       )}
-      {doomed && (
+      {deleting && (
         <Confirm
           title="Delete this rule?"
           verb="Delete"
-          job={change(call(({ alerts }) => alerts.deleteRule({ params: { rule_id: doomed.id } })))}
-          onClose={() => setDoomed(undefined)}
+          job={change(call(({ alerts }) => alerts.deleteRule({ params: { rule_id: deleting.id } })))}
+          onClose={() => setDeleting(undefined)}
         >
-          “{titleOf(doomed)}” will alert nobody any more, and its unsent alerts are stopped.
+          “{titleOf(deleting)}” will alert nobody any more, and its unsent alerts are stopped.
         </Confirm>
       )}
     </Card>

@@ -37,7 +37,7 @@ export interface TwinConfig {
   readonly modules?: ReturnType<typeof ModulesFile.layer>
 }
 
-/** The components whose tables it reads. */
+/** The components that must be migrated, because the twin reads their tables. */
 export const MIGRATIONS: ReadonlyArray<string> = ["pipeline", "catalogue", "twin"]
 
 /** CELINE's brokers take no topic outside `celine/`. */
@@ -76,7 +76,7 @@ const layerRoutes = (config: TwinConfig) =>
 /** A network's id has up to 255 characters, and each may be escaped. */
 const routerConfig = { maxParamLength: 4096 }
 
-/** The twin, on the ambient server, database and token verifier, and on the ambient broker if there is one. */
+/** The twin. It needs an HTTP server, a database and a token verifier, and uses a broker if one is provided. */
 export const layer = (config: TwinConfig) =>
   HttpRouter.serve(layerRoutes(config), { disableLogger: true, disableListenLog: true, routerConfig }).pipe(
     Layer.provide([layerServices(config), layerSpanSettings(FILTER_KEYS), Bodies.layerBodyLimit]),

@@ -23,7 +23,7 @@ const layerBroker = Effect.fnUntraced(function* (environment: Environment, direc
   )
 }, Layer.unwrap)
 
-/** The twin alone, until it is interrupted. */
+/** Runs the twin as its own service, until it is interrupted. */
 export const runTwinService = Effect.fnUntraced(function* (environment: Environment, port: number) {
   const env = yield* decodeVariables(TwinVariables, environment)
   const directory = yield* configDirectoryOf(env.CONFIG_DIR)

@@ -3,7 +3,7 @@ import { PolicyVariables, ServeVariables } from "../../layers/config/Variables.t
 import { integer, number, orDefault } from "../../lib/config/Values.ts"
 import { ServiceVariables } from "../shared/Service.ts"
 
-// docs/platform/twin.md describes those that are its own, and a test keeps the two in step.
+// docs/platform/twin.md describes the twin's own variables, and a test checks that it matches.
 
 export const LimitVariables = Schema.Struct({
   TWIN_WORKERS: orDefault(integer(1, 64), "4"),

@@ -1,4 +1,4 @@
-// `celine-grid/twin`: all that a module imports. Whatever is exported here stays in every later release, so add with care.
+// `celine-grid/twin`: the public API for modules. Every export must be kept in later releases, so add with care.
 
 export { DateTime, Effect, Schema } from "effect"
 export { withDefault } from "../../domain/Fallback.ts"

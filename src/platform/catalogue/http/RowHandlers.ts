@@ -17,7 +17,7 @@ import { noSuchDataset } from "./DatasetHandlers.ts"
 const DEFAULT_LIMIT = 100
 
 /** How long a query waits for a free connection. */
-const PATIENCE = "5 seconds"
+const QUEUE_TIMEOUT = "5 seconds"
 
 export const layer = HttpApiBuilder.group(
   CatalogueApi,
@@ -28,7 +28,7 @@ export const layer = HttpApiBuilder.group(
     const turns = yield* Semaphore.make(settings.DATABASE_POOL_SIZE - 1)
     const turn = Effect.acquireRelease(
       Effect.timeoutOrElse(turns.take(1), {
-        duration: PATIENCE,
+        duration: QUEUE_TIMEOUT,
         orElse: () => new Unavailable({ detail: "Too many queries are running" }),
       }),
       () => turns.release(1),

@@ -7,7 +7,7 @@ import { Callers, rateKeyOfCaller } from "../../shared/http/Callers.ts"
 import { PolicyEngine } from "../../shared/PolicyEngine.ts"
 import { Authenticated, Caller } from "./Caller.ts"
 
-/** Who a request without a token is taken for. Only `local` has one. */
+/** The identity given to a request without a token. Only the `local` command sets one. */
 export type Guest = (request: HttpServerRequest.HttpServerRequest) => Principal | undefined
 
 export const layer = (guest: Guest | undefined): Layer.Layer<Authenticated, never, Callers> =>
@@ -19,7 +19,7 @@ export const layer = (guest: Guest | undefined): Layer.Layer<Authenticated, neve
         const caller = (yield* identify(request)) ?? guest?.(request)
         if (caller === undefined) return yield* new Unauthorized({ detail: MISSING_TOKEN })
         const answered = Effect.provideService(handler, Caller, caller)
-        // The grid service reads for all its users under one token, and judges alerts with it too.
+        // No rate limit here: the grid service uses one token for all its users' reads, and for evaluating alerts.
         const isGridRead = caller.type === "service" && "network_id" in (yield* HttpRouter.params)
         return yield* isGridRead ? answered : withinRate(rateKeyOfCaller(caller), answered)
       }),

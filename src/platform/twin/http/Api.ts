@@ -17,7 +17,7 @@ const { get, post } = HttpApiEndpoint
 const { Summary } = OpenApi
 const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.NullOr(schema))
 
-/** A misspelt field would pass for its default. */
+/** Rejects unknown fields, or a misspelt one would silently get its default. */
 const STRICT = { errors: "all", onExcessProperty: "error" } as const
 
 const Listing = Schema.Struct({
@@ -65,7 +65,7 @@ const Scenario = Schema.Struct({ ...ScenarioListing.fields, scenario: Schema.Jso
   identifier: "Scenario",
 })
 
-/** One of the first two. A config is built if need be, so that no other replica has to have the scenario. */
+/** Give either `scenario_id` or `config`. A config works on any replica, which builds the scenario if it lacks it. */
 export const ScenarioChoice = Schema.Struct({
   scenario_id: optional(Schema.String),
   config: optional(Schema.JsonObject),

@@ -22,7 +22,7 @@ export const fetcherListing = (fetcher: Fetcher): typeof FetcherListing.Type => 
   payload_schema: fetcher.payloadSchema,
 })
 
-/** For `Effect.catchTags`. What failed inside goes to the log, and never to the caller. */
+/** Maps run errors to HTTP errors, for `Effect.catchTags`. An internal failure's cause is logged, never returned. */
 export const refusalsOf = (key: string) => ({
   InvalidInput: ({ message }: RunError) => new BadRequest({ detail: message }),
   DataRefused: ({ message }: RunError) => new Forbidden({ detail: message }),

@@ -18,7 +18,7 @@ export class Announcer extends Context.Service<
   {
     readonly hasBroker: boolean
     readonly publish: (run: Run, type: string, payload: Schema.Json) => Effect.Effect<void, NotAvailable | RunFailed>
-    /** In order and behind the run's back, so that a broker which is away neither fails nor delays it. */
+    /** Publishes in the background, in order, so that a broker outage neither fails nor delays the run. */
     readonly mention: (run: Run, type: string, payload: Schema.Json) => Effect.Effect<void>
   }
 >()("celine-grid/platform/twin/runtime/Announcer") {}

@@ -8,7 +8,7 @@ import { makeWorkspace } from "../simulations/Workspace.ts"
 import { type HostCall, Job } from "./Jobs.ts"
 import type { Parts } from "./Parts.ts"
 
-/** What surrounds a module's code: a worker, or a test. */
+/** The environment that runs a module's code: a worker thread, or `testTwin`. */
 export interface Host {
   readonly parts: Parts
   readonly hasBroker: boolean

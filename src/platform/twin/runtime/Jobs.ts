@@ -3,7 +3,7 @@ import { Rpc, RpcGroup } from "effect/rpc"
 import { RunError } from "../sdk/Errors.ts"
 import { DescribedModule, ModuleSource } from "./Registry.ts"
 
-// What passes between the server and a worker. Anything large is JSON text, which is cheaper to hand over than to check.
+// The messages between the server and a worker. Large values are JSON text, which is cheaper to pass than to validate.
 
 const key = Schema.String
 const ParameterSet = Schema.NullOr(
@@ -18,7 +18,7 @@ export const Job = Schema.TaggedUnion({
 })
 export type Job = typeof Job.Type
 
-/** What a module's code cannot do by itself. The server does it, for the caller whose job it is. */
+/** A request from a module's code to the server, which runs it on behalf of the job's caller. */
 export const HostCall = Schema.TaggedUnion({
   Fetch: { id: Schema.String, payload: Schema.JsonObject },
   Query: { sql: Schema.String },

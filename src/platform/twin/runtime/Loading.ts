@@ -4,7 +4,7 @@ import { type App, isModule, type Module, type Simulation } from "../sdk/Module.
 import { problemsOf } from "./Parts.ts"
 import type { Described, DescribedModule, ModuleSource } from "./Registry.ts"
 
-/** For a worker only. It fails with what is wrong. */
+/** Imports and validates a module, and fails with a description of the problem. Call it only in a worker. */
 export const loadModule = Effect.fnUntraced(function* (source: ModuleSource): Effect.fn.Return<Module, string> {
   const module = yield* importExport(source)
   if (!isModule(module))

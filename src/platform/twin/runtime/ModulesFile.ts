@@ -34,7 +34,7 @@ const SHIPPED = new Map([
   ["celine.dt.modules.my_module.module", "my-module"],
 ])
 
-// This file is .ts in a checkout and .js in the package, and so are those.
+// The shipped modules have this file's extension: .ts in a checkout, .js in the package.
 const shippedUrl = (module: string): string | undefined =>
   SHIPPED.has(module)
     ? new URL(`../modules/${SHIPPED.get(module)}/index${import.meta.url.slice(-3)}`, import.meta.url).href
@@ -68,7 +68,7 @@ const load = Effect.fnUntraced(function* (thread: Thread, { entry, file, place }
 const make = Effect.fnUntraced(function* (files: ConfigFiles) {
   const shipped = listedIn(yield* readShipped("modules", ModulesFile))
   const own = Option.getOrUndefined(Option.map(yield* readYamlFile(files, "modules", ModulesFile), listedIn)) ?? shipped
-  // A file that forgets the grid module must not end the alerts. It has to switch it off.
+  // Alerts need the grid module, so it is loaded even if the file omits it. Only `enabled: false` turns it off.
   const listed = [
     ...shipped.filter(({ entry }) => entry.name === "grid" && !own.some((other) => other.entry.name === "grid")),
     ...own,
@@ -82,7 +82,7 @@ const make = Effect.fnUntraced(function* (files: ConfigFiles) {
       problems: [`${repeat.file}: ${repeat.place} lists ${repeat.entry.name} a second time`],
     })
 
-  // In a thread like those that will run them, so that no module's code can harm the server.
+  // Load them in a worker thread, so that a module's code cannot harm the server.
   const loaded = yield* Effect.scoped(
     Effect.flatMap(startThread, (thread) => Effect.forEach(enabled, (one) => load(thread, one))),
   )
@@ -96,6 +96,6 @@ const make = Effect.fnUntraced(function* (files: ConfigFiles) {
   })
 })
 
-/** The modules of `modules.yaml`, or else of the package's own. One that cannot be loaded stops the start. */
+/** Loads the modules in `modules.yaml`, or else the shipped ones. Startup fails if one cannot be loaded. */
 export const layer = (files: ConfigFiles): Layer.Layer<Registry, InvalidConfiguration, FileSystem.FileSystem> =>
   Layer.effect(Registry, make(files))

@@ -18,7 +18,7 @@ export const partsOf = (modules: ReadonlyArray<Module>): Parts => ({
 
 const isVersion = (version: unknown): boolean => Result.isSuccess(SemVer.parse(String(version)))
 
-/** What is wrong with a module. A key goes into paths and topics, and no module can take another's. */
+/** Validates a module. Keys must be safe in URLs and topics, and begin with the module's name to avoid clashes. */
 export const problemsOf = ({ name, version: own, apps, components, simulations }: Module): ReadonlyArray<string> => [
   ...(isVersion(own) ? [] : ["has no version such as 1.0.0"]),
   ...Object.entries({ App: apps, Component: components, Simulation: simulations }).flatMap(([kind, parts]) =>

@@ -1,7 +1,7 @@
 import { Context, Effect, Schema } from "effect"
 import { NotFound } from "../../../lib/http/Errors.ts"
 
-/** Where a worker finds a module: `module:export` as it was written, and the URL that this came to. */
+/** Where a worker finds a module: `module:export` as configured, and the URL that it resolves to. */
 export const ModuleSource = Schema.Struct({ module: Schema.String, name: Schema.String, url: Schema.String })
 export type ModuleSource = typeof ModuleSource.Type
 

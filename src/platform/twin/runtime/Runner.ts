@@ -9,18 +9,18 @@ import type { Described } from "./Registry.ts"
 import { type HostCalls, type JobFailure, Workers } from "./Workers.ts"
 import { tenantOf } from "./WorkerSlots.ts"
 
-/** Runs a module's code for a caller, with the data that this caller may have. Both give JSON text. */
+/** Runs a module's code with the caller's access to data. Both methods return JSON text. */
 export class Runner extends Context.Service<
   Runner,
   {
-    /** `config` is the scenario's, if the request has one. It tells which network's turn the job takes. */
+    /** `config` is the scenario's, if the request has one. It decides which network's share of workers is used. */
     readonly run: (
       caller: Principal,
       run: Run,
       job: Job,
       config: Schema.Json | undefined,
     ) => Effect.Effect<string, JobFailure>
-    /** Between an event that it has started, and one that says how it ended. */
+    /** Runs an app, and publishes an event when it starts and another when it ends. */
     readonly runApp: (caller: Principal, app: Described, body: Schema.Json) => Effect.Effect<string, JobFailure>
   }
 >()("celine-grid/platform/twin/runtime/Runner") {}
@@ -50,7 +50,7 @@ const make = Effect.gen(function* () {
       }),
     })
 
-  // Whoever may hear these need not be one who may see the input or the result, so they hold neither.
+  // The events carry no input or result, because subscribers may not be allowed to see them.
   const announced = Effect.fnUntraced(function* (current: Run, work: Effect.Effect<string, JobFailure>) {
     const about = { app_key: current.part.key, run_id: current.id }
     yield* announcer.mention(current, "dt.app.execution-started", about)

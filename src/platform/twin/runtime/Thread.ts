@@ -8,10 +8,10 @@ import { WorkerApi } from "./Jobs.ts"
 const HEAP_MB = 1024
 export const HOST_CALLS_AT_ONCE = 2
 
-// This file is .ts in a checkout and .js in the package, and so is that.
+// The worker's entry has this file's extension: .ts in a checkout, .js in the package.
 const ENTRY = new URL(`WorkerMain${import.meta.url.slice(-3)}`, import.meta.url)
 
-/** A thread for the modules' code, which ends with the scope whatever it is doing. One that dies is replaced. */
+/** Starts a thread for modules' code. Closing the scope ends it even if it is busy. If it dies, it is replaced. */
 export const startThread = Effect.gen(function* () {
   const fork = yield* FiberSet.makeRuntime()
   // Without the environment, which holds the twin's secrets.

@@ -10,8 +10,8 @@ import { type HostCall, type Step, WorkerApi } from "./Jobs.ts"
 import { describeModule, loadModule } from "./Loading.ts"
 import { partsOf } from "./Parts.ts"
 
-// The entry of a worker thread, in which the modules' code runs. They are loaded by the first job, so that one
-// which ends its thread does not end the replacement too, over and over.
+// The entry point of a worker thread, which runs the modules' code. Modules load on the first job, not at startup, so
+// that one which crashes its thread cannot cause a restart loop.
 
 const layerHandlers = WorkerApi.toLayer(
   Effect.map(FileSystem.FileSystem, (fs) => {

@@ -5,8 +5,8 @@ import type { Principal } from "../../../domain/Principal.ts"
 import type { Job } from "./Jobs.ts"
 
 /**
- * Whom a job is counted against: a network, or else its caller. A service, as the grid service is, asks for many
- * networks and names each in the config. A user cannot gain a share by naming one that is not theirs.
+ * The tenant that a job counts against: a network, or else the caller. A service such as the grid service acts for many
+ * networks, and names one in the config. A user can only name a network that they belong to.
  */
 export const tenantOf = ({ type, id, networks }: Principal, config?: Schema.Json): string => {
   const named = Predicate.hasProperty(config, "network_id") ? config.network_id : undefined

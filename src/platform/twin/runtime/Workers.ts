@@ -12,13 +12,13 @@ import { makeWorkerSlots } from "./WorkerSlots.ts"
 export interface HostCalls {
   readonly hasBroker: boolean
   readonly run: (hostCall: HostCall) => Effect.Effect<string, RunError>
-  /** Wraps the job from when it has a worker. */
+  /** Wraps the job once it has a worker, so the wait for one is not included. */
   readonly watch?: ((work: Effect.Effect<string, JobFailure>) => Effect.Effect<string, JobFailure>) | undefined
 }
 
 export type JobFailure = RunError | GatewayTimeout
 
-/** Threads for the modules' code, so that even a loop without end holds up no request, and can be stopped. */
+/** A pool of threads for modules' code, so that even an infinite loop blocks no request and can be stopped. */
 export class Workers extends Context.Service<
   Workers,
   /** Gives JSON text. */
@@ -26,7 +26,7 @@ export class Workers extends Context.Service<
 >()("celine-grid/platform/twin/runtime/Workers") {}
 
 /** How long a job waits for a worker. */
-const PATIENCE = "10 seconds"
+const QUEUE_TIMEOUT = "10 seconds"
 const IDLE_TIME = "5 minutes"
 
 const MAX_ANSWER_LENGTH = 32 * 1024 * 1024
@@ -81,7 +81,10 @@ const make = Effect.gen(function* () {
     const worker = yield* takeSlot(tenant, job).pipe(
       Effect.andThen(Pool.get(pool)),
       Scope.provide(lease),
-      Effect.timeoutOrElse({ duration: PATIENCE, orElse: () => new NotAvailable({ message: "All workers are busy" }) }),
+      Effect.timeoutOrElse({
+        duration: QUEUE_TIMEOUT,
+        orElse: () => new NotAvailable({ message: "All workers are busy" }),
+      }),
       Effect.interruptible,
       Effect.onError((cause) => Scope.close(lease, Exit.failCause(cause))),
     )

@@ -5,7 +5,7 @@ import type { Component, Identity } from "./Module.ts"
 export interface ComponentDefinition<Input, Output> extends Identity {
   readonly input: Model<Input>
   readonly output: Model<Output>
-  /** A plain function, so it has no services to reach. */
+  /** A plain function, with no access to services. */
   readonly compute: (input: Input) => NoInfer<Output>
 }
 

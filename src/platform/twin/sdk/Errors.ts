@@ -16,7 +16,7 @@ export const invalidInput = (field: string, problem: string): InvalidInput =>
 /** The caller may not have the data: a 403. */
 export class DataRefused extends Schema.TaggedError<DataRefused>()("DataRefused", { message: Schema.String }) {}
 
-/** The database, the broker or a worker is away or busy: a 503. */
+/** The database, the broker or a worker is down or busy: a 503. */
 export class NotAvailable extends Schema.TaggedError<NotAvailable>()("NotAvailable", { message: Schema.String }) {}
 
 /** Anything else: a 500, whose message goes to the log and not to the caller. */
@@ -25,13 +25,13 @@ export class RunFailed extends Schema.TaggedError<RunFailed>()("RunFailed", { me
 export const RunError = Schema.Union([InvalidInput, DataRefused, NotAvailable, RunFailed])
 export type RunError = typeof RunError.Type
 
-// By shape, since a module may have been installed with its own copy of these classes.
+// Checked by shape, not `instanceof`, since a module may be installed with its own copy of these classes.
 export const isInvalidInput = Schema.is(Schema.TaggedStruct("InvalidInput", { problems: Schema.Array(Schema.String) }))
 const isOwn = Schema.is(
   Schema.Struct({ _tag: Schema.Literals(["DataRefused", "NotAvailable", "RunFailed"]), message: Schema.String }),
 )
 
-/** Whatever went wrong in a module's code, as one of the four. */
+/** Converts any failure of a module's code to a `RunError`. */
 export const runErrorOf = (cause: Cause.Cause<unknown>): RunError => {
   const error = Cause.squash(cause)
   if (isInvalidInput(error)) return new InvalidInput({ problems: error.problems })

@@ -3,7 +3,7 @@ import { decodeBounded } from "../../../lib/http/LargeInput.ts"
 import { describeIssue, problemsIn } from "../../../lib/SchemaFaults.ts"
 import { InvalidInput, RunFailed } from "./Errors.ts"
 
-/** Any schema that needs no service. It travels as JSON, so dates and classes will do. */
+/** Any schema that needs no service. Values are encoded as JSON, so dates and classes are supported. */
 export type Model<A> = Schema.Codec<A, unknown>
 
 export const jsonSchemaOf = (model: Model<unknown>): Readonly<Record<string, unknown>> => {
@@ -11,7 +11,7 @@ export const jsonSchemaOf = (model: Model<unknown>): Readonly<Record<string, unk
   return Object.keys(definitions).length === 0 ? schema : { ...schema, $defs: definitions }
 }
 
-/** From a caller. An unknown field is a fault, or a misspelt parameter would pass for its default. */
+/** Decodes a caller's input. Rejects unknown fields, or a misspelt parameter would silently get its default. */
 export const decodeInput = <A>(
   model: Model<A>,
   json: unknown,
@@ -27,7 +27,7 @@ const misfit =
   ({ issue }: Schema.SchemaError): RunFailed =>
     new RunFailed({ message: `${what} does not fit its schema: ${describeIssue(issue, "it")}` })
 
-/** From the module's own data, so that a misfit is its fault and not the caller's. */
+/** Decodes the module's own data. A mismatch is the module's fault (500), not the caller's. */
 export const decodeOwn = <A>(model: Model<A>, json: unknown, what: string): Effect.Effect<A, RunFailed> =>
   Effect.mapError(Schema.decodeUnknownEffect(Schema.toCodecJson(model))(json), misfit(what))
 

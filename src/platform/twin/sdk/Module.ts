@@ -2,7 +2,7 @@ import { Effect, Predicate, type Schema } from "effect"
 import { type InvalidInput, RunFailed } from "./Errors.ts"
 import type { RunContext, Workspace } from "./RunContext.ts"
 
-// What the runtime sees of a module. Its parts take and give JSON, so that those of any types fit in one list.
+// A module as the runtime sees it. Parts take and return JSON, so that differently typed ones fit in one list.
 
 export interface Identity {
   /** Begins with its module's name and a dot. */
@@ -11,7 +11,7 @@ export interface Identity {
   readonly description?: string | undefined
 }
 
-/** A module's code may fail with any error. Those of `RunError` keep their meaning. */
+/** A module's code may fail with any error. A `RunError` keeps its HTTP status, and any other becomes a 500. */
 export type Work<A, R = never> = Effect.Effect<A, Error, RunContext | R>
 
 interface Part<Kind extends string> extends Identity {
@@ -29,16 +29,16 @@ export interface Component extends Part<"Component"> {
 }
 
 export interface Outcome {
-  /** With their defaults. */
+  /** The parameters, with defaults filled in. */
   readonly parameters: Schema.Json
   readonly result: Schema.Json
 }
 
-/** Parameters as a caller gave them, and where in the request. Null stands for the baseline's. */
+/** Parameters as the caller sent them, and their path in the request. Null means the baseline. */
 export type ParameterSet = { readonly given: Schema.Json; readonly at: ReadonlyArray<string | number> } | null
 
 export interface Simulation extends Part<"Simulation"> {
-  /** Two configs for which this is equal have the same scenario. */
+  /** Gives a config's cache key. Configs with equal keys share a scenario. */
   readonly identify: (config: Schema.Json) => Work<Schema.Json>
   readonly build: (config: Schema.Json) => Work<Schema.Json, Workspace>
   readonly execute: (
@@ -65,7 +65,7 @@ export const isModule = (value: unknown): value is Module =>
   value._tag === "Module" &&
   [value.apps, value.components, value.simulations].every(Array.isArray)
 
-/** JavaScript would let an `async` function through, and then fail with words that explain nothing. */
+/** Gives a clear error if a module's function returns no Effect, as an `async` one in plain JavaScript would. */
 export const returned = <A, R>(work: Work<A, R>, name: string): Work<A, R> =>
   Effect.isEffect(work)
     ? work

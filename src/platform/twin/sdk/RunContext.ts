@@ -2,13 +2,13 @@ import { Context, type Effect, type Schema } from "effect"
 import type { RunError } from "./Errors.ts"
 import type { Model } from "./Model.ts"
 
-// All that a module's code can ask for. The time is Effect's own: `DateTime.now`.
+// The services that a module's code can use. For the current time, use Effect's `DateTime.now`.
 
 /** The fetchers of `values.yaml`. */
 export class Values extends Context.Service<
   Values,
   {
-    /** Every row that the caller may have. Too many is a failure, never a shorter answer. */
+    /** Every row that the caller may read. If there are too many, it fails rather than truncates. */
     readonly fetch: <A>(
       id: string,
       payload: Schema.JsonObject,
@@ -23,7 +23,7 @@ export class Datasets extends Context.Service<
   { readonly query: <A>(sql: string, row: Model<A>) => Effect.Effect<ReadonlyArray<A>, RunError> }
 >()("celine-grid/twin/Datasets") {}
 
-/** Those of every module, by key. */
+/** Runs any module's component, by its key. */
 export class Components extends Context.Service<
   Components,
   { readonly compute: <A>(key: string, input: Schema.Json, output: Model<A>) => Effect.Effect<A, RunError> }

@@ -11,9 +11,9 @@ export interface SimulationDefinition<Config, Scenario, Parameters, Result> exte
   readonly scenario: Model<Scenario>
   readonly parameters: Model<Parameters>
   readonly result: Model<Result>
-  /** The baseline's. Without them, it has the defaults of `parameters`. */
+  /** The baseline's parameters. If omitted, the defaults of the `parameters` schema are used. */
   readonly defaultParameters?: NoInfer<Parameters>
-  /** Names the state of the data. When it changes, the same config gives a new scenario. */
+  /** Identifies the version of the source data. When it changes, the same config builds a new scenario. */
   readonly revision?: (config: Config) => Work<string>
   /** The slow part, done once: fetch, and keep what is large in the workspace. */
   readonly buildScenario: (config: Config) => Work<NoInfer<Scenario>, Workspace>
@@ -21,7 +21,7 @@ export interface SimulationDefinition<Config, Scenario, Parameters, Result> exte
   readonly simulate: (scenario: Scenario, parameters: Parameters) => Work<NoInfer<Result>, Workspace>
 }
 
-/** A module names a field by itself, and the caller needs to know of which set. */
+/** Prefixes each field error with its path in the request, so that the caller can tell which parameter set failed. */
 const placed =
   (at: ReadonlyArray<PropertyKey>) =>
   (error: Error): Error =>

@@ -15,7 +15,7 @@ export const folderOnDisk = (fs: FileSystem.FileSystem, root: string): Folder =>
       ? yield* fs.readFile(path)
       : yield* new Cause.IllegalArgumentError("it is a link out of the workspace")
   }),
-  // Only into a folder that was made for this build, so there is no link to follow.
+  // No symlink check is needed, since writes only go to a folder that was just created for this build.
   write: (name, bytes) =>
     Effect.andThen(
       fs.makeDirectory(dirname(join(root, name)), { recursive: true }),

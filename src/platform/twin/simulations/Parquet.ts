@@ -9,7 +9,7 @@ const TYPES: Readonly<Record<string, "STRING" | "DOUBLE" | "BOOLEAN">> = {
   boolean: "BOOLEAN",
 }
 
-/** A column takes the type of its values. Left to the library, whole numbers would get 32 bits. */
+/** Sets each column's type from its values, because the library would infer 32-bit integers for whole numbers. */
 export const toParquet = async (rows: ReadonlyArray<Readonly<Record<string, Cell>>>): Promise<Uint8Array> => {
   const { parquetWriteBuffer } = await import("hyparquet-writer")
   const names = new Set<string>()
@@ -22,7 +22,7 @@ export const toParquet = async (rows: ReadonlyArray<Readonly<Record<string, Cell
       throw new Error(`the column ${name} must hold only text, only numbers or only booleans`)
     return { name, data, type }
   })
-  // Parquet has no file without a column.
+  // A Parquet file needs at least one column.
   return new Uint8Array(
     parquetWriteBuffer({
       columnData: names.size > 0 ? columnData : [{ name: "_", data: rows.map(() => null), type: "BOOLEAN" }],

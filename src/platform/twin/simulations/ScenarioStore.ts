@@ -18,12 +18,12 @@ import { NotAvailable } from "../sdk/Errors.ts"
 // <directory>/<owner>/<scenario id>/ holds record.json, scenario.json and workspace/.
 
 export const ScenarioRecord = Schema.Struct({
-  /** Of these files. A release that changes them must still read this one. */
+  /** The version of the file format. Later releases must still read version 1. */
   format: Schema.Literal(1),
   scenario_id: Schema.String,
   simulation_key: Schema.String,
   simulation_version: Schema.String,
-  /** Equal for two requests that would build the same. */
+  /** Equal for requests that would build the same scenario. */
   fingerprint: Schema.String,
   created_at: Schema.DateTimeUtcFromString,
   expires_at: Schema.DateTimeUtcFromString,
@@ -38,13 +38,13 @@ export interface StoredScenario extends ScenarioRecord {
 
 type Stored<A, E = never> = Effect.Effect<A, E | NotAvailable>
 
-/** Each owner's scenarios, on disk. One that has expired is not there. */
+/** Each owner's scenarios, on disk. Expired ones are treated as missing. */
 export class ScenarioStore extends Context.Service<
   ScenarioStore,
   {
     readonly list: (owner: string) => Stored<ReadonlyArray<ScenarioRecord>>
     readonly get: (owner: string, id: string) => Stored<Option.Option<StoredScenario>>
-    /** `build` fills a workspace and gives the scenario. Nothing is to be seen before all is written. */
+    /** `build` fills a workspace and returns the scenario, which becomes visible only once it is fully written. */
     readonly add: <E>(
       owner: string,
       about: Pick<ScenarioRecord, "simulation_key" | "simulation_version" | "fingerprint"> & { readonly hours: number },
@@ -57,7 +57,10 @@ export class ScenarioStore extends Context.Service<
 export const hashOf = (...parts: ReadonlyArray<unknown>): string =>
   createHash("sha256").update(JSON.stringify(parts)).digest("hex")
 
-/** A scenario holds data that its owner was allowed. With other rights to data, they are somebody else. */
+/**
+ * A scenario holds data that its owner could read. So the owner key includes their access rights, and a caller whose
+ * rights change no longer sees their old scenarios.
+ */
 export const ownerOf = ({ type, id, networks, groups, scopes }: Principal): string =>
   hashOf(
     type,
@@ -70,7 +73,7 @@ export const ownerOf = ({ type, id, networks, groups, scopes }: Principal): stri
 const OWNER = /^[\da-f]{64}$/
 const ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
 const SWEEP_EVERY = "10 minutes"
-/** Longer than any job, so that none loses its files. */
+/** How long expired or unfinished scenarios stay on disk. Longer than any job, so that none loses its files. */
 const GRACE = { hours: 2 }
 
 const RecordFile = Schema.fromJsonString(ScenarioRecord)
@@ -122,7 +125,7 @@ const make = Effect.fnUntraced(function* (directory: string) {
     }))
   }, orUnavailable)
 
-  /** What has expired, and what a crash left half built. */
+  /** Deletes expired scenarios, and those that a crash left half built. */
   const sweep = Effect.gen(function* () {
     const limit = DateTime.subtract(yield* DateTime.now, GRACE)
     for (const owner of yield* namesIn(directory, OWNER))
@@ -156,7 +159,7 @@ const make = Effect.fnUntraced(function* (directory: string) {
         const expires_at = DateTime.add(created_at, { milliseconds: Math.ceil(hours * 3_600_000) })
         const record: ScenarioRecord = { format: 1, scenario_id, ...about, created_at, expires_at }
         yield* fs.writeFileString(join(folder, "scenario.json"), scenario)
-        // The record comes last and in one step, since it is what makes the folder a scenario.
+        // Write the record last, and atomically, because its presence marks the scenario as complete.
         yield* fs.writeFileString(
           join(folder, "record.new"),
           yield* Effect.orDie(Schema.encodeEffect(RecordFile)(record)),

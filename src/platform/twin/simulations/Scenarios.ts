@@ -14,11 +14,11 @@ export interface ScenarioRequest {
   readonly rebuilds: boolean
 }
 
-/** A caller's scenarios of a simulation. Those of its other versions, and of other callers, are not there. */
+/** A caller's scenarios of a simulation. Those of other callers or other versions are treated as missing. */
 export class Scenarios extends Context.Service<
   Scenarios,
   {
-    /** Gives the one that an equal request has built, if it is still there. */
+    /** Builds a scenario, or reuses one that an identical request built. */
     readonly build: (
       caller: Principal,
       simulation: Described,
@@ -55,7 +55,7 @@ const make = Effect.gen(function* () {
   ]
   const turns = yield* RcMap.make({ lookup: (_: string) => Semaphore.make(1) })
 
-  /** How many each owner has under way, which count towards the limit too. */
+  /** Builds in progress per owner. They count towards `TWIN_MAX_SCENARIOS` too. */
   const building = new Map<string, number>()
   const countBuild = (owner: string, step: number): void => {
     const count = (building.get(owner) ?? 0) + step
@@ -101,7 +101,7 @@ const make = Effect.gen(function* () {
         (folder) => runner.run(caller, run, { _tag: "Build", key, config, folder }, config),
       )
     })
-    // Equal requests queue behind the first, which goes on if its caller hangs up, and then find what it built.
+    // Identical requests wait for the first and reuse its scenario. The build continues if its caller disconnects.
     const inTurn = Effect.flatMap(RcMap.get(turns, owner + fingerprint), (turn) =>
       Effect.timeoutOrElse(turn.withPermit(Effect.scoped(findOrBuild)), {
         duration: { seconds: 2 * TWIN_RUN_TIMEOUT_SECONDS + 20 },

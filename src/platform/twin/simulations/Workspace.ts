@@ -23,7 +23,7 @@ const onFile = <A>(name: string, work: Effect.Effect<A, Error>): Effect.Effect<A
         message: `Workspace: ${JSON.stringify(name)} is not a name such as hours.parquet or inputs/a.json`,
       })
 
-/** For one job. What it reads is kept, so that a sweep decodes each file once. */
+/** A workspace for one job. Reads are cached, so that a sweep decodes each file once. */
 export const makeWorkspace = (folder: Folder, access: "write" | "read"): Workspace["Service"] => {
   const sizes = new Map<string, number>()
   const known = new Map<string, { readonly model: unknown; readonly value: unknown }>()
@@ -49,7 +49,7 @@ export const makeWorkspace = (folder: Folder, access: "write" | "read"): Workspa
     model: Model<A>,
     parse: (bytes: Uint8Array) => Promise<unknown>,
   ): Effect.Effect<A, RunFailed> => {
-    // What this very schema decoded is of its type.
+    // A cached value has type `A` if the same schema decoded it.
     const isOfThisModel = (
       kept: { readonly model: unknown } | undefined,
     ): kept is { readonly model: unknown; readonly value: A } => kept?.model === given

@@ -21,14 +21,14 @@ export class GovernedQuery extends Context.Service<
   {
     /** A fetcher's query. Without paging, all of its rows. */
     readonly run: (reader: Reader, select: Select, bound: ReadonlyArray<Bound>, paging?: Paging) => Lines
-    /** A module's own SQL, into which it may have put a caller's text. */
+    /** Runs a module's own SQL. It is treated as untrusted, since it may contain a caller's text. */
     readonly ask: (caller: Principal, sql: string) => Lines
   }
 >()("celine-grid/platform/twin/values/GovernedQuery") {}
 
 const ALL: Paging = { limit: 1_000_000, offset: 0 }
-/** How much longer than its own time limit a query may take, waiting for its turn. */
-const PATIENCE_SECONDS = 60
+/** Time allowed for waiting in the queue, on top of the query's own timeout. */
+const QUEUE_TIMEOUT_SECONDS = 60
 const MAX_BYTES = 256 * 1024 * 1024
 
 const away = (error: Error): Effect.Effect<never, NotAvailable> =>
@@ -67,7 +67,7 @@ const make = Effect.fnUntraced(function* (atOnce: number) {
           : invalidInput(name, fault.message)
       }),
       Effect.timeoutOrElse({
-        duration: { seconds: PATIENCE_SECONDS + seconds },
+        duration: { seconds: QUEUE_TIMEOUT_SECONDS + seconds },
         orElse: () => new NotAvailable({ message: "Too many queries are running" }),
       }),
     )
@@ -86,6 +86,6 @@ const make = Effect.fnUntraced(function* (atOnce: number) {
   })
 })
 
-/** Run fewer at once than the pool has connections, or a rush of maps starves the catalogue's look-ups and the probe. */
+/** Keep `atOnce` below the pool size, or a burst of map queries blocks catalogue look-ups and the readiness probe. */
 export const layer = (atOnce: number): Layer.Layer<GovernedQuery, never, Sources | SqlClient.SqlClient | Limits> =>
   Layer.effect(GovernedQuery, make(atOnce))

@@ -4,7 +4,7 @@ import type { Parameter } from "../../catalogue/query/Execution.ts"
 import { tokensOf } from "../../catalogue/query/Select.ts"
 import { BadRequest } from "../../shared/http/Errors.ts"
 
-// A query's text is fixed when it is loaded. Values only ever reach PostgreSQL beside it, as bound parameters.
+// A fetcher's SQL is fixed when it is loaded. Values reach PostgreSQL only as bound parameters.
 
 const isTyped = Schema.is(Schema.Struct({ type: Schema.Union([Schema.String, Schema.Array(Schema.String)]) }))
 
@@ -25,7 +25,7 @@ const SQL_TYPES = new Map([
   ["boolean", "bool"],
 ])
 
-/** Undefined where a property's JSON Schema does not settle it. */
+/** The SQL type for a property's JSON Schema, or undefined if the schema does not determine one. */
 export const sqlTypeOf = (property: unknown): string | undefined => {
   const type = typeOf(property) ?? ""
   if (type === "object") return "jsonb"
@@ -39,11 +39,13 @@ export const sqlTypeOf = (property: unknown): string | undefined => {
 export interface Slot {
   readonly name: string
   readonly type: string
-  /** It stands before IS NULL, where nothing could give it a type, and where a list without items counts as null. */
+  /**
+   * True before IS [NOT] NULL. There it needs a cast, as no type can be inferred, and an empty list is bound as null.
+   */
   readonly isTested: boolean
 }
 
-/** Plain text takes the type of what it is compared with, as a quoted literal would. */
+/** Text is not cast, so that PostgreSQL infers its type from the context, as for a quoted literal. */
 const placeholderOf = ({ type, isTested }: Slot, number: number): string =>
   type === "text" && !isTested ? ` $${number} ` : ` ($${number}::${type === "jsonb" ? "text::jsonb" : type}) `
 
@@ -75,7 +77,7 @@ export const numbered = Effect.fnUntraced(function* (
       .map((later) => later.text)
       .join(" ")
     const slot = { name: word.text, type, isTested: /^(is( not)? |is|not)null\b/i.test(after) }
-    // One number for all its uses, or GROUP BY would not know an expression that SELECT has too.
+    // Reuse the number for a repeated name, or PostgreSQL would not match a GROUP BY expression to the one in SELECT.
     const known = slots.findIndex(({ name, isTested }) => name === slot.name && isTested === slot.isTested)
     text += bytes.toString("utf8", done, token.start) + placeholderOf(slot, known === -1 ? slots.push(slot) : known + 1)
     done = word.end
@@ -96,10 +98,10 @@ export const parameterOf = ({ type, isTested }: Slot, value: Schema.Json | undef
   return type === "jsonb" ? JSON.stringify(value) : Predicate.isBoolean(value) ? value : scalarOf(value)
 }
 
-/** PostgreSQL has no year zero, and would take `today` for a date. */
+/** Stricter than PostgreSQL, which accepts words such as `today`. Also rejects year zero, which PostgreSQL lacks. */
 const isDay = (value: string): boolean => Schema.is(CalendarDate)(value) && value >= "0001"
 
-/** What JSON Schema lets through, and PostgreSQL would refuse or misread. */
+/** Finds values that pass JSON Schema validation, but that PostgreSQL would reject or misread. */
 export const faultsIn = ({ name, type }: Slot, value: Schema.Json | undefined): ReadonlyArray<string> => {
   const faultAt = (place: string, item: unknown): ReadonlyArray<string> => {
     if (!Predicate.isString(item)) return []

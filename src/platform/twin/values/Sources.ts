@@ -15,7 +15,7 @@ import { DataRefused, RunFailed } from "../sdk/Errors.ts"
 
 export interface Reader {
   readonly caller: Principal
-  /** One that the caller has been found to be allowed. Without it, the policy on datasets chooses the rows. */
+  /** A network that the caller is already authorized to read. If absent, the dataset policy chooses the rows. */
   readonly network?: NetworkId | undefined
 }
 
@@ -46,7 +46,7 @@ const make = Effect.gen(function* () {
   const engine = yield* PolicyEngine
   const shipped = yield* entriesIn(yield* readFiles(SHIPPED_GOVERNANCE.map(packageFile)), [])
 
-  // The catalogue has the last word on a table, under whatever id. The package's files stand in where it is silent.
+  // A catalogue entry for the table wins, whatever its id. The shipped governance files are the fallback.
   const datasets = yield* Cache.makeWith(
     Effect.fnUntraced(function* (name: string) {
       const fallback = entryNamed(shipped, name)
@@ -69,9 +69,9 @@ const make = Effect.gen(function* () {
     { caller, network }: Reader,
   ): Effect.fn.Return<ReadonlyArray<Filter>, string> {
     if (network !== undefined) {
-      // A network's readers have shown no more than that they are such.
+      // Permission to read a network does not extend to restricted datasets.
       if (levelOf(rule) === "restricted") return yield* Effect.fail("it is restricted")
-      // The grid service is nobody's user. It would get no row, and take that for calm weather.
+      // A per-user filter would give the grid service no rows, which it would mistake for no risk.
       if (userColumnsOf(rule).length > 0)
         return yield* Effect.fail("it is filtered by user, and so has no whole network to give")
       return [{ field: "organization_id", operator: "eq", value: network }]

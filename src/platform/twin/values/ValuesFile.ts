@@ -27,7 +27,7 @@ export type Fields = Readonly<Record<string, Schema.Json>>
 export interface Fetcher {
   readonly id: string
   readonly description: string
-  /** It takes a `network_id`, is for those who may read that network, and sees no row of another. */
+  /** If true, it takes a `network_id`, requires read access to that network, and sees only that network's rows. */
   readonly isPerNetwork: boolean
   readonly defaultLimit: number
   readonly payloadSchema: object
@@ -37,7 +37,7 @@ export interface Fetcher {
   readonly slots: ReadonlyArray<Slot>
 }
 
-// Its own keywords are listed, since JSON Schema passes over one that is misspelt.
+// The top-level keywords are listed, because JSON Schema would silently ignore a misspelt one.
 const Payload = ignoringBlanks(
   Schema.Struct({
     $schema: maybe(Schema.String),
@@ -90,7 +90,7 @@ const fetcherOf = Effect.fnUntraced(function* (
   if (unknown !== undefined)
     return yield* invalid(".payload.required", `names ${unknown}, which is not among the properties`)
 
-  // Closed unless it says otherwise, or a misspelt filter would pass for none.
+  // Reject unknown properties by default, or a misspelt filter would be silently ignored.
   const payloadSchema = { ...(given.properties && { additionalProperties: false }), ...given, type: "object" }
   const payload = yield* Effect.try({
     try: () => decoderOf(payloadSchema),
@@ -133,14 +133,14 @@ const fetcherOf = Effect.fnUntraced(function* (
 const entriesIn = ({ path, content }: YamlFile<typeof ValuesFile.Type>) =>
   Record.map(content.values ?? {}, (entry) => ({ path, entry }))
 
-/** The package's fetchers, and over them those of `values.yaml`. One that could never run stops the start. */
+/** The shipped fetchers, extended or overridden by `values.yaml`. Startup fails if one is invalid. */
 export const readFetchers = Effect.fnUntraced(function* (
   files: ConfigFiles,
 ): Effect.fn.Return<ReadonlyArray<Fetcher>, InvalidConfiguration, FileSystem.FileSystem> {
   const shipped = entriesIn(yield* readShipped("values", ValuesFile))
   const own = Option.match(yield* readYamlFile(files, "values", ValuesFile), { onSome: entriesIn, onNone: () => ({}) })
   return yield* Effect.forEach(Object.entries({ ...shipped, ...own }), ([id, { path, entry }]) =>
-    // Under such an id, one without it would be the grid routes' way to every operator's rows.
+    // An override must stay per-network, or the grid routes could return every operator's rows.
     Object.hasOwn(shipped, id) && shipped[id]?.entry.per_network && !entry.per_network
       ? new InvalidConfiguration({
           problems: [`${path}: values.${id} replaces one of the grid module's, so it needs per_network: true`],

@@ -22,7 +22,7 @@ export class InvalidPayload extends Schema.Error<InvalidPayload>("InvalidPayload
   { httpApiStatus: 400 },
 ) {}
 
-/** A repeated key. Its values are the fetcher's to check. */
+/** A query parameter that may repeat. The fetcher validates its values. */
 const repeated = Schema.optionalKey(Schema.Array(Schema.String))
 
 const LineFilters = { dates: repeated, operational_unit: repeated, line_name: repeated, substation_name: repeated }
@@ -93,7 +93,7 @@ class ValueRoutes extends HttpApiGroup.make("values")
   )
   .middleware(ValidatedAsFastApi) {}
 
-/** CELINE's grid domain, with its paths and its words for errors. */
+/** The API of CELINE's grid domain, with the same paths and error formats. */
 export class GridDomainApi extends HttpApi.make("twin-grid")
   .add(GridRoutes, ValueRoutes)
   .middleware(Authenticated)

@@ -33,7 +33,7 @@ const WIND = ["gust_excess", "wind_speed_max", "wind_gusts_max"]
 const WOODS = ["is_vegetated_zone", "elevation_start_m", "elevation_end_m"]
 const HEAT = ["temp_max_c", "p90_threshold", "consecutive_heat_days", "altitude_band", "forecast_model"]
 
-/** Without a schema, whose decoding and encoding would double the cost of a map. */
+/** Turns a row into a GeoJSON feature. It uses no schema, because that would double the cost of a map. */
 const featureWriter = (without: ReadonlyArray<string>): ((line: string) => string) => {
   let kept: ReadonlyArray<string> | undefined
   return (line) => {
@@ -121,7 +121,7 @@ const layerValues = HttpApiBuilder.group(
   "values",
   Effect.fnUntraced(function* (handlers) {
     const fetchers = yield* Fetchers
-    // Any other would be a way round the `dt.read` that `/values` asks for.
+    // Only per-network fetchers, or this route would bypass the `dt.read` check of `/values`.
     const own = new Map([...fetchers.byId].filter(([, { isPerNetwork }]) => isPerNetwork))
     return handlers.handleAll({
       list: ({ params }) =>

@@ -8,13 +8,13 @@ import { DAILY_READINGS, type Reading } from "../../../pipeline/model/Readings.t
 import { Thresholds } from "../../../pipeline/model/Thresholds.ts"
 import { TreeTier } from "../../../pipeline/network/Network.ts"
 
-// The what-if itself, pure. Readings and grades are the pipeline's own functions.
+// The storm what-if, as pure functions. It computes readings and grades with the pipeline's own code.
 
-/** What one hazard is rated by. */
+/** The thresholds and weather points used to rate one hazard. */
 export const Weather = Schema.Struct({ thresholds: Thresholds, points: Schema.Array(DailyPoint) })
 export type Weather = typeof Weather.Type
 
-/** For each hazard and day, the weather point that rates a place, or null if none does. */
+/** For each hazard and day, the index of the weather point that rates a place, or null if none does. */
 export const Place = Schema.Record(Hazard, Schema.Array(Schema.NullOr(Schema.Int)))
 export type Place = typeof Place.Type
 
@@ -25,7 +25,7 @@ export const Setting = Schema.Struct({
 })
 export type Setting = typeof Setting.Type
 
-/** The fragments of one segment that no parameter can tell apart. */
+/** A segment's fragments with the same tree tier and weather points, merged because they always get the same level. */
 export const Stretch = Schema.Struct({
   segment_id: Schema.String,
   line_name: Schema.NullOr(Schema.String),
@@ -62,7 +62,7 @@ const worsened = (point: DailyPoint, { gust_increase_percent, added_heat_c }: St
 type Level = RiskLevel | "UNRATED"
 type Centimetres = Record<Level, number>
 
-/** Worst first. A stretch is calm only if every day of it is known to be. */
+/** Worst first. A stretch is NORMAL only if it is rated NORMAL on every day. */
 const LEVELS: ReadonlyArray<Level> = ["ALERT", "WARNING", "UNRATED", "NORMAL"]
 
 const nothing = (): Centimetres => ({ ALERT: 0, WARNING: 0, NORMAL: 0, UNRATED: 0 })
@@ -74,7 +74,7 @@ const kilometresOf = ({ ALERT, WARNING, NORMAL, UNRATED }: Centimetres): Kilomet
   km_unrated: km(UNRATED),
 })
 
-/** Stretches of one hazard, place and tier, which share every grade. */
+/** Stretches with the same hazard, place and tree tier, which are graded once for all of them. */
 interface Kind {
   readonly hazard: Hazard
   readonly levels: ReadonlyArray<Level>

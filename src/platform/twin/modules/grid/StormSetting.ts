@@ -44,7 +44,7 @@ const sourcesIn = (
   if (forecast === undefined) return () => dates.map(() => null)
   const { risk_vector, today, points, thresholds, radius_km } = forecast
   const join = joinTo(points.map(({ position }) => locate(position)))
-  // A flow that last ran on another day has rated its own three only.
+  // A hazard's flow may have last run on another day, and its forecast covers only the three days from then.
   const hasValues = dates.map((date) =>
     daysFrom(today, horizonDays).includes(date)
       ? points.map((point) => readingOf(risk_vector, point, date, thresholds) !== undefined)
@@ -59,7 +59,10 @@ const sourcesIn = (
   }
 }
 
-/** The slow part: each line's weather points, for both hazards, since any may be buried. No parameter moves them. */
+/**
+ * Finds each line's weather points, for both hazards since any line may be buried. This is slow but depends on no
+ * parameter, so it runs once per scenario.
+ */
 export const settingOf = (
   network: { readonly extent: Box; readonly fragments: ReadonlyArray<Fragment> },
   forecasts: ReadonlyArray<HazardForecast>,

@@ -54,7 +54,7 @@ const lastRunOf = Effect.fnUntraced(function* (network_id: string) {
   return run ?? (yield* invalidInput("network_id", "the pipeline has not rated this network yet"))
 })
 
-/** A nowcast alone keeps the run's id, and may still bring other lines. */
+/** Includes the nowcast's time, because a nowcast-only run keeps the run id but may change the lines. */
 const revisionOf = ({ last_run }: LastRun): string => `${last_run.run_id} ${last_run.nowcast_at}`
 
 const readNetwork = Effect.fnUntraced(
@@ -70,7 +70,9 @@ const readNetwork = Effect.fnUntraced(
   Effect.retry({ times: 1, while: ({ _tag }) => _tag === "NotAvailable" }),
 )
 
-/** The caller's weather, under the network's own limits. Those of invented weather would not suit it. */
+/**
+ * The caller's forecast with the network's thresholds, or with the defaults if those were set for synthetic weather.
+ */
 const givenForecasts = Effect.fnUntraced(function* (
   given: NonNullable<typeof Config.Type.forecast>,
   { last_run, synthetic }: LastRun,

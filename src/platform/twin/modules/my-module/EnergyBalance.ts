@@ -26,7 +26,7 @@ export const Balance = Schema.Struct({
 })
 export type Balance = typeof Balance.Type
 
-/** A tenth is lost on the way in, and an hour moves half the capacity at most. */
+/** Charging loses 10%, and at most half the capacity is charged or discharged in an hour. */
 const BATTERY = { efficiency: 0.9, hourlyShare: 0.5 }
 
 const shareKept = (lost: number, total: number): number => (total > 0 ? 1 - lost / total : 0)
@@ -76,7 +76,7 @@ export const balanceApp = defineApp({
   run: Effect.fnUntraced(function* (hours) {
     const [components, events] = [yield* Components, yield* Events]
     const balance = yield* components.compute("my-module.energy-balance", hours, Balance)
-    // The answer is worth having even if the broker is away.
+    // Return the result even if the broker is down.
     yield* Effect.ignore(events.publish("my-module.result-computed", { value: balance.self_sufficiency_ratio }))
     return balance
   }),

@@ -27,7 +27,7 @@ const Scenario = Schema.Struct({
   community_id: Schema.String,
   reference_start: Schema.DateTimeUtc,
   reference_end: Schema.DateTimeUtc,
-  /** Those for which both consumption and generation are known. */
+  /** The number of hours for which both consumption and generation are known. */
   hours: Schema.Int,
   baseline_consumption_kwh: Schema.Finite,
   baseline_generation_kwh: Schema.Finite,
@@ -79,7 +79,7 @@ const byHour = <Row extends typeof Consumed.Type>(
   return totals
 }
 
-/** New panels yield what those already there did in the same hour, per kWp. */
+/** Assumes that new panels yield as much per kWp as the existing ones did in the same hour. */
 const balanceWith = (hours: ReadonlyArray<Hour>, pv_kwp: number, battery_kwh: number) =>
   Components.use((components) =>
     components.compute(
@@ -141,7 +141,7 @@ export const recPlanning = defineSimulation({
     const hours = yield* Workspace.use((workspace) => workspace.readParquet("hours.parquet", Hour))
     const balance = yield* balanceWith(hours, pv_kwp, battery_kwh)
     const investment_eur = pv_kwp * EUR_PER_KWP + battery_kwh * EUR_PER_BATTERY_KWH
-    // The period stands for a whole year, so a summer alone flatters the panels.
+    // The period is scaled up to a year, so a summer-only period overstates the savings.
     const savings =
       ((scenario.baseline_import_kwh - balance.grid_import_kwh) * electricity_price * HOURS_A_YEAR) / scenario.hours
     const years = sum(Array.from({ length: LIFETIME_YEARS }, (_, year) => (1 + discount_rate) ** -(year + 1)))
