@@ -9,7 +9,7 @@ export const CONSOLE = {
   licences: "/console/licences.txt",
 } as const
 
-/** What the page is told about its deployment. All else it learns from the API. */
+/** The deployment's settings that are embedded in the page. It gets everything else from the API. */
 export const PageSettings = Schema.Struct({
   /** Raster tiles if it holds `{z}`, else a MapLibre style. */
   baseMapUrl: Schema.NullOr(Schema.String),

@@ -4,7 +4,7 @@ import { Effect, Schema } from "effect"
 export const orElse = <S extends Schema.Top>(schema: S, fallback: S["Encoded"]): Schema.withDecodingDefaultKey<S> =>
   Schema.withDecodingDefaultKey<S>(Effect.succeed(fallback))(schema)
 
-/** The same, with the fallback shown in its JSON Schema. */
+/** Like `orElse`, and shows the default in the field's JSON Schema. */
 export const withDefault = <A extends Schema.Json>(
   schema: Schema.Codec<A>,
   value: A,

@@ -19,17 +19,17 @@ export type Lane = typeof Lane.Type
 /** How far apart two clocks may be before one of them counts as wrong. */
 export const CLOCK_SKEW = Duration.minutes(10)
 
-/** A run that has completed or failed, or the chance that one was missed. */
+/** A completed or failed pipeline run, or a catch-up that stands in for runs that may have been missed. */
 export interface Run {
   /** Namespace, run id and timestamp. Run ids alone repeat. */
   readonly key: string
-  /** A run can be late only against others of its lane, so that one wrong clock cannot silence every later run. */
+  /** Timestamps are compared only within a lane, so that one wrong clock cannot get every later run dropped as late. */
   readonly lane: Lane
   readonly ranAt: DateTime.Utc
   readonly period: CalendarDate
 }
 
-/** The live pipeline names its own app as the namespace, and one run then renews every network. */
+/** CELINE's pipeline sends its own app's name as the namespace. Such a run updates every network. */
 export const coversEveryNetwork = ({ namespace }: PipelineEvent, pipelineNamespace: string): boolean =>
   namespace === pipelineNamespace || namespace.endsWith(".grid") || namespace.endsWith(`.${pipelineNamespace}`)
 
@@ -61,7 +61,7 @@ export interface StoredRun extends Run {
   readonly receivedAt: DateTime.Utc
 }
 
-/** The first day that is not over when the run is judged. A run that is stamped ahead does not make a day end sooner. */
+/** The day that counts as today: the run's period, or the real date if a future timestamp puts the period after it. */
 export const todayFor = ({ period, ranAt, receivedAt }: StoredRun, now: DateTime.Utc): CalendarDate => {
   const isAhead = DateTime.isGreaterThan(ranAt, DateTime.addDuration(receivedAt, CLOCK_SKEW))
   const today = DateTime.formatIsoDateUtc(now)

@@ -16,11 +16,11 @@ export interface Principal {
   readonly locale: string | null
   readonly expiresAt: DateTime.Utc | undefined
   readonly claims: Claims
-  /** For the policy service, and nobody else. */
+  /** The caller's token. It is forwarded to the policy service only. */
   readonly token?: Redacted.Redacted
 }
 
-/** Only `sub` is required. Realms disagree on the shape of every other claim, and an odd one grants nothing. */
+/** Only `sub` is required. Other claims vary in shape between realms, and a malformed one grants nothing. */
 export const Claims = Schema.StructWithRest(Schema.Struct({ sub: text(255).check(Schema.isNonEmpty()) }), [
   Schema.Record(Schema.String, Schema.Unknown),
 ])
@@ -41,7 +41,7 @@ const typeOf = (claims: Claims, hasOrganization: boolean): Principal["type"] => 
   if (hasOrganization) return "user"
   if (username?.startsWith("service-account-") || claims.gty === "client-credentials") return "service"
   if (stringOf(claims.email) !== null || stringsOf(claims.groups).length > 0 || username !== null) return "user"
-  // Keycloak marks the id of a token that it issued for client credentials.
+  // Keycloak puts this prefix on the `jti` of a client-credentials token.
   const isClientToken = stringOf(claims.client_id) !== null || /^[a-z]{2}rtcc:/.test(stringOf(claims.jti) ?? "")
   return isClientToken ? "service" : "user"
 }

@@ -6,7 +6,7 @@ const networks = (...cidrs: ReadonlyArray<string>): ReadonlyArray<IpNetwork.IpNe
 /** Outside 2000::/3, IPv6 is loopback, link-local, unique-local, multicast, or a wrapper around an IPv4 address. */
 const ROUTED = networks("0.0.0.0/0", "2000::/3")
 
-/** IANA's special-purpose ranges within those. */
+/** IANA's special-purpose ranges within `ROUTED`. */
 const RESERVED = networks(
   "0.0.0.0/8",
   "10.0.0.0/8",

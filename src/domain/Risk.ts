@@ -11,7 +11,7 @@ interface HazardInfo {
   readonly metric: string
 }
 
-/** What differs between hazards elsewhere is also kept in a table by `Hazard`, so a new one fails to compile there. */
+/** Other per-hazard code also uses tables keyed by `Hazard`, so the compiler shows where a new hazard must be added. */
 export const HAZARDS = {
   wind: { name: "Wind", threatens: "overhead", metric: "gust_excess" },
   heat: { name: "Heat", threatens: "underground", metric: "temp_max_c" },
@@ -37,7 +37,7 @@ export type RiskLevel = typeof RiskLevel.Type
 export const LevelCounts = Schema.Struct({ WARNING: Schema.Finite, ALERT: Schema.Finite })
 export type LevelCounts = typeof LevelCounts.Type
 
-/** A hazard that is absent is unknown, which is never the same as calm. */
+/** A missing hazard means that its risk is unknown, not that it is calm. */
 export const HazardCounts = Schema.Struct({
   wind: Schema.optionalKey(LevelCounts),
   heat: Schema.optionalKey(LevelCounts),

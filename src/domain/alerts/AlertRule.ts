@@ -7,11 +7,11 @@ export const Actor = Schema.Struct({ user_id: Schema.String, name: Schema.NullOr
 })
 export type Actor = typeof Actor.Type
 
-/** Field names are the wire's and the database's, so a rule passes through all three unchanged. */
+/** Field names match the API's and the database's, so a rule needs no mapping between them. */
 export const AlertRule = Schema.Struct({
   id: Schema.String,
   user_id: Schema.String,
-  /** Empty on a rule from before rules had a network. Such a rule cannot fire. */
+  /** Empty on a legacy rule, made before rules had a network. Such a rule cannot fire. */
   network_id: Schema.String,
   risk_types: Schema.Array(Hazard),
   threshold: Threshold,
@@ -34,7 +34,7 @@ export type NewRule = Omit<AlertRule, "id" | "created_at" | "updated_at" | "paus
 
 export type RuleChanges = Partial<Omit<NewRule, "user_id">>
 
-/** An active rule, with the addresses that its owner set for rules that name none. */
+/** An active rule with its owner's settings. `owner_recipients` applies if the rule names no address. */
 export interface ActiveRule extends AlertRule {
   readonly owner_recipients: string | null
   readonly owner_has_webhook: boolean

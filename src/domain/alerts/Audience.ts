@@ -22,7 +22,7 @@ export const audienceOf = (rule: Pick<ActiveRule, "user_id" | "recipients" | "ow
   return addresses.length > 0 ? { _tag: "Addresses", addresses } : { _tag: "Owner", userId: rule.user_id }
 }
 
-/** The same for the same people, however their addresses are ordered or capitalised. */
+/** Identifies a list of addresses, ignoring order and case. */
 export const fingerprintOf = (addresses: ReadonlyArray<string>): string =>
   addresses
     .map((address) => address.toLowerCase())

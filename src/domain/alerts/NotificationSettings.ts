@@ -11,10 +11,10 @@ export type NotificationSettings = typeof NotificationSettings.Type
 
 export type SettingsChanges = Partial<Pick<NotificationSettings, "email_recipients" | "webhook_url">>
 
-// The URL parser alone forgives too much: it reads `https:example.org` and drops line breaks.
+// The URL parser alone is too lenient: it accepts `https:example.org` and drops line breaks.
 const isWebUrl = (url: string): boolean => /^https?:\/\/[^\s/][^\s\p{Cc}]*$/iu.test(url) && URL.canParse(url)
 
-/** An http or https URL, or blank for none. Spaces pasted around it do no harm. */
+/** An http or https URL, or blank for none. Surrounding spaces are trimmed. */
 export const WebhookUrl = text(2048)
   .check(
     Schema.makeFilter((url: string) => url.trim() === "" || isWebUrl(url.trim()) || "must be an http or https URL"),

@@ -1,4 +1,4 @@
-// What the twin says of a network over the days that a run covers, and what that means for a rule.
+// The twin's ratings of a network for the days that a run covers, and helpers that compare them with a rule.
 import { Array as Arr, Number as Num, Record, Schema } from "effect"
 import { Hazard, type HazardCounts, type LevelCounts, meets, type Threshold, worstLevel } from "../Risk.ts"
 import type { AlertRule } from "./AlertRule.ts"
@@ -13,7 +13,7 @@ export const distinctTopics = (topics: ReadonlyArray<Topic>): ReadonlyArray<Topi
   ...new Map(topics.map(({ hazard, unit }) => [topicKey({ hazard, unit }), { hazard, unit }])).values(),
 ]
 
-/** How much the twin's answer proves. Any answer can raise an alert, but only a complete one can show calm. */
+/** How complete the ratings are. Any ratings can raise an alert, but only complete ones can prove calm. */
 export type Coverage =
   | "complete"
   /** Some lines have a rating and others have none. */
@@ -38,7 +38,7 @@ export interface TopicOutlook {
   readonly total: Ratings
   /** By date. A date that is absent has no rows. */
   readonly days: ReadonlyMap<string, Ratings>
-  /** The twin listed the lines at risk, and failed to say what else it has rated. */
+  /** The twin listed the lines at risk, but the call that shows which other lines were rated failed. */
   readonly isUnfinished?: boolean
 }
 

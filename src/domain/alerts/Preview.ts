@@ -15,7 +15,7 @@ export const Preview = Schema.Struct({
   risk_types: Schema.Array(Hazard),
   levels: Levels,
   counts: HazardCounts,
-  /** With none, nudging-tool tells the rule's owner as they have asked it to. */
+  /** If empty, nudging-tool notifies the rule's owner according to their own preferences. */
   recipients: Schema.Array(Schema.String),
   webhook: Schema.Boolean,
   /** Units that the rule names and the twin does not know. Nothing there can ever fire. */
@@ -28,7 +28,7 @@ export type DraftRule = Pick<
   "risk_types" | "threshold" | "operational_units" | "recipients" | "active" | "muted_until"
 >
 
-/** The worst level in the rule's scope. Part of the picture can show ALERT, but not that nothing is worse. */
+/** The worst level in the rule's scope. With ratings missing, only ALERT is certain, since nothing is worse. */
 const levelSeenBy = (rule: DraftRule, hazard: Hazard, outlook: Outlook): RiskLevel | "UNKNOWN" => {
   const totals = topicsOf({ ...rule, risk_types: [hazard] }).map(
     (topic) => outlook.topics.get(topicKey(topic))?.total ?? NO_ROWS,
@@ -38,7 +38,7 @@ const levelSeenBy = (rule: DraftRule, hazard: Hazard, outlook: Outlook): RiskLev
   return isRated || level === "ALERT" ? level : "UNKNOWN"
 }
 
-/** What a run would make of the rule now, leaving aside what its audience has been told already. */
+/** Whether the rule would fire now, ignoring what its audience has already been told. */
 export const previewOf = (
   rule: DraftRule,
   given: {

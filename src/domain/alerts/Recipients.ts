@@ -29,7 +29,7 @@ const addressIn = (token: string): string | undefined => {
 // Outlook pastes `Surname, Given <address>` unquoted. Words and abbreviations may be a surname; digits suggest a typo.
 const isSurname = (word: string): boolean => /^(?:[\p{L}\p{M}'’&-]+\.?|(?:\p{L}\.)+\p{L}?)$/u.test(word)
 
-// In front of `<address>` these are no name but another recipient, quoted or mistyped, which must not vanish.
+// A word before `<address>` may be another recipient, quoted or mistyped. It must not be dropped as a display name.
 const isOtherRecipient = (word: string, address: string | undefined): boolean =>
   /^[\w-]+(?:\.[\w-]{2,}){2,}$/.test(word) || (addressIn(word) ?? address)?.toLowerCase() !== address?.toLowerCase()
 

@@ -11,7 +11,7 @@ export const AuditEntry = Schema.Struct({
   id: Schema.String,
   action: AdminAction,
   actor: Actor,
-  /** As it was just before. It is stored as JSON, so older entries lack any field that rules gain later. */
+  /** The rule before the action. It is stored as JSON, so older entries lack any field that rules gain later. */
   rule: AlertRule,
   created_at: Schema.String,
 }).annotate({ identifier: "AuditEntry" })

@@ -3,7 +3,7 @@ import { Base64 } from "effect/encoding"
 
 export const SECRET_PREFIX = "whsec_"
 
-/** How long a replaced secret goes on signing, and how many may do so at once. */
+/** How long a replaced secret still signs webhooks, and how many replaced secrets may be in use at once. */
 export const ROTATION_OVERLAP = Duration.hours(24)
 export const MAX_OLD_SECRETS = 4
 

@@ -2,7 +2,7 @@ import { Schema } from "effect"
 
 const counts = { dispatch_count: Schema.Int, dispatch_errors: Schema.Int }
 
-/** One replica's, since its start. */
+/** One replica's subscriptions, with counts since it started. */
 export const SubscriptionsReport = Schema.Struct({
   subscriptions: Schema.Array(
     Schema.Struct({

@@ -34,7 +34,7 @@ export const matches = (filter: string, topic: string): boolean => {
   )
 }
 
-/** Events' topics begin with `dt/`, and the usual prefix, `celine/dt/`, ends with it. It is written once. */
+/** Prefixes a topic. Event topics begin with `dt/` and the usual prefix is `celine/dt/`, so `dt/` is not doubled. */
 export const underPrefix = (prefix: string | undefined, topic: string): string => {
   const root = (prefix ?? "").replace(/\/+$/, "")
   if (root === "") return topic

@@ -1,15 +1,15 @@
 import { Predicate } from "effect"
 import type { Row } from "./Page.ts"
 
-/** A shape lies in several tiles under one id. A row without one, or a row of risks, is known by all its columns. */
+/** A shape is identified by its id, which is the same in every tile. Any other row is identified by all its columns. */
 export const identityOf = (row: Row): string => {
   const id = row.feature_geojson === undefined ? undefined : (row.span_id ?? row.segment_id)
   return Predicate.isString(id) ? id : JSON.stringify(row)
 }
 
 /**
- * The distinct rows of overlapping pages, in the order first seen. A page never shows one row twice, so equal rows
- * within a page are separate rows of the table. `accountedFor` counts those too, and can be held against its size.
+ * Collects the distinct rows of overlapping pages, in the order first seen. Equal rows within one page are separate
+ * rows of the table. `accountedFor` counts those too, so it can be compared with the table's row count.
  */
 export class DistinctRows {
   readonly rows: Array<Row> = []

@@ -18,8 +18,8 @@ export const parseJson = (text: string): unknown => {
   }
 }
 
-// How a point or line is usually written as a Feature. What matches is valid JSON, and can be copied as it stands:
-// parsing its numbers only to print them again was a third of the work of a cold map.
+// Matches the usual JSON of a point or line Feature. The matched geometry is valid JSON and is copied as text, because
+// parsing and reprinting its numbers took a third of the time of an uncached map request.
 const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?`
 const listOf = (element: string): string => String.raw`\[${element}(?:, ?${element})*\]`
 const COORDINATES = [listOf(listOf(NUMBER)), listOf(listOf(listOf(NUMBER))), listOf(NUMBER)].join("|")
@@ -28,7 +28,7 @@ const POINTS = `"coordinates": ?(?:${COORDINATES})`
 const PLAIN_FEATURE = new RegExp(
   String.raw`^\{"type": ?"Feature", ?"geometry": ?(\{(?:${TYPE}, ?${POINTS}|${POINTS}, ?${TYPE})\})[,}]`,
 )
-/** The pattern keeps a little memory for each number. */
+/** Longer text is parsed instead, because the regular expression uses memory for each number that it matches. */
 const MAX_PLAIN_LENGTH = 100_000
 
 /** The column holds JSON text or an object: a Feature or a bare geometry. */

@@ -32,7 +32,7 @@ export const filtersOf = (row: Row = {}): Filters => ({
   extent_max_lat: degreesOf(row.extent_max_lat),
 })
 
-/** The query keys by which reads are filtered. Their values are no secret. */
+/** The query keys by which reads are filtered. Their values are safe to record in traces. */
 export const FILTER_KEYS: ReadonlyArray<string> = [
   "dates",
   "date_from",

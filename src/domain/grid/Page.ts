@@ -4,7 +4,7 @@ import { Schema } from "effect"
 export const Row = Schema.Record(Schema.String, Schema.Unknown)
 export type Row = typeof Row.Type
 
-/** Present when some of the twin's rows could not be had. */
+/** Present when some of the twin's rows could not be fetched. */
 export const Truncated = Schema.optionalKey(Schema.Literal(true))
 
 export const Page = Schema.Struct({

@@ -6,7 +6,7 @@ import { liveRules, type ReceiverState, type Weather } from "./ReceiverState.ts"
 
 export interface AlertDecision {
   readonly reason: "first_notice" | "escalation" | "nothing_new"
-  /** All that fires. An alert says all of it, and not only the news. */
+  /** Every fact that fires. An alert includes them all, not only the new ones. */
   readonly facts: ReadonlyArray<FiredFact>
   /** The rules that fire on a fact which the receiver does not know. */
   readonly rulesWithNews: ReadonlySet<string>

@@ -21,7 +21,7 @@ interface StandingTopic extends Calm {
   readonly facts: ReadonlyArray<ToldFact>
   /** The active rules that raised it, or would have as they are now. None if they have all been paused or deleted. */
   readonly rules: ReadonlyArray<ActiveRule>
-  /** The rules that raised it, whatever has become of them. */
+  /** The rules that raised it, including any that have since been changed, paused or deleted. */
   readonly raisedBy: ReadonlyArray<string>
   readonly state: "calm" | "calm_too_briefly" | "not_calm"
   /** All its days are over, and no rule watches it any more. */
@@ -70,11 +70,11 @@ export interface AllClearDecision {
   readonly facts: ReadonlyArray<Fact>
   /** What the receiver was told, and is not cleared. */
   readonly remaining: ReadonlyArray<Fact>
-  /** The rules that it names. None of them fires, and some may have been deleted. */
+  /** The rules that the all clear names. None of them fires, and some may have been deleted. */
   readonly ruleIds: ReadonlyArray<string>
-  /** The live rules on whose behalf it goes. */
+  /** The active, unmuted rules for which the all clear is sent. */
   readonly sentFor: ReadonlyArray<ActiveRule>
-  /** Topics that will be cleared once their calm has held. */
+  /** Topics that will be cleared once they have been calm for long enough. */
   readonly waiting: ReadonlyArray<Calm>
 }
 

@@ -1,5 +1,5 @@
-// The first storage format kept one level for each hazard. Its migration therefore assumes that an alert told of every
-// date and unit that it covered. Left so, a storm that spread to one of them later that day would not be news.
+// The first storage format kept only one level per hazard, so its migration assumes that an alert reported every date
+// and unit that it covered. Unless corrected, a storm that spread to one of them later that day would raise no alert.
 import { isUnanswered, NO_ROWS, type Outlook, topicKey } from "../alerts/Outlook.ts"
 import { type FiredFact, sizeAt } from "../notices/Fact.ts"
 import type { LogEntry } from "../notices/NotificationLog.ts"
@@ -16,7 +16,7 @@ export const confirmAssumed = (entry: LogEntry, period: string, outlook: Outlook
   })
   if (confirmed.length === 0) return undefined
 
-  // A hazard that shows nowhere keeps its facts, so that its all clear comes.
+  // If the twin confirms none of a hazard's facts, they are all kept, so that its all clear is still sent.
   const isSettled = (fact: FiredFact): boolean =>
     fact.isAssumed === true && !isUnanswered(fact, outlook) && confirmed.some(({ hazard }) => hazard === fact.hazard)
   return { ...entry, said: { kind: "alert", facts: [...confirmed, ...facts.filter((fact) => !isSettled(fact))] } }

@@ -17,7 +17,7 @@ const bySeverity = Order.combine(
   Order.mapInput(Order.Number, (fact: Fact) => fact.size),
 )
 
-/** Of facts that were told more than once, the worst for each topic and date. */
+/** Keeps the worst fact for each topic and date. */
 const worstOf = (facts: ReadonlyArray<Fact>): ReadonlyArray<Fact> =>
   Object.values(Arr.groupBy(facts, dayKey)).map((same) => Arr.max(same, bySeverity))
 

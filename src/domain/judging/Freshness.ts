@@ -3,7 +3,9 @@ import { Array as Arr, DateTime, Duration, Order } from "effect"
 import { pipelineProblem, type Problem } from "../notices/Problem.ts"
 import type { Lane, StoredRun } from "../PipelineRun.ts"
 
-/** A run that was stamped longer ago than this when it arrived is a replay, and is only as fresh as its stamp. */
+/**
+ * A run that arrives more than this after its timestamp is a replay. Its age counts from the timestamp, not arrival.
+ */
 const REPLAY_AGE = Duration.hours(24)
 
 export interface RunHistory {
@@ -16,11 +18,11 @@ export interface RunHistory {
 export interface Freshness {
   /** When the last run came, or when the wait for the first one began. */
   readonly heardAt: DateTime.Utc
-  /** When the network will be overdue, unless it is already or never will be. */
+  /** When the network becomes overdue. Undefined if it already is, or if there is no age limit. */
   readonly overdueAt: DateTime.Utc | undefined
-  /** The run to judge rules against, unless that is overdue. */
+  /** The run to judge rules against. Undefined if there is no completed run that is recent enough. */
   readonly latest: StoredRun | undefined
-  /** When `latest` will be too old. A run from the future can keep the network from being overdue for longer. */
+  /** When `latest` becomes too old. A run with a future timestamp can make `overdueAt` later than this. */
   readonly latestUntil: DateTime.Utc | undefined
   readonly problem: Problem | undefined
 }
@@ -55,7 +57,7 @@ export const freshnessOf = (
     return expiry !== undefined && DateTime.isGreaterThanOrEqualTo(now, expiry)
   }
 
-  // A run from the future comes last, because the twin seldom has ratings for its days.
+  // Runs with a future timestamp are the last choice, because the twin seldom has ratings for their days.
   const completed = [...inLane("pipeline"), ...inLane("future")]
   const [first = watchedSince, ...rest] = completed.map(freshAsOf)
   const heardAt = Arr.max([first, ...rest, ...(completed.every(isReplay) ? [watchedSince] : [])], DateTime.Order)

@@ -1,4 +1,4 @@
-// One judgement of one network, from all that was read for it to all that is to be stored. Nothing here does any I/O.
+// Judges one network: takes everything that was read for it, and returns everything to store. It does no I/O.
 import { Array as Arr, DateTime, Duration } from "effect"
 import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
 import { distinctTopics, isUnanswered, type Outlook, type Topic, topicsOf } from "../alerts/Outlook.ts"
@@ -21,20 +21,20 @@ const REVIEW_RETRY = Duration.seconds(20)
 export interface Situation {
   readonly networkId: string
   readonly now: DateTime.Utc
-  /** Active, muted or not. */
+  /** The active rules, including muted ones. */
   readonly rules: ReadonlyArray<ActiveRule>
   readonly receivers: ReadonlyArray<Receiver>
   readonly log: ReadonlyArray<LogEntry>
   readonly memory: NetworkMemory
   readonly freshness: Freshness
   readonly allClearHold: Duration.Duration
-  /** None in a review of a network whose runs are all overdue. */
+  /** The run being judged and the twin's ratings for it. Undefined in a review when all runs are overdue. */
   readonly look:
     | {
         readonly run: StoredRun
         /** True for a run that has arrived, and false for a review, which goes back to the latest run. */
         readonly isNewRun: boolean
-        /** The same for a look that is repeated because the twin failed. */
+        /** Identifies this query of the twin. It stays the same when the query is retried after a failure. */
         readonly key: string
         readonly dates: ReadonlyArray<string>
         /** What the twin was asked about: see `topicsToJudge`. */
@@ -54,7 +54,7 @@ export interface JudgementResult {
   readonly isSettled: boolean
   /** False for a run that is not the latest. It can raise alerts, but a review that is due must still take place. */
   readonly isCurrent: boolean
-  /** When the passing of time alone may give another result. */
+  /** When to judge again, because the result may change by then even without a new run or rule. */
   readonly reviewAt: DateTime.Utc | undefined
 }
 
@@ -102,7 +102,7 @@ export const judge = (situation: Situation): JudgementResult => {
     },
   }
 
-  // A run that is given up is reported, however briefly the twin was seen to fail.
+  // Once retries of a run have ended, the twin's outage is reported however short it has been.
   const isBriefOutage =
     !isSettled && memory.failingSince !== null && !hasPassed(memory.failingSince, TWIN_PATIENCE, now)
   const rated = new Set(memory.rated)

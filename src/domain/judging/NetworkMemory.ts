@@ -1,17 +1,19 @@
-// What one judgement of a network has to know of the judgements before it, apart from who was told what.
+// State that carries over from one judgement of a network to the next. Who was told what is in the notification log.
 import { Array as Arr, DateTime, type Duration, Schema } from "effect"
 import { isCalm, type Outlook, type Topic, topicKey } from "../alerts/Outlook.ts"
 import { Threshold } from "../Risk.ts"
 
 /** Stored as JSON. Add optional fields only. */
 export const NetworkMemory = Schema.Struct({
-  /** Since when every look has shown a topic below a threshold on a date. */
+  /** For each threshold, date and topic: since when the ratings have stayed below the threshold. */
   calmSince: Schema.Record(Schema.String, Schema.DateTimeUtcFromString),
-  /** The keys of the topics that have had ratings. For these, no rows is a fault; others may have no such lines. */
+  /**
+   * Keys of the topics that have had ratings. Missing rows are a fault only for these: others may have no such lines.
+   */
   rated: Schema.Array(Schema.String),
   /** Since when the twin has failed to answer. */
   failingSince: Schema.NullOr(Schema.DateTimeUtcFromString),
-  /** The keys of the latest looks at which it failed. */
+  /** The `Look` keys of the latest queries in which the twin failed to answer for some topic. */
   unfinished: Schema.Array(Schema.String),
 })
 export type NetworkMemory = typeof NetworkMemory.Type
@@ -66,7 +68,7 @@ export interface Calm {
   readonly dates: Arr.NonEmptyReadonlyArray<string>
 }
 
-/** When the calm will have lasted for `hold` on all its dates, if it has begun. */
+/** When the topic will have been calm for `hold` on all its dates. Undefined if some date is not calm yet. */
 export const calmHeldAt = (
   memory: NetworkMemory,
   { topic, threshold, dates }: Calm,

@@ -19,14 +19,14 @@ import { type Problems, type ReceiverState, type Weather } from "./ReceiverState
 /** All that is known of a network at one moment. */
 export interface Judgement {
   readonly occasion: Occasion
-  /** Active, muted or not. */
+  /** The active rules, including muted ones. */
   readonly rules: ReadonlyArray<ActiveRule>
   readonly receivers: ReadonlyArray<Receiver>
   /** None when there is no run to judge. */
   readonly weather: Weather | undefined
   /** None for a run that is not the latest, because its problems may be over by now. */
   readonly problems: Problems | undefined
-  /** This look is a retry after the twin failed. Those come every few seconds, so they resend no failed message. */
+  /** True in a retry after the twin failed. Retries come every few seconds, so they do not resend failed messages. */
   readonly isRetry: boolean
   readonly newId: () => string
 }
@@ -35,7 +35,7 @@ export interface NewLogEntry extends Pick<LogEntry, "channel" | "receiver" | "pe
   readonly deliveryId: string | undefined
 }
 
-/** What is to be stored, all together or not at all. */
+/** What a judgement stores, in one transaction. */
 export interface Plan {
   readonly networkId: string
   readonly notices: ReadonlyArray<NewNotice>
@@ -72,9 +72,9 @@ interface Telling {
   readonly receiver: Receiver
   readonly content: Content
   readonly said: Said
-  /** The live rules that it has news of. */
+  /** The active, unmuted rules for which it is sent. */
   readonly sentFor: ReadonlyArray<ActiveRule>
-  /** None where it is only logged. */
+  /** Undefined if it is logged but not sent. */
   readonly deliveryId: string | undefined
 }
 
@@ -118,7 +118,7 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
     tell(problemContent(occasion, problem), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
   if (weather === undefined) return { receiver, tellings, alert: undefined, waiting: [], outdated }
 
-  // An all clear is logged even where it cannot be sent, so that the risk's return is news there too.
+  // An all clear is logged even on a channel that cannot send it, so that a returning risk raises a new alert there.
   const clear = decideAllClear(excusing(["all_clear"]), weather)
   if (clear.topics.length > 0)
     tell(allClearContent(occasion, weather, clear), { kind: "all_clear", topics: clear.topics }, clear.sentFor)
@@ -191,7 +191,7 @@ const otherNotices = (tellings: ReadonlyArray<Telling>): ReadonlyArray<NoticeCon
 
 const receiverKey = (channel: string, key: string): string => `${channel} ${key}`
 
-/** What a judgement calls for, given the network's log, oldest first. Planning the same again adds nothing. */
+/** Plans a judgement's messages and notices from the network's log, oldest first. Repeating it adds nothing. */
 export const plan = (
   judgement: Judgement,
   stored: ReadonlyArray<LogEntry>,

@@ -1,4 +1,4 @@
-// When a receiver hears that nothing can be judged, and that this is over.
+// Decides when to tell a receiver that its rules cannot be judged, and when to tell it that they can be again.
 import { Array as Arr } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { knownProblems, standingProblems, undeliveredProblems } from "../notices/NotificationLog.ts"
@@ -9,7 +9,7 @@ export interface ProblemDecision {
   readonly kind: "no_forecast" | "forecast_restored"
   /** The problems that are new, or else those that are over. */
   readonly changed: ReadonlyArray<Problem>
-  /** All that stand after the message. */
+  /** Every problem that is still open after this message. */
   readonly problems: ReadonlyArray<Problem>
   readonly sentFor: ReadonlyArray<ActiveRule>
 }
@@ -19,7 +19,7 @@ export const without = (problems: ReadonlyArray<Problem>, others: ReadonlyArray<
   return problems.filter((problem) => !keys.has(problemKey(problem)))
 }
 
-/** Those that are new, or have spread to another hazard or unit. */
+/** The problems that are new, or have spread to another hazard or unit. */
 const beyond = (problems: ReadonlyArray<Problem>, known: ReadonlyArray<Problem>): ReadonlyArray<Problem> => {
   const byKey = new Map(known.map((problem) => [problemKey(problem), problem]))
   return problems.filter((problem) => {
@@ -42,7 +42,7 @@ const isHiddenBy = (present: ReadonlyArray<Problem>, problem: Problem): boolean 
       risk_types.some((hazard) => problem.risk_types.includes(hazard)),
   )
 
-/** A problem is said once, and once more when it is over. */
+/** A problem is reported once when it starts or spreads, and once when it is over. */
 export const decideProblems = (receiver: ReceiverState, found: Problems): ProblemDecision | undefined => {
   const live = liveRules(receiver)
   if (live.length === 0) return undefined
@@ -57,7 +57,7 @@ export const decideProblems = (receiver: ReceiverState, found: Problems): Proble
 
   const news = beyond(current, known)
   if (news.length === 0 && over.length === 0) return undefined
-  // A failed message may still be retried by hand and arrive after this one, so this also ends that one's problems.
+  // A failed message may be retried by hand and arrive after this one, so its problems are also reported as over.
   const alsoOver = without(undeliveredProblems(receiver.log), [...standing, ...present])
   const changed =
     news.length > 0 ? news : Arr.dedupeWith([...over, ...alsoOver], (a, b) => problemKey(a) === problemKey(b))

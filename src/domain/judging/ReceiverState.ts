@@ -1,4 +1,4 @@
-// What the decisions about one receiver are given.
+// The inputs of the alert, all-clear and problem decisions for one receiver.
 import type { DateTime } from "effect"
 import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
 import type { Outlook } from "../alerts/Outlook.ts"
@@ -6,7 +6,7 @@ import type { ReceiverLog } from "../notices/NotificationLog.ts"
 import type { Problem } from "../notices/Problem.ts"
 import type { Calm } from "./NetworkMemory.ts"
 
-/** One look at the twin, for one run. */
+/** The twin's ratings for one run, with what is needed to decide on an all clear. */
 export interface Weather {
   readonly period: string
   /** Days before this one are over, and need no rating to be cleared. */
@@ -25,7 +25,6 @@ export interface Problems {
   readonly isComplete: boolean
 }
 
-/** A receiver as a decision sees it. */
 export interface ReceiverState {
   /** The active rules that reach it, muted or not. */
   readonly rules: ReadonlyArray<ActiveRule>

@@ -4,8 +4,8 @@ import { Hazard, HazardCounts, Threshold } from "../Risk.ts"
 import { ReportDay } from "./RiskReport.ts"
 
 /**
- * What nudging-tool is to tell one audience about one network, for all of its rules that fired.
- * It waits in the outbox as JSON, perhaps across a release, so add optional fields only.
+ * The alert that nudging-tool sends to one audience about one network, covering all of its rules that fired. It is
+ * stored in the outbox as JSON, perhaps across a release, so add optional fields only.
  */
 export const Alert = Schema.Struct({
   /** The same on every attempt. */

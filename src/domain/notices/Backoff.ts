@@ -7,9 +7,8 @@ const LONGEST = Duration.toMillis("2 minutes")
 const LONGEST_ASKED = Duration.toMillis("6 hours")
 
 /**
- * The pause before a delivery's next attempt, or `undefined` to give up. It follows from how long the delivery has
- * been failing, so it grows as an exponential one would, and a retry by hand starts it afresh.
- * `jitter` is from 0 to 1.
+ * The pause before a delivery's next attempt, or `undefined` to give up. It is proportional to how long the delivery
+ * has been failing, which gives exponential backoff that a manual retry resets. `jitter` is from 0 to 1.
  */
 export const pauseAfter = (
   failingFor: Duration.Duration,

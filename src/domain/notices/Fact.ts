@@ -10,7 +10,7 @@ export type Fact = typeof Fact.Type
 export const FiredFact = Schema.Struct({
   ...Fact.fields,
   ruleIds: Schema.Array(Schema.String),
-  /** The lowest of those rules' thresholds. The weather must fall below it, whatever becomes of the rules. */
+  /** The lowest of those rules' thresholds. An all clear needs ratings below it, even if the rules change later. */
   threshold: Threshold,
   /** Set on facts from before dates and sizes were kept: see `AssumedFacts.ts`. */
   isAssumed: Schema.optionalKey(Schema.Boolean),
@@ -21,7 +21,7 @@ const GROWTH = { factor: 2, lines: 10 }
 
 export const dayKey = (fact: Fact): string => `${fact.date} ${topicKey(fact)}`
 
-/** Whether someone who was told `told` learns nothing from `fact`, which is about the same topic and date. */
+/** Whether `fact` is no news after `told`: no higher level, and not many more lines. Both have one topic and date. */
 export const covers = (told: Fact, fact: Fact): boolean =>
   meets(told.level, fact.level) && (fact.size < GROWTH.factor * told.size || fact.size < told.size + GROWTH.lines)
 

@@ -11,13 +11,13 @@ export type MessageKind = Said["kind"] | "test"
 /** One address on one channel, with the active rules that reach it. Each has its own memory of what it was told. */
 export interface Receiver {
   readonly channel: string
-  /** Tells it from the channel's other receivers in the network: an owner's id, or a list of addresses. */
+  /** Identifies it among the channel's receivers in the network: an owner's id, or a list of addresses. */
   readonly key: string
   readonly rules: Arr.NonEmptyReadonlyArray<ActiveRule>
   readonly carries: ReadonlyArray<MessageKind>
 }
 
-/** What a message says, whoever gets it. */
+/** The part of a message that does not depend on its receiver. */
 export interface Content {
   readonly kind: MessageKind
   readonly reason: Reason
@@ -35,9 +35,9 @@ export interface Content {
   readonly counts: HazardCounts
   /** What an alert tells, or an all clear takes back. */
   readonly facts: ReadonlyArray<Fact>
-  /** What an all clear leaves standing. */
+  /** In an all clear, the earlier facts that still apply. */
   readonly remainingFacts: ReadonlyArray<Fact>
-  /** The problems that stand, or with `forecast_restored` those that are over. */
+  /** The open problems or, in `forecast_restored`, those that are over. */
   readonly problems: ReadonlyArray<Problem>
 }
 
@@ -50,7 +50,7 @@ export interface Message extends Content {
   readonly receiver: Receiver
 }
 
-/** For a message to fill in with what it has to say. */
+/** Empty defaults for the fields that a kind of message does not use. */
 export const NO_CONTENT = {
   ruleIds: [],
   hazards: [],

@@ -5,14 +5,14 @@ import { FiredFact } from "./Fact.ts"
 import { DeliveryStatus } from "./Notice.ts"
 import { Problem } from "./Problem.ts"
 
-/** An alert of a period more than this long ago gets no all clear. */
+/** An alert whose period is more than this many days ago gets no all clear. */
 export const LOOK_BACK_DAYS = 14
 
 /** Stored as JSON. Add optional fields only. */
 export const Said = Schema.Union([
   Schema.Struct({ kind: Schema.Literal("alert"), facts: Schema.Array(FiredFact) }),
   Schema.Struct({ kind: Schema.Literal("all_clear"), topics: Schema.Array(Topic) }),
-  // For both, `problems` are all those that stand after the message.
+  // For both kinds, `problems` lists every problem that is still open after the message.
   Schema.Struct({ kind: Schema.Literals(["no_forecast", "forecast_restored"]), problems: Schema.Array(Problem) }),
 ])
 export type Said = typeof Said.Type
@@ -55,14 +55,16 @@ const factsAfter = (
   return facts
 }
 
-// A message whose answer was lost may have arrived although it shows as failed or stopped. So good news of any
-// status makes us repeat the bad news, and good news that may be missing is repeated too.
+// A message marked failed or stopped may still have arrived, if only the reply was lost. Both doubts lead to a repeat:
+// after an all clear of any status, a risk is alerted again, and an all clear that failed is sent again. The same holds
+// for problems and `forecast_restored`.
 
 /** The facts that need not be said again in this period. */
 export const knownFacts = (log: ReceiverLog, period: string): ReadonlyArray<ToldFact> =>
   factsAfter(
     log.filter((entry) => entry.said.kind === "all_clear" || (entry.period === period && isTold(entry))),
-    // The twin still shows a storm that is over, so a later period's all clear must not make it news again.
+    // The twin keeps ratings of past days. An all clear does not cover days before its period, or they would alert
+    // again.
     (fact, allClear) => fact.date >= allClear.period,
   )
 
@@ -76,10 +78,10 @@ const lastProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
 export const knownProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
   lastProblems(log.filter((entry) => entry.said.kind === "forecast_restored" || isTold(entry)))
 
-/** The problems that still wait for word that they are over. */
+/** The problems that were reported, and have not yet been reported as over. */
 export const standingProblems = (log: ReceiverLog): ReadonlyArray<Problem> => lastProblems(log.filter(isTold))
 
-/** The problems in messages that failed or were stopped since then. A retry by hand may yet deliver them. */
+/** The problems in failed or stopped messages since the last one told. A manual retry may still deliver them. */
 export const undeliveredProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
   log
     .slice(log.findLastIndex((entry) => "problems" in entry.said && isTold(entry)) + 1)

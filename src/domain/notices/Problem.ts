@@ -24,14 +24,14 @@ const Cause = Schema.Literals([
 ])
 type Cause = typeof Cause.Type
 
-/** Field names are the wire's: the history and webhooks show a problem as it is. */
+/** Field names are the API's, because the history and webhooks show a problem unchanged. */
 export const Problem = Schema.Struct({
   cause: Cause,
   explanation: Schema.String,
-  /** Null when the pipeline is at fault, and with it every rule. */
+  /** Null for a pipeline problem, which affects every rule. */
   rule_id: Schema.NullOr(Schema.String),
   risk_types: Schema.Array(Hazard),
-  /** The first few that are concerned. None means the whole network. */
+  /** The first few affected units. Empty means the whole network. */
   operational_units: Schema.Array(Schema.String),
   /** How many pairs of a hazard and a scope are concerned. */
   extent: Schema.Int,
@@ -51,7 +51,7 @@ const EXPLANATIONS: Readonly<Record<Cause, string>> = {
   truncated: "The twin has more ratings than could be fetched.",
 }
 
-/** Problems with the same key are said once. A run that failed and then becomes overdue is one problem. */
+/** Problems with the same key are reported once. A run that failed and then becomes overdue is one problem. */
 export const problemKey = ({ cause, rule_id }: Problem): string =>
   rule_id === null ? "pipeline" : `${cause} ${rule_id}`
 
@@ -94,7 +94,8 @@ export const problemsOf = (
     if (total?.coverage === "complete" || total?.coverage === "partial")
       return today === "no_rows" ? "no_ratings" : today === "unrated" ? today : undefined
     switch (total?.coverage) {
-      // A scope without cables has no heat ratings, and that is no fault while the rule has something else to judge.
+      // A scope without cables has no heat ratings. So missing rows are a problem only if the topic had ratings before,
+      // or if none of the rule's hazards has rows in this scope.
       case "no_rows":
         return rated.has(topicKey(topic)) || topics.filter(({ unit }) => unit === topic.unit).every(hasNoRows)
           ? "no_ratings"

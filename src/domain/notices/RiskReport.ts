@@ -126,8 +126,8 @@ export const reportOf = (
   }))
 
 /**
- * nudging-tool sends no report that lists no line. That happens when the twin gives no kilometres, or when the
- * risk is at a cable joint, so an entry that says as much stands in: a bare alert beats a missed one.
+ * Adds a placeholder line to a report without lines, because nudging-tool would not send it. A report has none when the
+ * twin gives no kilometres, or when the risk is at a cable joint. An alert without detail is better than none.
  */
 export const listingSomething = (
   report: ReadonlyArray<ReportDay>,

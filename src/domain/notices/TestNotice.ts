@@ -4,7 +4,7 @@ import type { NotificationSettings } from "../alerts/NotificationSettings.ts"
 import type { Plan } from "../judging/Planning.ts"
 import { NO_CONTENT, type Receiver } from "./Message.ts"
 
-/** A rule that names nobody, so that channels find the receivers in its owner's settings. It is never stored. */
+/** A dummy rule without recipients, so that channels use its owner's settings. It is never stored. */
 export const testRuleOf = (settings: NotificationSettings, networkId: string): ActiveRule => ({
   id: "",
   user_id: settings.user_id,
@@ -21,7 +21,7 @@ export const testRuleOf = (settings: NotificationSettings, networkId: string): A
   owner_has_webhook: Boolean(settings.webhook_url),
 })
 
-/** A notice that takes the same way as an alert to each of the receivers, and tells of no risk. */
+/** Plans a test notice. It reaches each receiver by the same path as an alert, but reports no risk. */
 export const planTest = (
   { user_id: userId, network_id: networkId }: ActiveRule,
   receivers: ReadonlyArray<Receiver>,
