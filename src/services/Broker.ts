@@ -16,14 +16,14 @@ export interface BrokerMessage {
   readonly payload: Uint8Array
   /** The lower of the publisher's and the subscriber's. */
   readonly qos: Qos
-  /** True for what was retained from before the subscription. */
+  /** True for a retained message that was published before the subscription began. */
   readonly retain: boolean
   readonly messageId: string | null
   /** Tells the broker to forget the message. The next one arrives only after this. */
   readonly acknowledge: Effect.Effect<void>
 }
 
-/** If either fails, the connection is tried again, and with it the hooks. */
+/** If either hook fails, the subscriber reconnects and runs both again. */
 export interface SessionHooks {
   readonly beforeConnect: (clientId: string) => Effect.Effect<void, Error>
   /** `hasGap`: the broker had no session for this client, so what was published meanwhile will not come. */
@@ -44,10 +44,10 @@ export interface SubscribeRequest {
   readonly hooks?: SessionHooks | undefined
 }
 
-/** Of a broker or a subscription. It becomes part of a client id. */
+/** A valid name for a broker or a subscription. It becomes part of an MQTT client id. */
 export const NAME = /^[\w.-]{1,64}$/
 
-/** The pipeline listener's. It alone has the broker's client id as it is, and `/ready` reports on it. */
+/** The pipeline listener's subscription id. Only it uses the client id without a suffix, and `/ready` reports on it. */
 export const RUNS_SUBSCRIPTION = "pipeline-runs"
 
 export class BrokerError extends Schema.TaggedError<BrokerError>()("BrokerError", { message: Schema.String }) {}

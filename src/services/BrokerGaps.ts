@@ -2,8 +2,8 @@ import { Context, type Effect } from "effect"
 import type { StorageError } from "./StorageError.ts"
 
 /**
- * A broker says only once that it had no session. Noting the doubt before connecting keeps that news safe from a
- * crash between the connection and the catch-up.
+ * Records that a client may have missed messages. A broker reports a lost session only once, so a gap is opened before
+ * connecting and closed after the catch-up. After a crash in between, the next process still catches up.
  */
 export class BrokerGaps extends Context.Service<
   BrokerGaps,

@@ -53,7 +53,7 @@ export const deliveryAttempts = Metric.counter("grid_delivery_attempts_total", {
   incremental: true,
 })
 
-/** Prometheus cannot see a counter's first step, so those on which one step should raise an alarm start at zero. */
+/** Prometheus misses a new counter's first increment, so counters on which one increment should alarm start at zero. */
 export const STARTING_AT_ZERO: ReadonlyArray<Metric.Counter<number>> = [
   Metric.withAttributes(deliveryAttempts, { channel: "nudging", status: "failed" }),
   truncatedAnswers,

@@ -15,7 +15,7 @@ export class RunFeed extends Context.Service<
   RunFeed,
   {
     readonly announce: (news: RunNews) => Effect.Effect<void>
-    /** What is announced from now on. A slow reader loses the oldest, and holds up nobody. */
+    /** The runs announced from now on. A slow reader loses the oldest ones, and blocks no other reader. */
     readonly follow: (networkId: NetworkId) => Effect.Effect<Stream.Stream<RunNews>, never, Scope.Scope>
     /** Ends every stream, so that the server can stop. */
     readonly close: Effect.Effect<void>

@@ -12,7 +12,9 @@ export class HttpSettings extends Context.Service<
     readonly ratePerSecond: number
     readonly maxRulesPerUser: number
     readonly maxStreamsPerUser: number
-    /** True where a permission can end before its token does. */
+    /**
+     * Whether open event streams recheck the policy. Needed where a permission can be revoked before the token expires.
+     */
     readonly rechecksStreams: boolean
     /** The file that holds ReDoc's script. */
     readonly redocBundle: string
@@ -34,7 +36,9 @@ export class AlertSettings extends Context.Service<
     readonly withReport: boolean
     /** How many deliveries one replica sends to nudging-tool at once. */
     readonly nudgingConcurrency: number
-    /** True beside a pipeline that replays past days and runs at each start: no run is late, and none is missed. */
+    /**
+     * True if the pipeline replays past days and runs at each start. No run is then dropped as late or caught up on.
+     */
     readonly replays: boolean
     readonly publishesEvents: boolean
     /** The default broker when undefined. */

@@ -11,7 +11,9 @@ export interface EventContext {
   readonly messageId: string | null
   readonly qos: Qos
   readonly rawPayload: Uint8Array
-  /** Aborted when the handler has ended or is given up on. A promise cannot be stopped in any other way. */
+  /**
+   * Aborted when the handler ends or is interrupted. This is the only way to cancel a handler that returns a promise.
+   */
   readonly signal: AbortSignal
 }
 
@@ -21,7 +23,7 @@ export interface Subscription<E = unknown, R = never> extends Omit<SubscribeRequ
   readonly handler: (event: DtEvent, context: EventContext) => Effect.Effect<unknown, E, R>
   /** The default broker unless given. */
   readonly broker?: string | undefined
-  /** A disabled subscription is listed, and nothing more. */
+  /** A disabled subscription appears in the report, but gets no messages. */
   readonly enabled?: boolean | undefined
   /** One message at a time, acknowledged when its handler has ended, however long that takes. */
   readonly ordered?: boolean | undefined
@@ -32,7 +34,7 @@ export class SubscriptionRefused extends Schema.TaggedError<SubscriptionRefused>
   message: Schema.String,
 }) {}
 
-/** Hands brokers' messages to handlers. One that fails or hangs affects no other. */
+/** Passes brokers' messages to handlers. A handler that fails or hangs affects no other. */
 export class Subscriptions extends Context.Service<
   Subscriptions,
   {

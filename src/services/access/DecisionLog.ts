@@ -1,7 +1,7 @@
 import { Context, Effect } from "effect"
 
 export interface LoggedDecision {
-  /** A token's `sub`, never the token. Null for nobody. */
+  /** A token's `sub`, never the token. Null for an anonymous caller. */
   readonly subject: string | null
   readonly action: string
   readonly resource: string

@@ -21,7 +21,7 @@ export class Policy extends Context.Service<
   {
     /** Never fails: a policy that cannot decide denies. */
     readonly decide: (request: AccessRequest) => Effect.Effect<Decision>
-    /** True if `decide` would now allow this from memory. Where it is left out, no answer is repeated. */
+    /** True if `decide` would now allow this from its cache. Without it, `RepeatedAnswers` reuses no response. */
     readonly stillAllows?: (request: AccessRequest) => boolean
     readonly isUp: Effect.Effect<boolean>
   }

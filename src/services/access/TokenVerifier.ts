@@ -4,7 +4,7 @@ import type { Principal } from "../../domain/Principal.ts"
 /** The token is no good; signing in again can help. */
 export class TokenRejected extends Schema.TaggedError<TokenRejected>()("TokenRejected", { message: Schema.String }) {}
 
-/** The token may be good, but the keys that would show it cannot be fetched. */
+/** The token may be valid, but the signing keys cannot be fetched to check it. */
 export class SigningKeysUnavailable extends Schema.TaggedError<SigningKeysUnavailable>()("SigningKeysUnavailable", {
   message: Schema.String,
 }) {}
@@ -13,7 +13,9 @@ export class TokenVerifier extends Context.Service<
   TokenVerifier,
   {
     readonly verify: (token: string) => Effect.Effect<Principal, TokenRejected | SigningKeysUnavailable>
-    /** True if `verify` would now give this principal from memory. Where it is left out, no answer is repeated. */
+    /**
+     * True if `verify` would now give this principal from its cache. Without it, `RepeatedAnswers` reuses no response.
+     */
     readonly stillAccepts?: (principal: Principal) => boolean
   }
 >()("celine-grid/services/access/TokenVerifier") {}

@@ -64,7 +64,7 @@ export class AlertRepo extends Context.Service<
       userId: string,
       changes: SettingsChanges,
     ) => Effect.Effect<NotificationSettings, StorageError>
-    /** The current secret, made if there is none, then those that a rotation has not yet retired. */
+    /** The current secret, created if there is none, followed by replaced secrets that have not expired yet. */
     readonly webhookSecrets: (
       userId: string,
     ) => Effect.Effect<Arr.NonEmptyReadonlyArray<Redacted.Redacted>, StorageError>

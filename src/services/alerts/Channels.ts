@@ -10,7 +10,7 @@ import type { NewDelivery, RenderedPlan } from "./NoticeRepo.ts"
 /** The kilometres at risk behind an alert, day by day. They cost calls to the twin, so a channel asks if it needs them. */
 export type ReportSource = (message: Message) => Effect.Effect<ReadonlyArray<ReportDay>>
 
-/** Sending failed for now or for good, or else one of these. `stopped`: there is no longer anywhere to send it. */
+/** The result of a send that did not fail. `stopped` means that the destination no longer exists. */
 export type SendResult = Receipt | { readonly status: "stopped"; readonly why: string }
 
 /** One way to reach someone. `src/delivery/channels` has a file for each. */
@@ -19,9 +19,12 @@ export interface Channel {
   readonly name: string
   /** The messages that it can send. */
   readonly carries: ReadonlyArray<MessageKind>
-  /** Attempts at once on one replica: in all, and to one receiver, so that one that hangs starves no other. */
+  /**
+   * Concurrent attempts on one replica, in total and per receiver. The latter keeps a hung receiver from blocking
+   * others.
+   */
   readonly limits: { readonly total: number; readonly perReceiver: number | undefined }
-  /** Whom a network's rules reach this way. */
+  /** The receivers that a network's rules have on this channel. */
   readonly receiversOf: (
     rules: ReadonlyArray<ActiveRule>,
   ) => Effect.Effect<ReadonlyArray<Pick<Receiver, "key" | "rules">>, StorageError>

@@ -7,5 +7,5 @@ export class DeliveryError extends Schema.TaggedError<DeliveryError>()("Delivery
   retryAfter: Schema.optional(Schema.Duration),
 }) {}
 
-/** `suppressed`: the receiver is done with it, and nobody was told. */
+/** `suppressed`: the receiver accepted the message but notified nobody. It is not retried. */
 export type Receipt = { readonly status: "delivered" } | { readonly status: "suppressed"; readonly why: string }

@@ -5,13 +5,15 @@ import type { NetworkRun } from "./RunRepo.ts"
 
 export interface ReviewRequest {
   readonly networkId: NetworkId
-  /** Requests with the same key are one request. */
+  /** Requests with the same key are deduplicated. */
   readonly key: string
-  /** If given, the request lapses once another judgement has followed this revision. */
+  /** If given, the review is skipped when the network has been judged again since this revision. */
   readonly revision: number | null
 }
 
-/** The way to each network's actor, wherever it runs. A call completes once it is stored in the actor's mailbox. */
+/**
+ * Sends requests to a network's actor, on whichever replica. A call completes once it is stored in the actor's mailbox.
+ */
 export class Networks extends Context.Service<
   Networks,
   {

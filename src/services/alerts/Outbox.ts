@@ -9,7 +9,7 @@ export interface Claim extends NewDelivery {
   /** The number of this attempt. */
   readonly attempt: number
   readonly failingFor: Duration.Duration
-  /** The rules on whose behalf it goes, less those that have been deleted. */
+  /** The rules for which it is sent, except those that have been deleted. */
   readonly rules: ReadonlyArray<RuleState>
   readonly traceparent: string | null
 }

@@ -17,7 +17,7 @@ export interface Admission {
   readonly late: ReadonlyArray<NetworkId>
 }
 
-/** How far a network's judging has got. A review judges it again, against its latest run. */
+/** What decides whether a network needs a review, which judges it again against its latest run. */
 export interface ReviewState {
   readonly networkId: NetworkId
   /** Counts its judgements. */
@@ -33,17 +33,17 @@ export interface NetworkState extends ReviewState, RunHistory {
   readonly memory: NetworkMemory
 }
 
-/** The pipeline's runs, and where each network stands with them. */
+/** The pipeline's runs, and which networks have judged them. */
 export class RunRepo extends Context.Service<
   RunRepo,
   {
-    /** Notes the run for each network for which it is not late. */
+    /** Records the run for each network that has had no newer one. */
     readonly admit: (run: Run, networkIds: ReadonlyArray<NetworkId>) => Effect.Effect<Admission, StorageError>
-    /** Notes a run that covers every network, including those that get their first rule later. */
+    /** Records a run that covers every network, including those that get their first rule later. */
     readonly admitForAll: (run: Run) => Effect.Effect<void, StorageError>
     /** None once the run is settled, or a newer one of the same period has come to take its place. */
     readonly openRun: (run: NetworkRun) => Effect.Effect<Option.Option<StoredRun>, StorageError>
-    /** For a run that there is nothing to judge against. */
+    /** Marks a run as done without storing a judgement, when there is nothing to judge. */
     readonly settle: (run: NetworkRun) => Effect.Effect<void, StorageError>
     readonly stateOf: (networkId: NetworkId) => Effect.Effect<NetworkState, StorageError>
     /** Of every network that has an active rule. */

@@ -5,7 +5,7 @@ export interface WebhookCall {
   readonly id: string
   /** Its path and query are often a secret. */
   readonly url: Redacted.Redacted
-  /** Each signs the call, so that a receiver can change over in its own time. */
+  /** The call is signed with each, so that a receiver can switch to a rotated secret at its own pace. */
   readonly secrets: ReadonlyArray<Redacted.Redacted>
   readonly body: string
 }

@@ -48,7 +48,7 @@ export class DtError extends Schema.TaggedError<DtError>()("DtError", {
     return `Twin call to ${this.source} failed: ${reason._tag}${detail}`
   }
 
-  /** The fault is not in the query, nor in a route that this twin lacks. */
+  /** True if the twin is failing or refuses this service. False for a bad query, or a route that this twin lacks. */
   get isOutage(): boolean {
     const { status } = this
     return status === undefined
@@ -68,7 +68,7 @@ export class DtClient extends Context.Service<
   {
     readonly view: (networkId: NetworkId, view: View, filters: ViewFilters) => Effect.Effect<unknown, DtError>
     readonly values: (networkId: NetworkId, fetcher: Fetcher, payload: FetcherPayload) => Effect.Effect<Page, DtError>
-    /** True of a twin in memory, for tests: every unit exists, and whatever it lists no risk for is calm. */
+    /** Set by the in-memory twin for tests: every unit exists, and anything without a listed risk counts as calm. */
     readonly isCalmByDefault?: boolean
   }
 >()("celine-grid/services/twin/DtClient") {}

@@ -14,7 +14,7 @@ export interface Body {
   readonly truncated: boolean
 }
 
-/** A value with what there is to say about where it came from. Times are in milliseconds since the epoch. */
+/** A value with its cache status. Times are in milliseconds since the epoch. */
 export interface Cached<A> {
   readonly value: A
   /** Names its entry in the cache. */
@@ -27,7 +27,7 @@ export interface Cached<A> {
 
 export type Compression = "gzip" | "br"
 
-/** Finds a cached body again without keeping it in memory. */
+/** Refers to a cached body without keeping it in memory. */
 export interface BodyReference {
   readonly key: string
   readonly digest: string
@@ -39,13 +39,13 @@ export class GridReads extends Context.Service<
   GridReads,
   {
     readonly read: (networkId: NetworkId, query: GridQuery) => Effect.Effect<Cached<Body>, DtError>
-    /** The twin behind the same guard, for a read that must not come from the cache. */
+    /** The twin behind the same circuit breaker and concurrency limit, for a read that must bypass the cache. */
     readonly twin: DtClient["Service"]
-    /** Made once per body, off the event loop. */
+    /** Compresses off the event loop, and caches the result. */
     readonly compress: (body: Body, compression: Compression) => Effect.Effect<Uint8Array>
     /** The bytes that `read` and `compress` would now give from memory, if the body is fresh and still the same. */
     readonly stillFresh: (body: BodyReference) => Cached<Uint8Array> | undefined
-    /** Nothing fetched or being fetched for the network, or for any if none is named, is fresh after this. */
+    /** Marks the network's cached and in-flight answers as stale. Without a network, it does so for all. */
     readonly expire: (networkId: NetworkId | undefined) => Effect.Effect<void>
   }
 >()("celine-grid/services/twin/GridReads") {}

@@ -3,7 +3,9 @@ import type { StormParameters, StormSweep } from "../../domain/grid/WhatIf.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { DtError } from "./DtClient.ts"
 
-/** The twin's `grid.storm-what-if`. Apart from `DtClient`, so that a slow simulation counts against no map or alert. */
+/**
+ * The twin's `grid.storm-what-if`. It is separate from `DtClient`, so that a slow simulation affects no map or alert.
+ */
 export class WhatIf extends Context.Service<
   WhatIf,
   { readonly sweep: (networkId: NetworkId, sets: ReadonlyArray<StormParameters>) => Effect.Effect<StormSweep, DtError> }
