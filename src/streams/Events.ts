@@ -6,11 +6,11 @@ import { topicOfEvent } from "../domain/events/Topic.ts"
 import { BrokerError, brokerNamed, Brokers, type OutgoingMessage } from "../services/Broker.ts"
 import { type Subscription, type SubscriptionRefused, Subscriptions } from "../services/Subscriptions.ts"
 
-/** A handler to try a subscription with. The payload stays out of the log. */
+/** A handler that only logs the event, for trying out a subscription. The payload is not logged. */
 export const logEvent = ({ type, id }: DtEvent): Effect.Effect<void> =>
   Effect.annotateLogs(Effect.logInfo("Event received"), { event_type: type, event_id: id })
 
-/** In its envelope, on the topic that its type and entity give. */
+/** Publishes an event in its envelope, on the topic made from its type and entity id. */
 export const publishEvent = (
   event: DtEvent,
   to: Pick<OutgoingMessage, "qos" | "retain"> & { readonly entityId: string; readonly broker?: string | undefined },

@@ -21,7 +21,7 @@ const store = ({ payload }: DtEvent): Effect.Effect<void, MalformedMessage, Inta
 const makeHooks = Effect.gen(function* () {
   const gaps = yield* BrokerGaps
   const services = yield* Effect.context<Intake>()
-  /** Unknown until the first connection: did an earlier process die before it had caught up? */
+  /** Whether an earlier process died before it had caught up. Undefined until the first connection. */
   let isInherited: boolean | undefined
 
   return {

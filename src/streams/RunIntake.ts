@@ -10,6 +10,8 @@ import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
 import { GridReads } from "../services/twin/GridReads.ts"
 
+// Takes in a pipeline run: expires the cache, notifies browsers, stores the run, and passes it to each network's actor.
+
 export type Intake = AlertRepo | AlertSettings | GridReads | Networks | RunFeed | RunRepo
 
 const MAX_NETWORKS_LOGGED = 20
@@ -18,12 +20,13 @@ const untilStored = Schedule.min([Schedule.exponential("250 millis"), Schedule.s
   Schedule.jittered,
 )
 
-// Each step can be repeated without harm, so after a failure the whole is simply done again.
+// Every step is idempotent, so after a failure the whole function is retried.
 const store = Effect.fnUntraced(
   function* (run: Run, only: NetworkId | undefined): Effect.fn.Return<void, StorageError, Intake> {
     if (!(yield* AlertSettings).enabled) return
     const [runs, networks] = [yield* RunRepo, yield* Networks]
-    // First, so that a network which gets its first rule meanwhile finds the run one way or the other.
+    // This comes first, so that a network which gets its first rule meanwhile is either listed below or finds this
+    // record.
     if (only === undefined && run.lane !== "catch-up") yield* runs.admitForAll(run)
     const covered = only === undefined ? yield* AlertRepo.use((repo) => repo.watchedNetworks) : [only]
     const { open, late } = yield* runs.admit(run, covered)
@@ -50,15 +53,15 @@ const store = Effect.fnUntraced(
 )
 
 const handOver = Effect.fnUntraced(function* (run: Run, news: RunNews): Effect.fn.Return<void, never, Intake> {
-  // Browsers first, since their maps need no database; but not before what they would fetch is new.
+  // Expire the cache before notifying browsers, so that they fetch new data. Store last, as maps need no database.
   yield* GridReads.use((reads) => reads.expire(news.networkId))
   yield* RunFeed.use((feed) => feed.announce(news))
   yield* store(run, news.networkId)
 })
 
 /**
- * Hands a completed run of our flow to the actor of each network that it covers. A failed run is only stored, and the
- * next review tells of it. Other runs are of no interest.
+ * Passes a completed run of the configured flow to the actor of each network that it covers. A failed run is only
+ * stored, and the next review reports it. Other runs are ignored.
  */
 export const takeIn = Effect.fnUntraced(function* (event: PipelineEvent): Effect.fn.Return<void, never, Intake> {
   const settings = yield* AlertSettings

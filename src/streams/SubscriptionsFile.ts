@@ -26,7 +26,7 @@ const Entry = ignoringBlanks(
 
 const SubscriptionsFile = ignoringBlanks(Schema.Struct({ subscriptions: maybe(listOf(Entry, 100, 0)) }))
 
-/** What a handler that returns an effect may ask for. */
+/** The services available to a handler that returns an effect. */
 type HandlerServices = Broker | Brokers | Subscriptions
 
 const subscribeAll = Effect.fnUntraced(function* (files: ConfigFiles) {
@@ -45,7 +45,7 @@ const subscribeAll = Effect.fnUntraced(function* (files: ConfigFiles) {
   }
 })
 
-/** Those of `subscriptions.yaml`. A handler that cannot be loaded stops the start. */
+/** Starts the subscriptions in `subscriptions.yaml`. Startup fails if a handler cannot be loaded. */
 export const layer = (
   files: ConfigFiles,
 ): Layer.Layer<never, InvalidConfiguration, HandlerServices | FileSystem.FileSystem> =>

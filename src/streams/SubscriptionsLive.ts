@@ -7,7 +7,7 @@ import type { SubscriptionSettings } from "../services/Settings.ts"
 import { type Subscription, SubscriptionRefused, Subscriptions } from "../services/Subscriptions.ts"
 import { dispatch } from "./Dispatch.ts"
 
-/** Each has a connection. */
+/** Each subscription opens its own broker connection. */
 const MAX_SUBSCRIPTIONS = 128
 const HANDLER_TIMEOUT = "60 seconds"
 const DRAIN = "5 seconds"
@@ -23,7 +23,7 @@ interface Entry extends Subscription {
   readonly id: string
   readonly brokerName: string
   readonly client: BrokerClient
-  /** Random ids would make series without end. */
+  /** The id in metrics and logs. All random ids share one label, to bound the number of series. */
   readonly label: string
   readonly share: Semaphore.Semaphore
   readonly counts: { dispatch_count: number; dispatch_errors: number }
@@ -34,12 +34,12 @@ const make = Effect.fnUntraced(function* ({ enabled: running, maxConcurrent }: S
   const entries = new Map<string, Entry>()
   const totals = { dispatch_count: 0, dispatch_errors: 0 }
   const slots = yield* Semaphore.make(maxConcurrent)
-  // These end in reverse: no more messages, then the handlers under way get a moment to finish.
+  // Finalizers run in reverse: reading stops first, then running handlers get a moment to finish.
   const handlers = yield* FiberSet.make()
   yield* Effect.addFinalizer(() => Effect.timeoutOption(Effect.interruptible(FiberSet.awaitEmpty(handlers)), DRAIN))
   const readers = yield* FiberMap.make<string>()
 
-  // Equal shares of the slots, so that handlers which hang cannot take them all.
+  // Each subscription gets an equal share of the slots, so that one whose handlers hang cannot take them all.
   const shareOut = Effect.suspend(() => {
     const sharing = [...entries.values()].filter(({ enabled, ordered }) => enabled !== false && !ordered)
     const size = Math.max(1, Math.floor(maxConcurrent / sharing.length))
@@ -56,11 +56,11 @@ const make = Effect.fnUntraced(function* ({ enabled: running, maxConcurrent }: S
         return record(dispatches, { subscription: entry.label, outcome: wentWell ? "ok" : "error" })
       })
 
-    // In this order, a crash at any moment leaves the message with the broker, or handled, or both.
+    // Acknowledging after the handler means that a crash can repeat a message, but cannot lose it.
     const inOrder = (message: BrokerMessage): Effect.Effect<void> =>
       Effect.andThen(handle(message), message.acknowledge)
 
-    // What waits for a slot waits at the broker, so nothing piles up here.
+    // A message is acknowledged only once it has a slot, so any backlog stays at the broker and not in memory.
     const atOnce = (message: BrokerMessage): Effect.Effect<void> =>
       Effect.uninterruptibleMask((restore) =>
         Effect.gen(function* () {
