@@ -17,7 +17,8 @@ const lifetime = (
   staleFor: Duration.toMillis(staleFor),
 })
 
-// A run ends freshness sooner. These hold when its event is lost, and for nowcasts, which have none.
+// A run's event expires entries early. These lifetimes matter when that event is lost, and for nowcasts, which send
+// none.
 const BRIEF = lifetime("30 seconds", "5 minutes")
 const RISKS = lifetime("5 minutes", "15 minutes")
 const TOPOLOGY = lifetime("1 hour", "1 hour")
@@ -33,11 +34,11 @@ const TOPOLOGY_SOURCES: ReadonlyArray<GridQuery["source"]> = [
 const lifetimeOf = ({ source }: GridQuery, truncated: boolean): typeof RISKS =>
   truncated || source === "risks_now" ? BRIEF : TOPOLOGY_SOURCES.includes(source) ? TOPOLOGY : RISKS
 
-/** Past this many unknown tiles, one call for them all beats a call for each. */
+/** With more tiles than this to fetch, one call for them all is faster than a call for each. */
 const MAX_SINGLE_TILES = 64
 const TILE_CONCURRENCY = 4
 
-/** For all the calls of one answer together. */
+/** The time limit for all the twin calls behind one answer. */
 const DEADLINE = "2 minutes"
 
 const COMPRESSORS: Readonly<Record<Compression, (bytes: Uint8Array) => Promise<Buffer>>> = {
@@ -71,7 +72,7 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
   const answers = store.partition<Body, DtError>((error) => error.isOutage)
   const tiles = store.partition<Tile, DtError>((error) => error.isOutage)
   const compressed = store.partition<Uint8Array, never>(() => false)
-  // Node's four worker threads also check signatures and resolve names.
+  // Uses at most two of Node's four worker threads, because they also check signatures and resolve names.
   const compressors = yield* Semaphore.make(2)
 
   const load = Effect.fnUntraced(function* <A extends { readonly truncated: boolean }>(
@@ -82,7 +83,7 @@ const make = Effect.fnUntraced(function* (maxBytes: number) {
     const fetchedAt = yield* Clock.currentTimeMillis
     const value = yield* Effect.provideService(fetch, DtClient, twin)
     const { freshFor, staleFor } = lifetimeOf(query, value.truncated)
-    // From its arrival, or an answer that was slow to fetch would be kept already expired.
+    // Freshness counts from the answer's arrival. Otherwise a slow answer could be expired as soon as it is cached.
     const freshUntil = (yield* Clock.currentTimeMillis) + freshFor
     return { value, outcome: "miss", fetchedAt, freshUntil, staleFor, bytes: bytesOf(value) }
   })

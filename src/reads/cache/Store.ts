@@ -2,17 +2,19 @@ import { Clock, type Context, Effect, Fiber, Schedule, type Scope } from "effect
 import { makeBoundedCache } from "../../lib/BoundedCache.ts"
 import type { Cached } from "../../services/twin/GridReads.ts"
 
-/** What the records of an entry cost, beside its value. */
+// An in-memory cache with one limit in bytes. It shares concurrent loads, and can serve a stale value if a load fails.
+
+/** The memory that an entry takes in addition to its value. */
 const OVERHEAD_BYTES = 768
 
 export interface Loaded<A> extends Omit<Cached<A>, "key"> {
   readonly bytes: number
-  /** How long past its freshness it may stand in for a failed load. */
+  /** How long after `freshUntil` it may still be served if a load fails. */
   readonly staleFor: number
 }
 
 interface Entry<A> {
-  /** None for a value that no run can outdate. */
+  /** Undefined for a value that pipeline runs do not expire. */
   readonly networkId: string | undefined
   /** Its key among all partitions. */
   readonly id: string
@@ -73,7 +75,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
         remove: () => void entries.delete(key),
         hit: { ...cached, key, outcome: "hit" },
       }
-      // One that is larger than the whole cache is not taken.
+      // The cache rejects an entry that is larger than its whole limit.
       if (all.set(entry.id, entry).has(entry.id)) entries.set(key, entry)
     }
 
@@ -84,7 +86,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
         : Effect.fail(error)
     }
 
-    // The load runs in the store's scope, so a caller who hangs up takes nothing from the others.
+    // The load runs in the store's scope, so a caller who disconnects does not cancel it for the others.
     const startLoad = (
       key: string,
       networkId: string | undefined,
@@ -92,7 +94,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
       context: Context.Context<never>,
     ): Fiber.Fiber<Cached<A>, E> => {
       const running: RunningLoad<A, E> = { networkId }
-      // `expire` takes a load off the list. What it then brings may be from before the run, and is not kept.
+      // `expire` removes a running load from `loads`. Its result may predate the run, so it is not cached.
       const isListed = (): boolean => loads.get(key) === running
       loads.set(key, running)
       const work = load.pipe(
@@ -114,7 +116,7 @@ export const makeStore = Effect.fnUntraced(function* (maxBytes: number): Effect.
 
     const getFresh = (key: string): Cached<A> | undefined => {
       const entry = fresh(key)
-      // Reading it there marks it as recently used.
+      // Reading it from `all` marks it as recently used.
       if (entry !== undefined) all.get(entry.id)
       return entry?.hit
     }

@@ -1,4 +1,4 @@
-// The older twin counts its rated lines by level, for any dates and units. Calm is a row of NORMAL.
+// Reads ratings from the older twin, which counts lines by level for any dates and units. Calm shows as a NORMAL row.
 import { Array as Arr, Effect, Number as Num, Schema } from "effect"
 import type { Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { Threshold } from "../../domain/Risk.ts"
@@ -15,7 +15,7 @@ const Distribution = Schema.Array(
 const ratingsIn = (rows: typeof Distribution.Type, twin: DtClient["Service"]): Ratings => {
   const count = (level: Threshold): number =>
     Num.sumAll(rows.map((row) => (row.risk_level === level ? (row.events ?? 0) : 0)))
-  // A level that nobody has counted proves nothing.
+  // Rows with a count of zero are ignored, and a row without a count is treated as unrated.
   const levels = rows.filter(({ events }) => events !== 0).map((row) => (row.events === null ? null : row.risk_level))
   return ratingsOf({ WARNING: count("WARNING"), ALERT: count("ALERT") }, levels, twin)
 }

@@ -1,4 +1,5 @@
-// The newer twin lists the lines at risk in `risks`, and leaves calm ones out. Calm is a row of `risk_km` or `trendline`.
+// Reads ratings from the newer twin. Its `risks` lists only lines at risk, so calm must be proved by a row of `risk_km`
+// or `trendline`.
 import { Array as Arr, Effect, Predicate, Result } from "effect"
 import type { Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { Row } from "../../domain/grid/Page.ts"
@@ -10,7 +11,7 @@ import { type HazardAnswer, type HazardQuestion, isCalmByDefault, ratingsOf, row
 
 const NONE: Rows = { items: [], truncated: false }
 
-/** A twin of the months between the two generations lacks some fetchers. */
+/** Gives `undefined` on a 404, because twin versions between the two generations lack some fetchers. */
 const unlessMissing = <R>(rows: Effect.Effect<Rows, DtError, R>): Effect.Effect<Rows | undefined, DtError, R> =>
   Effect.catchIf(
     rows,
@@ -77,7 +78,7 @@ const levelOf = (row: Row): unknown => row.risk_level ?? row.worst_level
 /** The most by which four lengths can disagree if each is rounded to 100 m. */
 const ROUNDING_KM = 0.2
 
-// The worst level ignores lines without a rating. CELINE's twin shows them only as kilometres at no level.
+// `worst_level` ignores unrated lines. CELINE's twin shows them only as a gap between `km_total` and the levels' sum.
 const hasUnratedLines = (row: Row): boolean =>
   Number(row.km_unrated) > 0 ||
   Number(row.km_total) - Number(row.km_alert) - Number(row.km_warning) - Number(row.km_normal) > ROUNDING_KM
@@ -101,7 +102,7 @@ const outlookOf = (dates: ReadonlyArray<string>, evidence: Evidence, twin: DtCli
   const over = (days: ReadonlyArray<unknown>): Ratings => {
     const lines = evidence.lines.filter(({ date }) => days.includes(date)).map(levelOf)
     const summary = evidence.summary.filter(({ date }) => days.includes(date)).map(({ level }) => level)
-    // A summary at risk counts even if no line is listed, or an empty list would hide a storm.
+    // A level in a summary counts as one line if no line is listed. Otherwise an empty list would hide a storm.
     const count = (level: Threshold): number =>
       Arr.countBy(lines, (each) => each === level) || Number(summary.includes(level))
     const ratings = ratingsOf({ WARNING: count("WARNING"), ALERT: count("ALERT") }, [...lines, ...summary], twin)
@@ -129,7 +130,8 @@ export const fromRisks = Effect.fnUntraced(function* (
     summary: [...summaryOf(byUnit.items), ...trend.map((row) => ({ date: row.date, level: levelOfTrend(row) }))],
     isTruncated: risks.truncated || byUnit.truncated,
   }
-  // The trendline names no unit. It shows a unit's day to be rated only if `risks` has all the lines that it counts.
+  // The trendline has no units. It proves that a unit's day was rated only if the whole network is NORMAL that day, or
+  // if `risks` lists a line at the trendline's worst level.
   const ratedDays = trend.filter((row) => {
     const level = levelOfTrend(row)
     return level === "NORMAL" || risks.items.some((risk) => risk.date === row.date && levelOf(risk) === level)

@@ -1,4 +1,4 @@
-// What the two ways of asking the twin for ratings have in common.
+// Types and helpers shared by `RatingsFromDistributions.ts` and `RatingsFromRisks.ts`.
 import { Array as Arr, Effect, Predicate, Schema } from "effect"
 import type { Coverage, Ratings, TopicOutlook } from "../../domain/alerts/Outlook.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
@@ -7,7 +7,7 @@ import { type DtClient, type DtError, type Fetcher, type FetcherPayload } from "
 import type { Rows } from "../rows/TwinPaging.ts"
 import { fetchRows } from "../rows/TwinRows.ts"
 
-/** Always with dates, or past storms would count. */
+/** Every query for ratings names its dates. Otherwise past storms would count. */
 export interface Horizon {
   readonly networkId: NetworkId
   readonly dates: ReadonlyArray<string>
@@ -43,7 +43,7 @@ export const rowsFor = (
 
 const isLevel = Schema.is(RiskLevel)
 
-/** What the levels in an answer prove. A line without a rating has a null level. */
+/** How complete an answer's ratings are. A line without a rating has a null level. */
 const coverageOf = (levels: ReadonlyArray<unknown>): Coverage => {
   const given = levels.filter(Predicate.isNotNullish)
   if (levels.length === 0) return "no_rows"

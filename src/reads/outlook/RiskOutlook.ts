@@ -1,4 +1,4 @@
-// How either generation of the twin is asked what is coming. Alerts and the preview of a rule both use it.
+// Fetches a network's outlook from either generation of the twin, for alerts and for the preview of a rule.
 import { Array as Arr, Effect, Result } from "effect"
 import { type Outlook, type Topic, topicKey } from "../../domain/alerts/Outlook.ts"
 import { filtersOf } from "../../domain/grid/Filters.ts"
@@ -9,14 +9,14 @@ import { fromDistributions } from "./RatingsFromDistributions.ts"
 import { fromRisks } from "./RatingsFromRisks.ts"
 import { type HazardAnswer, type HazardQuestion, type Horizon, isCalmByDefault, rowsFor } from "./RatingsQuestion.ts"
 
-/** If the twin does not list its units, it is still asked about those that it had, and this many more. */
+/** If the twin does not list its units, it is asked about those that had ratings before, and up to this many others. */
 const MAX_UNLISTED_UNITS = 20
 
-/** What earlier looks at the twin suggest for this one. */
+/** What is known from earlier queries of the twin. */
 export interface Hints {
   /** Units that have had ratings. */
   readonly ratedUnits: ReadonlySet<string>
-  /** True while it is worth waiting for distribution routes that fail, rather than settling for no ratings. */
+  /** True while failing distribution routes should be retried, instead of reporting that there are no ratings. */
   readonly awaitsDistributions: boolean
 }
 
@@ -50,7 +50,7 @@ const sortUnits = Effect.fnUntraced(function* (
 const lacksDistributions = ({ status, reason }: DtError): boolean =>
   status === 404 || status === 502 || reason._tag === "Overloaded"
 
-// An older twin has no row for a calm day but in its distributions, so without them calm looks like no ratings.
+// An older twin shows calm days only in its distributions. While those fail, a day without rows counts as unanswered.
 const awaitingDistributions = ({ scopes, failures }: HazardAnswer, error: DtError): HazardAnswer => ({
   scopes: scopes.map(([unit, outlook]) => [
     unit,

@@ -2,20 +2,22 @@ import { Effect } from "effect"
 import { DistinctRows } from "../../domain/grid/DistinctRows.ts"
 import type { Page, Row } from "../../domain/grid/Page.ts"
 
-/** The live twin cuts every answer here, whatever limit it echoes. */
+/** CELINE's twin returns at most this many rows, whatever limit its answer states. */
 export const ROW_CAP = 10_000
 export const MAX_ROWS = 500_000
 
-/** After the first pass. Enough for some 25,000 tied rows in an order that is random at every call. */
+/** Extra pages allowed after the first pass. Enough for some 25,000 tied rows whose order changes at every call. */
 const MAX_EXTRA_PAGES = 40
 
 export interface Rows {
   readonly items: ReadonlyArray<Row>
-  /** Some rows could not be had. */
+  /** Some rows could not be fetched. */
   readonly truncated: boolean
 }
 
-/** A longer page than the cap comes from a twin that has none. */
+/**
+ * Whether more rows may follow. A page longer than `ROW_CAP` is from a twin without the cap, so only `limit` applies.
+ */
 export const isFull = ({ items, limit }: Page): boolean =>
   items.length === ROW_CAP || (items.length > 0 && items.length >= limit)
 
@@ -36,7 +38,7 @@ export const pageThrough = Effect.fnUntraced(function* <E>(
     distinct.add(page.items)
   }
 
-  // Skipped rows sit around the first pass's seams, so the next pass straddles those. Each one shifts again.
+  // Rows are skipped near page boundaries, so each further pass shifts its pages to span the earlier boundaries.
   const last = Math.max(0, total - ROW_CAP)
   let budget = MAX_EXTRA_PAGES
   for (let pass = 0, idlePasses = 0; idlePasses < 2 && budget > 0 && distinct.accountedFor < total; pass++) {
@@ -50,7 +52,7 @@ export const pageThrough = Effect.fnUntraced(function* <E>(
       distinct.add((yield* pageAt(Math.min(Math.max(start, 0), last))).items)
       budget--
     }
-    // With few rows left to find, a pass may find none by chance. Only a stubborn gap is given up early.
+    // With few rows missing, a pass may find none by chance. So idle passes count only while over 100 are missing.
     idlePasses = distinct.accountedFor === before && total - before > 100 ? idlePasses + 1 : 0
   }
   return { items: distinct.rows, truncated: distinct.accountedFor < total }

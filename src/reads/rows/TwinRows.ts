@@ -16,7 +16,7 @@ import {
 import { inSlices } from "./Slices.ts"
 import { isFull, MAX_ROWS, pageThrough, ROW_CAP, type Rows } from "./TwinPaging.ts"
 
-// Complete answers from a twin that cuts each at 10,000 rows. Maps and alerts both come this way.
+// Fetches complete results from a twin that returns at most 10,000 rows per call. Both maps and alerts use it.
 
 /** One large page is read while the twin prepares the next. */
 const CONCURRENCY = 2
@@ -40,7 +40,7 @@ const splittableBy = (fetcher: Fetcher, payload: FetcherPayload): ReadonlyArray<
     case "risks_8h":
       return ["dates", "risk_vector", "slots"]
     case "risk_km":
-      // Rows per line or unit are sums over these filters.
+      // Rows per line or unit are sums, which a split by place would change.
       return (payload.level ?? "tratta") === "tratta"
         ? ["dates", "risk_vector", "operational_unit", "line_name", "substation_name"]
         : ["dates", "risk_vector"]
@@ -54,7 +54,7 @@ const splittableBy = (fetcher: Fetcher, payload: FetcherPayload): ReadonlyArray<
   }
 }
 
-/** What an absent list stands for, where that is certain. Newer twins have further asset types. */
+/** All values of a filter, for splitting a query that omits it. Asset types are not here, as newer twins add more. */
 const EVERY: Readonly<Record<string, ReadonlyArray<string | number>>> = {
   risk_vector: Hazard.literals,
   slots: [0, 1, 2],
@@ -69,7 +69,9 @@ const listIn = (payload: FetcherPayload, key: string): ReadonlyArray<string | nu
 const partsOf = <A>(values: ReadonlyArray<A>): ReadonlyArray<ReadonlyArray<A>> =>
   Arr.chunksOf(values, values.length <= 8 ? 1 : Math.ceil(values.length / 2))
 
-/** Fills each call about as far as the index says it can go. A shape on a border counts twice, which leaves room. */
+/**
+ * Groups tiles into calls of under `ROW_CAP` rows, by the index's counts. Shapes on a border count twice, as a margin.
+ */
 const packTiles = (tiles: ReadonlyArray<Row>): ReadonlyArray<ReadonlyArray<string>> => {
   const packs: Array<Array<string>> = []
   let room = 0
@@ -131,7 +133,7 @@ const collect = Effect.fnUntraced(function* (
       truncated ||= part.truncated
     }
   }
-  // A row of the first page that no part had shows that the parts do not cover the whole, so others may be missing too.
+  // If the first page has a row that no part returned, the parts do not cover the query, so it is paged as well.
   const found = distinct.rows.length
   yield* add(first.items)
   const isUncovered = first.items.length > 0 && distinct.rows.slice(found).some((row) => row.feature_geojson !== null)
