@@ -20,7 +20,7 @@ import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
 import * as StoredValues from "./middleware/StoredValues.ts"
 
-/** One spelling per path. An overlong parameter is left to its schema, which can say what is wrong with it. */
+/** Paths must match exactly. An overlong parameter is left to its schema, which can say what is wrong with it. */
 export const routerConfig: Partial<FindMyWay.RouterConfig> = {
   ...FindMyWay.strictConfig,
   maxParamLength: MAX_HEADER_BYTES,

@@ -48,7 +48,9 @@ const isInstant = (text: string): boolean =>
   Schema.is(CalendarDate)(text.slice(0, 10)) &&
   Option.exists(DateTime.make(text), (time) => DateTime.getPartUtc(time, "year") <= 9999)
 
-/** A time with its zone, since the server's is nobody's business. It is kept in UTC, as the API writes every time. */
+/**
+ * A time that must state its zone, so that the server's zone never matters. It is converted to UTC, like all API times.
+ */
 export const Instant = Schema.String.check(
   Schema.makeFilter(isInstant, {
     faultType: "datetime_parsing",

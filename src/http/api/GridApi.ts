@@ -10,7 +10,7 @@ import { Validated } from "../../lib/http/Middleware.ts"
 import { choiceOf, IntegerText } from "./Fields.ts"
 import { Authenticated, MayReadNetwork } from "./Middleware.ts"
 
-/** What the values mean is the twin's to check, since it knows more of them with each release. */
+/** Only the twin validates filter values, because it accepts more of them with each release. */
 const Value = text(1024)
 /** A repeated key. Commas do not split it. */
 const upTo = (most: number): Schema.$Array<typeof Value> =>

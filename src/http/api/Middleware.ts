@@ -4,7 +4,7 @@ import type { Principal } from "../../domain/Principal.ts"
 import { Forbidden, TooManyRequests, Unauthorized, Unavailable } from "../../lib/http/Errors.ts"
 import type { StoredValues } from "./StoredValues.ts"
 
-// The middleware added last runs first. Every endpoint lists them so: input, then policy, then the token.
+// The middleware added last runs first. So every endpoint adds input validation, then the policy, then authentication.
 
 export class Caller extends Context.Service<Caller, Principal>()("celine-grid/http/api/Caller") {}
 

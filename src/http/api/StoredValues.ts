@@ -1,4 +1,5 @@
-// The Python service stored any text as recipients or a webhook URL, and the frontend sends every field back.
+// The Python service stored any text as recipients or a webhook URL, and the frontend sends every field back. So an
+// invalid value must be accepted if it is unchanged.
 import { Context, Effect, Schema, SchemaGetter, SchemaParser } from "effect"
 
 export type StoredField = "recipients" | "email_recipients" | "webhook_url"
@@ -9,7 +10,7 @@ export class StoredValues extends Context.Service<
   { readonly has: (field: StoredField, value: string) => Effect.Effect<boolean> }
 >()("celine-grid/http/api/StoredValues") {}
 
-/** Also takes a value that `schema` refuses, if it is exactly the stored one. Only then is that looked up. */
+/** Also accepts a value that `schema` refuses, if it equals the stored one. That is looked up only after a refusal. */
 export const orUnchanged = (
   field: StoredField,
   schema: Schema.Codec<string>,

@@ -58,7 +58,8 @@ export class TeamApi extends HttpApiGroup.make("team")
       .middleware(Validated)
       .middleware(JsonBody)
       .middleware(MayAdministerNetwork)
-      // An administrator who sends other recipients must not believe that they were stored.
+      // Other fields are refused, so that an administrator who sends new recipients does not think that they were
+      // saved.
       .annotate(HttpApi.PayloadParseOptions, { errors: "all", reportInput: true, onExcessProperty: "error" })
       .annotate(OpenApi.Summary, "Pause a rule, or undo an administrator's pause. Any other field is refused"),
     HttpApiEndpoint.delete("deleteRule", "/networks/:network_id/alert-rules/:rule_id", {

@@ -20,7 +20,7 @@ export class WhatIfApi extends HttpApiGroup.make("whatIf")
       success: StormSweep,
       error: [Invalid, NotFound, BadGateway, Unavailable, GatewayTimeout],
     })
-      // A misspelt parameter would pass for its default, and the answer for a real one.
+      // Unknown fields are refused. A misspelt parameter would otherwise take its default and give a misleading result.
       .annotate(HttpApi.PayloadParseOptions, { errors: "all", reportInput: true, onExcessProperty: "error" })
       .annotate(OpenApi.Summary, "Kilometres at risk under other weather, or with lines cleared or buried"),
   )

@@ -48,7 +48,7 @@ const reply = (
   return errorReply(405, "Method Not Allowed", { allow: matches.map(({ method }) => method).join(", ") })
 }
 
-/** Answers what no route took, as FastAPI did. Without a token, a caller learns nothing of which paths exist. */
+/** Answers unmatched requests as FastAPI did. A caller without a token gets 401, and cannot tell which paths exist. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettings> = HttpRouter.use(
   Effect.fnUntraced(function* (router) {
     const { tokenHeader } = yield* HttpSettings

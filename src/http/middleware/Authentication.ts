@@ -24,7 +24,7 @@ export const makeAuthenticator: Effect.Effect<
   }
 })
 
-/** A map that opens asks for everything at once. */
+/** Allows a burst, because the map sends all its requests at once when it opens. */
 const BURST_SECONDS = 2
 
 /** Each user's allowance of requests, by their id. */

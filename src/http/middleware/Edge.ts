@@ -4,7 +4,7 @@ import { observe } from "../../lib/http/Observation.ts"
 import { lastResort } from "../../lib/http/Replies.ts"
 import { HttpSettings } from "../../services/Settings.ts"
 
-/** What every reply has, whatever went wrong: CORS headers, and JSON for an error. Preflights end here. */
+/** Wraps every request: adds CORS headers, answers preflights, and turns any unhandled failure into a JSON error. */
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettings> = HttpRouter.middleware(
   Effect.map(HttpSettings, ({ corsOrigins }) => {
     const cors = HttpMiddleware.cors({
@@ -15,7 +15,7 @@ export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | HttpSettin
     return (app) => {
       const answered = Effect.catchCause(app, lastResort)
       const withCors = cors(answered)
-      // The frontend is on this origin and sends none. Adding headers to its replies would copy them all for nothing.
+      // The frontend is same-origin and sends no `Origin`. Skipping CORS for it saves copying each reply's headers.
       return observe(({ headers }) => (headers.origin === undefined ? answered : withCors))
     }
   }),

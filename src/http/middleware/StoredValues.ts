@@ -22,7 +22,7 @@ const make = Effect.map(AlertRepo, (repo) => {
     Effect.fnUntraced(function* (handler) {
       const [{ id }, { rule_id }] = [yield* Caller, yield* HttpRouter.params]
       return yield* Effect.provideService(handler, StoredValues, {
-        // An invalid value that cannot be compared stays refused.
+        // If the stored value cannot be read, the invalid one is refused.
         has: (field, value) =>
           Effect.match(valuesOf(field, id, rule_id), {
             onSuccess: (stored) => stored.includes(value),

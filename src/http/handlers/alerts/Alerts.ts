@@ -39,11 +39,11 @@ export const layer = HttpApiBuilder.group(
 
     const permit = permitWith(yield* Policy)
 
-    // The middleware asks before the body is read, when it cannot know which network a rule is going to.
+    // The middleware checks the policy before the body is read, so the rule's target network is checked here.
     const mayWriteTo = (networkId: NetworkId): Effect.Effect<void, Forbidden, Caller> =>
       Caller.use((principal) => permit({ principal, action: "alerts.write", networkId }, Effect.void))
 
-    // This only brings the history up to date at once. The outbox checks again before each attempt.
+    // This only updates the history sooner, so a failure is ignored. The outbox checks again before each attempt.
     const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
 
     return handlers.handleAll({
@@ -72,7 +72,7 @@ export const layer = HttpApiBuilder.group(
         const rule = yield* repo.getRule(id, params.rule_id)
         if (isForeign(rule, networks))
           return yield* new Forbidden({ detail: `You have left ${rule.network_id}: this rule can only be deleted` })
-        // A rule from before rules had a network can never fire. Saving it gives it its owner's.
+        // A legacy rule without a network can never fire. Saving it assigns the owner's network.
         const network_id = namedAmong(networks, named) ?? (rule.network_id === "" ? networks[0] : undefined)
         const isMoved = network_id !== undefined && network_id !== rule.network_id
         if (isMoved) yield* mayWriteTo(network_id)

@@ -10,7 +10,7 @@ export const paged = Effect.fnUntraced(function* <A extends { readonly id: strin
   { cursor, limit = DEFAULT_PAGE_SIZE }: { readonly cursor?: string; readonly limit?: number },
   read: (page: PageRequest) => Effect.Effect<ReadonlyArray<A>, StorageError>,
 ): Effect.fn.Return<{ readonly items: ReadonlyArray<A>; readonly next_cursor: string | null }, Unavailable> {
-  // One more than is shown tells whether there is a next page.
+  // One extra item is fetched to find out whether there is a next page.
   const found = yield* Effect.catch(read({ after: cursor, limit: limit + 1 }), databaseAway)
   const items = found.slice(0, limit)
   return { items, next_cursor: found.length > limit ? (items.at(-1)?.id ?? null) : null }

@@ -19,7 +19,7 @@ export type PreviewServices = AlertRepo | AlertSettings | Policy
 export const preview = Effect.fnUntraced(
   function* (rule: DraftRule, networkId: NetworkId, period: string | undefined) {
     const principal = yield* Caller
-    // The answer shows the network's risk, so it takes the right to read that.
+    // A preview reveals the network's risk, so it needs permission to read the network.
     const { allow, reason } = yield* Policy.use((policy) => policy.decide({ principal, action: "read", networkId }))
     if (!allow) return yield* new Forbidden({ detail: reason })
 

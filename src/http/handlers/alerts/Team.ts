@@ -33,7 +33,7 @@ export const layer = HttpApiBuilder.group(
           network_id: rule.network_id,
           rule_id: rule.id,
         })
-      // This only brings the history up to date at once. The outbox checks again before each attempt.
+      // This only updates the history sooner, so a failure is ignored. The outbox checks again before each attempt.
       if (action !== "resumed") yield* Effect.ignore(notices.stopUnwanted(rule.user_id))
       return rule
     }, Effect.catchTags(ruleErrors))

@@ -8,7 +8,7 @@ import type { Body, Cached, Compression, GridReads } from "../../../services/twi
 /** Below this, compression saves less than a packet. */
 const MIN_COMPRESSED_BYTES = 1024
 
-/** A write goes on for as long as a quick reader keeps up, and nothing else runs meanwhile. */
+/** Larger bodies are sent in pieces, because one write to a fast reader blocks the event loop until it is done. */
 const MAX_WRITE_BYTES = 4 * 1024 * 1024
 
 /** What a route says to caches downstream. */
@@ -26,14 +26,14 @@ export const compressionFor = (
 ): Compression | undefined => {
   if (body.bytes.length < MIN_COMPRESSED_BYTES) return undefined
   const negotiator = new Negotiator({ headers: { "accept-encoding": acceptEncoding } })
-  // Its published types do not have the option yet.
+  // Negotiator's published types lack the `preferred` option.
   const choose: (available: Array<string>, options: { preferred: Array<string> }) => string | undefined =
     negotiator.encoding.bind(negotiator)
   const coding = choose(CODINGS, { preferred: CODINGS })
   return coding === "br" || coding === "gzip" ? coding : undefined
 }
 
-// A proxy that compresses an answer marks its tag as weak, and the comparison is defined to overlook that.
+// A proxy that compresses an answer marks its ETag as weak. `If-None-Match` uses weak comparison, which ignores that.
 const isKnown = (ifNoneMatch: string | undefined, etag: string): boolean =>
   ifNoneMatch !== undefined && (ifNoneMatch === "*" || ifNoneMatch.includes(etag))
 

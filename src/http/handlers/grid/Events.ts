@@ -32,7 +32,7 @@ export const layer = HttpApiBuilder.group(
     const { maxStreamsPerUser, rechecksStreams } = yield* HttpSettings
     const open = new Set<{ readonly userId: string }>()
 
-    /** Takes a place for as long as the request lasts. */
+    /** Counts a stream against the limits until its request ends. False if a limit has been reached. */
     const admit = Effect.fnUntraced(function* (userId: string) {
       if (open.size >= MAX_STREAMS || Iterable.countBy(open, (stream) => stream.userId === userId) >= maxStreamsPerUser)
         return false
@@ -77,7 +77,7 @@ export const layer = HttpApiBuilder.group(
         )
         return HttpServerResponse.stream(body, {
           contentType: "text/event-stream",
-          // The second keeps nginx from holding events back.
+          // `x-accel-buffering` keeps nginx from buffering events.
           headers: { "cache-control": "no-store", "x-accel-buffering": "no", connection: "close" },
         })
       }),

@@ -32,7 +32,8 @@ export const layer = HttpApiBuilder.group(
     /** The network of each simulation that is running. */
     const running: Array<NetworkId> = []
 
-    // A network gets a slot only while more are free than it holds. Alone it gets half, and the next half of the rest.
+    // A network gets a slot only while more are free than it holds, so one can take half, and the next half of the
+    // rest.
     const take = (network: NetworkId): boolean => {
       const isAdmitted = running.filter((other) => other === network).length < MAX_AT_ONCE - running.length
       if (isAdmitted) running.push(network)

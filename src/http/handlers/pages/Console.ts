@@ -12,7 +12,7 @@ import { pageOf, securityHeadersOf } from "./ConsoleHtml.ts"
 type Request = HttpServerRequest.HttpServerRequest
 type Response = HttpServerResponse.HttpServerResponse
 
-/** Fails with the reply for a request that may not have the console. */
+/** Checks access to the console. It fails with the response to send if access is refused. */
 export type Gate = (request: Request) => Effect.Effect<unknown, Response>
 
 type Needs = HttpRouter.HttpRouter | FileSystem.FileSystem | HttpPlatform.HttpPlatform
@@ -27,7 +27,7 @@ const FILES = [
 
 const compressed = HttpMiddleware.compression()
 
-/** The page and its files, which are read once: no request names a path on the disk. */
+/** Serves the page and its files. They are read at startup, so no request can name a path on the disk. */
 export const layer = (
   { directory, page }: ConsoleConfig,
   gate: Gate,

@@ -1,6 +1,6 @@
 import { CONSOLE, type PageSettings, SETTINGS_ELEMENT } from "../../../domain/ConsolePage.ts"
 
-// JSON with no `<` in it cannot end the element that holds it.
+// Escaping `<` keeps the JSON from closing its script element.
 const asScriptText = (settings: PageSettings): string => JSON.stringify(settings).replaceAll("<", String.raw`\u003c`)
 
 export const pageOf = (settings: PageSettings): string => `<!doctype html>
@@ -20,7 +20,7 @@ export const pageOf = (settings: PageSettings): string => `<!doctype html>
 </html>
 `
 
-/** Nothing inline, nothing evaluated, and no other host but the base map's. */
+/** Forbids inline code, `eval`, and every other host except the base map's. */
 export const securityHeadersOf = ({ baseMapUrl }: PageSettings): Record<string, string> => {
   const baseMap = baseMapUrl === null ? "" : ` ${new URL(baseMapUrl).origin}`
   return {
@@ -36,7 +36,7 @@ export const securityHeadersOf = ({ baseMapUrl }: PageSettings): Record<string, 
       "frame-ancestors 'none'",
     ].join("; "),
     "cross-origin-opener-policy": "same-origin",
-    // Tile servers want to know the site. The rest of the URL names lines and places.
+    // Tile servers need the origin. The rest of the URL is withheld, because it names lines and places.
     "referrer-policy": "strict-origin",
     "x-content-type-options": "nosniff",
   }
