@@ -157,7 +157,7 @@ const mqttFiles = {
   CELINE_MQTT_CERTFILE: unset(ExistingPath),
   CELINE_MQTT_KEYFILE: unset(ExistingPath),
 }
-// Left to its default, certificates would be ignored and the token sent in the clear.
+// If certificates are named, TLS must be set explicitly. Its default would ignore them and send the token unencrypted.
 const statedTls = {
   CELINE_MQTT_USE_TLS: orDefault(value("true or false, since certificates are named", parseBoolean), "unstated"),
 }
@@ -166,7 +166,7 @@ const policyPaths = { CELINE_POLICIES_DIR: unset(ExistingPath), CELINE_POLICIES_
 export const isDevelopment = (environment: Environment): boolean =>
   (environment.CELINE_ENV?.trim() || environment.ENVIRONMENT?.trim())?.toLowerCase() === "dev"
 
-/** What one variable must be can depend on another. Choosing the schema first keeps all faults in one message. */
+/** Some variables' rules depend on other variables. Choosing the schema first lets one message report every fault. */
 export const serveVariablesFor = (environment: Environment): Schema.Decoder<typeof ServeVariables.Type> =>
   Schema.Struct({
     ...serve,

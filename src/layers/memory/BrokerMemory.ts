@@ -10,7 +10,7 @@ import {
 } from "../../services/Broker.ts"
 import { type BrokerRules, withRules } from "../mqtt/brokers/BrokerRules.ts"
 
-/** Per session, and for retained messages. Like Mosquitto, it drops what comes after. */
+/** The limit per session, and for retained messages. As in Mosquitto, further messages are dropped. */
 const MAX_MESSAGES = 1000
 
 type Stored = Omit<BrokerMessage, "acknowledge">

@@ -13,7 +13,7 @@ export const make = Effect.fnUntraced(function* (
   const connect = yield* makeConnect(config)
   const subscribed = new Set<string>()
 
-  // Under an id of its own: a broker would drop a subscriber's connection for a second with the same.
+  // Uses a unique client id, because a broker disconnects a subscriber when another connection uses its id.
   const connectBriefly = Effect.suspend(() =>
     connect({ clientId: `${config.clientId}-${randomBytes(4).toString("hex")}`, clean: true }),
   )

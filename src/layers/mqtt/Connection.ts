@@ -26,7 +26,9 @@ export interface Connection {
   readonly publish: (message: OutgoingMessage) => Effect.Effect<void, BrokerError>
   /** Fails, with the cause, when the connection ends. */
   readonly lost: Effect.Effect<never, BrokerError>
-  /** Completes when the token is due and no message is in hand. It delivers none after that. */
+  /**
+   * Completes when the token needs renewing and no message awaits acknowledgement. No message is delivered after that.
+   */
   readonly renewalDue: Effect.Effect<void>
   readonly isSessionKept: boolean
   /** Lost, or due for renewal. */
@@ -117,7 +119,7 @@ const open = Effect.fnUntraced(function* (
       Effect.asVoid,
     )
 
-  // The answer to a ping waits behind unread messages, so while there are any, silence is not the broker's.
+  // A ping's reply queues behind unread messages. While messages are being read, keep pinging but reset the timeout.
   const keepAlive = Effect.sync(() => {
     if (!isReading) return
     isReading = !nothingInHand.isOpen()
@@ -134,7 +136,8 @@ const open = Effect.fnUntraced(function* (
     renewalDue: Effect.gen(function* () {
       yield* Effect.sleep(Math.max(renewAt - clock.currentTimeMillisUnsafe(), 500))
       isRetiring = true
-      // A fifth of the token's life is left at least. Past half of that, a repeat is better than an expired token.
+      // At least a fifth of the token's lifetime is left. Wait up to half of that for the acknowledgement, because a
+      // redelivered message is better than an expired token.
       yield* Effect.timeoutOption(nothingInHand.await, Duration.times(renewAfter, 0.125))
     }),
     isSpent: () => Deferred.isDoneUnsafe(ended) || clock.currentTimeMillisUnsafe() >= renewAt,

@@ -12,11 +12,11 @@ export interface MqttAuth {
 export interface Credentials {
   readonly username: Redacted.Redacted | undefined
   readonly password: Redacted.Redacted | undefined
-  /** When to connect again with new ones. A broker stops delivering on an expired token, without a word. */
+  /** When to reconnect with new credentials. A broker silently stops delivering once the token expires. */
   readonly renewAfter: Duration.Duration
 }
 
-/** The credentials for one connection. No token is used for two. */
+/** The credentials for one connection. Each connection gets its own token. */
 export const credentialsFor = Effect.fnUntraced(function* (
   auth: MqttAuth,
 ): Effect.fn.Return<Credentials, TokenUnavailable, ServiceTokens> {

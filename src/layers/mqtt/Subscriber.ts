@@ -8,7 +8,7 @@ import {
 } from "../../services/Broker.ts"
 import { type Connect, failure, type MqttConfig } from "./Connection.ts"
 
-/** A QoS 2 message waits here between its two steps, so this has to outlast the connection that would close it. */
+/** Holds QoS 2 messages between PUBLISH and PUBREL. It ignores `close`, so that they survive a reconnection. */
 class LastingStore extends mqtt.Store {
   override close(done?: () => void): void {
     done?.()
@@ -27,13 +27,14 @@ export const subscribe = (
 ): Stream.Stream<BrokerMessage> => {
   const { id, topics, qos = 1, persistent = !config.cleanSession, hooks } = request
   const clientId = id === RUNS_SUBSCRIPTION ? config.clientId : `${config.clientId}-${id}`
-  // Renewing a token takes a new connection. For that to lose nothing, even a clean session is kept while it is in use.
+  // Renewing a token needs a reconnection. So that this loses no message, a clean session is kept at the broker while
+  // it is in use, and wiped before and after.
   const isBorrowed = !persistent && config.auth.method.startsWith("token")
   const wipe = Effect.scoped(connect({ clientId, clean: true }))
   const incomingStore = new LastingStore()
 
   let hasSubscribed = false
-  // It outlasts the connection that learnt of it, until the hook has been told.
+  // Stays true across reconnections, until `afterSubscribe` has been told of the gap.
   let hasGap = false
   let lastProblem: string | undefined
 
@@ -58,7 +59,8 @@ export const subscribe = (
       onNewSession: () => (hasGap = true),
       onMessage: deliver,
     })
-    // Each SUBSCRIBE brings the retained messages again. The pipeline listener can bear that, and must hear of a refusal.
+    // A kept session is not subscribed again, because that would resend retained messages. The pipeline listener is the
+    // exception: it tolerates repeats, and must find out if the broker now refuses its topic.
     if (!hasSubscribed || !connection.isSessionKept || id === RUNS_SUBSCRIPTION)
       yield* connection.subscribe(topics, qos)
     hasSubscribed = true
@@ -77,7 +79,7 @@ export const subscribe = (
 
   return Stream.callback<BrokerMessage, BrokerError>(
     (queue) =>
-      // Aedes does not lower a message to the level that it granted.
+      // The Aedes broker does not downgrade a message to the QoS that it granted.
       listen((message) => Queue.offerUnsafe(queue, message.qos > qos ? { ...message, qos } : message)).pipe(
         Effect.scoped,
         Effect.onError(() => Effect.sync(() => setSubscribed(false))),

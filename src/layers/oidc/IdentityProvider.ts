@@ -17,7 +17,7 @@ export interface IdentityConfig {
   readonly verifyTls: boolean
 }
 
-/** What it takes to call the provider, as against checking its tokens. */
+/** The settings for calling the provider, without those for verifying its tokens. */
 type ClientConfig = Omit<IdentityConfig, "issuer" | "audiences" | "verifyTls">
 
 export const discoveryUrlOf = (issuer: string): string =>
@@ -45,7 +45,7 @@ const GrantRefusal = Schema.Struct({ error: Schema.String.check(Schema.isPattern
 export class IdentityProvider extends Context.Service<
   IdentityProvider,
   {
-    /** The name that it puts in its tokens. */
+    /** The `iss` claim of its tokens, from the discovery document. */
     readonly fetchIssuer: Effect.Effect<string | undefined, SigningKeysUnavailable>
     readonly fetchKeys: Effect.Effect<typeof KeySet.Type, SigningKeysUnavailable>
     readonly fetchToken: (scope: string | undefined) => Effect.Effect<typeof Grant.Type, TokenUnavailable>

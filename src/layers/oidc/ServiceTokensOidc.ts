@@ -4,7 +4,7 @@ import { IdentityProvider } from "./IdentityProvider.ts"
 
 const DEFAULT_LIFETIME_SECONDS = 300
 const RENEWAL_MARGIN_SECONDS = 30
-/** How long a failure to renew stands before the provider is asked again. */
+/** How long to wait after a failed renewal before asking the provider again. */
 const RETRY_AFTER = Duration.seconds(1)
 
 interface Lease {
@@ -25,7 +25,7 @@ const make = Effect.gen(function* () {
     return { token, renewAfter: Duration.seconds(Math.max(seconds - RENEWAL_MARGIN_SECONDS, seconds / 2)) }
   })
 
-  // Renewing early leaves time in hand: while the provider is away, the old token serves until it expires.
+  // Tokens are renewed early, so if the provider is down the old token can be used until it expires.
   const lease = (scope: string | undefined): Effect.Effect<Lease, TokenUnavailable> =>
     Effect.catch(
       issue(scope),

@@ -3,9 +3,9 @@ import { createLocalJWKSet, type JWTVerifyGetKey } from "jose"
 import type { SigningKeysUnavailable } from "../../services/access/TokenVerifier.ts"
 import { IdentityProvider } from "./IdentityProvider.ts"
 
-/** Between fetches, so that made-up key ids cannot flood the provider. */
+/** The least time between fetches, so that made-up key ids cannot flood the provider. */
 const COOLDOWN = Duration.toMillis("30 seconds")
-/** While no key is known, every caller is being turned away. */
+/** Shorter, because every request is refused while no key is known. */
 const COOLDOWN_WITHOUT_KEYS = Duration.toMillis("5 seconds")
 /** After this, keys are fetched again in the background, which is how a withdrawn one stops working. */
 const MAX_AGE = Duration.toMillis("10 minutes")
@@ -13,13 +13,13 @@ const MAX_AGE = Duration.toMillis("10 minutes")
 export interface SigningKeys {
   /** The keys last seen, however long ago. Only the first call waits for the provider. */
   readonly known: Effect.Effect<JWTVerifyGetKey, SigningKeysUnavailable>
-  /** The same without any waiting, as long as they are not due to be fetched again. */
+  /** The known keys, synchronously. Undefined if there are none, or they are due to be fetched again. */
   readonly current: (now: number) => JWTVerifyGetKey | undefined
   /** The outcome of a fetch no older than the cooldown. Callers at the same time share one. */
   readonly latest: Effect.Effect<JWTVerifyGetKey, SigningKeysUnavailable>
 }
 
-// jose's remote key set forgets its keys in an outage, and counts only successful fetches towards its cooldown.
+// Replaces jose's remote key set, which loses its keys in an outage and has no cooldown after a failed fetch.
 export const makeSigningKeys: Effect.Effect<SigningKeys, never, IdentityProvider | Scope.Scope> = Effect.gen(
   function* () {
     const provider = yield* IdentityProvider

@@ -77,7 +77,8 @@ const make = Effect.fnUntraced(function* (config: Pick<IdentityConfig, "issuer" 
     const payload = yield* verifyWith(token, used).pipe(
       Effect.catchTag("KeyMismatch", (mismatch) =>
         keys.latest.pipe(
-          // In an outage an unknown key may be a new one, but a known key that does not fit settles the matter.
+          // If the provider is down, an unknown key may be a new one, so report the outage. A bad signature stays a
+          // rejection.
           Effect.mapError((outage) => (mismatch.isKeyKnown ? mismatch : outage)),
           Effect.flatMap((latest) => verifyWith(token, (used = latest))),
         ),

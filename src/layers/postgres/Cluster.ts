@@ -57,7 +57,7 @@ const layerConfig = (config: ClusterConfig): Layer.Layer<ShardingConfig.Sharding
     shardLockExpiration: "8 seconds",
     refreshAssignmentsInterval: "1 second",
     entityMessagePollInterval: "1 second",
-    // An evaluation that is cut short is simply done again by the network's next owner.
+    // An interrupted evaluation is repeated by the replica that takes over the network.
     entityTerminationTimeout: "2 seconds",
     ...settingsOf(config),
   })

@@ -24,7 +24,7 @@ export const makeNetworkRules = (
         SET active = ${action === "resumed"}, paused_by = ${action === "paused" ? asJson(sql, actor) : sql`NULL`}, updated_at = now()
         WHERE r.id = ${ruleId} RETURNING ${ruleColumns}`
 
-  // Refusals leave the transaction as values, because `withQueryTimeout` takes every failure for the database's.
+  // Refusals are returned as values, because `withQueryTimeout` turns every failure into a `StorageError`.
   const administer = Effect.fnUntraced(function* (
     request: AdminRequest,
   ): Effect.fn.Return<ReadonlyArray<{ readonly outcome: AdminOutcome; readonly rule: AlertRule }>, SqlError.SqlError> {

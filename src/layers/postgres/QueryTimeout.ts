@@ -4,7 +4,7 @@ import { StorageError } from "../../services/StorageError.ts"
 
 const QUERY_TIMEOUT = "10 seconds"
 
-/** Bounds a piece of database work in time, and gives its failures the one name that callers know. */
+/** Puts a time limit on database work, and turns its failures into `StorageError`. */
 export const withQueryTimeout = <A, R>(
   work: Effect.Effect<A, SqlError.SqlError, R>,
 ): Effect.Effect<A, StorageError, R> =>

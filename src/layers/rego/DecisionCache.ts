@@ -12,8 +12,8 @@ export interface DecisionCache<Decision> {
 }
 
 /**
- * The decisions of one loaded policy, so a policy that is loaded again starts with none. A policy that reads the clock
- * has none kept. Each verified token is a caller of its own, since two tokens of one user can have different claims.
+ * Caches the decisions of one loaded policy, so a reload starts empty. Nothing is cached for a policy that reads the
+ * clock. Entries are per token and not per user, because two tokens of one user can have different claims.
  */
 export const makeDecisionCache = <Decision extends object>({
   isCacheable,

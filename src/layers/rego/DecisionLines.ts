@@ -4,7 +4,7 @@ import { type Correlation, DecisionLog, type LoggedDecision } from "../../servic
 
 export type DecisionLogSetting = "all" | "denials" | "none"
 
-/** One write for each decision would cost more than the decision. A crash loses this much of the log at most. */
+/** Lines are batched, because a write costs more than a decision. A crash loses one batch at most. */
 const BATCH = { wait: "50 millis", lines: 500 } as const
 
 const MAX_REASON_LENGTH = 500
@@ -21,7 +21,7 @@ const make = Effect.fnUntraced(function* (setting: DecisionLogSetting) {
   yield* Effect.addFinalizer(() => flush)
   yield* hasLines.await.pipe(Effect.andThen(Effect.delay(flush, BATCH.wait)), Effect.forever, Effect.forkScoped)
 
-  // Under load many decisions fall in one millisecond, and formatting it is slow.
+  // Formatting a time is slow, and under load many decisions share a millisecond, so the last result is reused.
   const now = { millis: 0, text: "" }
   const timestamp = (millis: number): string => {
     if (millis !== now.millis) Object.assign(now, { millis, text: new Date(millis).toISOString() })

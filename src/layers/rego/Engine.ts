@@ -54,7 +54,7 @@ const together = RequestResolver.make<Evaluation>((entries) =>
   }),
 )
 
-/** Loads OPA's WebAssembly. A built-in that nobody supplies is refused now, not when some request first needs it. */
+/** Loads OPA's WebAssembly. An unsupported built-in fails the load, instead of the first request that needs it. */
 export const loadEngine = Effect.fnUntraced(function* (
   compiled: CompiledPolicy,
 ): Effect.fn.Return<Engine, PolicyUnusable> {
@@ -82,7 +82,7 @@ export const loadEngine = Effect.fnUntraced(function* (
   let sound: sdk.LoadedPolicy | undefined = first
   const evaluate = (rule: Rule, input: object): unknown => {
     const policy = sound ?? instantiate()
-    // An instance that was stopped halfway has lost part of its stack, so only one that finishes is used again.
+    // An interrupted evaluation leaks part of the instance's stack, so an instance is reused only after it finishes.
     sound = undefined
     const results: unknown = policy.evaluate(input, entrypointOf(rule))
     sound = policy

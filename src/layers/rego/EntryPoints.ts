@@ -23,7 +23,7 @@ export type Rule = keyof typeof RULES
 
 export const entrypointOf = (rule: Rule): string => `celine_grid/entry/${rule}`
 
-/** An entry point must exist. Behind these, a rule that a policy lacks is merely undefined. */
+/** OPA cannot compile an entry point that does not exist. With these wrappers, a missing rule is just undefined. */
 export const ENTRY_MODULE: string = [
   "package celine_grid.entry",
   ...Record.collect(RULES, (rule, path) => `${rule} := data.${path}`),

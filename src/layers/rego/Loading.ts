@@ -31,7 +31,7 @@ const directoryOf = ({ directory }: PolicyLocation): Effect.Effect<string, never
 
 const packageOf = (module: string): string => /^\s*package\s+([\w.]+)/m.exec(module)?.[1] ?? ""
 
-/** Only a policy that asks for the helpers gets them, so no other has to be compiled again when they change. */
+/** Adds the helpers only to a policy that imports them, so that other policies need no recompiling when they change. */
 const withHelpers = Effect.fnUntraced(function* (sources: Sources) {
   const modules = modulesOf(sources)
   const isImported = modules.some((module) => /\bdata\.celine\.authz\b/.test(module))
@@ -40,7 +40,7 @@ const withHelpers = Effect.fnUntraced(function* (sources: Sources) {
   return new Map([...sources, ...[...helpers].map(([path, module]) => [`celine_grid_lib/${path}`, module] as const)])
 })
 
-/** Reads a policy, and names its directory in whatever goes wrong with it. */
+/** Reads a policy's sources and passes them to `use`. Any error names the policy's directory. */
 export const withSources = Effect.fnUntraced(function* <A, R>(
   location: PolicyLocation,
   use: (sources: Sources, directory: string) => Effect.Effect<A, Error, R>,
@@ -81,7 +81,9 @@ const compiledFrom = Effect.fnUntraced(function* (
 const definesGridRule = (module: string): boolean =>
   packageOf(module) === "celine.grid.access" && /^\s*(default\s+)?allow\b/m.test(module)
 
-/** The grid service would refuse everybody without its rule, so it does not start. The platform has many. */
+/**
+ * For the grid service, fails if `allow` is missing, as every request would be denied. The platform needs no one rule.
+ */
 export const loadPolicy = (
   location: PolicyLocation,
   user: "grid" | "platform",

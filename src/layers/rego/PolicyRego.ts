@@ -32,11 +32,13 @@ const inputOf = (request: AccessRequest, config: PolicyConfig, grant?: GrantAnsw
   environment: { alerts_require_scope: config.alertsRequireScope, grant },
 })
 
-/** All that varies in `inputOf` for one principal. Only the network id is the caller's text, so it comes last. */
+/**
+ * The cache key for one principal's input. The network id comes last, because it is the only text the caller chooses.
+ */
 const questionOf = ({ action, operation, networkId }: AccessRequest, grant?: GrantAnswer): string =>
   `${action}/${operation}/${grant}/${networkId === undefined ? "" : `=${networkId}`}`
 
-/** The network whose grants have a say in a request. */
+/** The network whose grants apply to a request, if any. */
 const grantedNetworkOf = ({ action, networkId }: AccessRequest): string | undefined =>
   (action === "read" || action === "network.admin") && isNetworkId(networkId) ? networkId : undefined
 
@@ -78,7 +80,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
 
   const decide = Effect.fnUntraced(function* (input: object): Effect.fn.Return<Decision, PolicyUnusable> {
     if ((yield* evaluate("grid", input)) === true) return { allow: true, reason: "allowed" }
-    // Reasons that conflict spoil the explanation, not the decision.
+    // If the reason rule fails, as it does with conflicting values, the denial stands with a default reason.
     const reason = yield* Effect.orElseSucceed(evaluate("grid_reason", input), () => undefined)
     return { allow: false, reason: Predicate.isString(reason) ? reason : DENIED }
   })
@@ -94,7 +96,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     if (request.action === "network.admin" && !knowsNetworkAdmin) return logged(request, ACTION_NOT_NAMED)
     const question = questionOf(request, grant)
     const known = decisions.get(request.principal, question)
-    // A panning map would fill the log with one and the same permission.
+    // Cached allows are not logged again, because panning a map would fill the log with them.
     if (known !== undefined) return known.allow ? Effect.succeed(known) : logged(request, known)
     return decide(inputOf(request, config, grant)).pipe(
       Effect.tap((decision) => Effect.sync(() => decisions.set(request.principal, question, decision))),
@@ -128,7 +130,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     )
 
   return Policy.of({
-    // A span costs more than a remembered decision, so there is none where it would not be exported.
+    // A span costs more than a cached decision, so one is made only in a sampled trace.
     decide: (request) =>
       Effect.withFiber((fiber) => (fiber.cache.span?.sampled ? decideInSpan(request) : decideWithGrant(request))),
     stillAllows,

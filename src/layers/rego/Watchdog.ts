@@ -3,14 +3,14 @@ import { Result } from "effect"
 
 const TIMEOUT_MILLIS = 1000
 
-/** A job starts under a watchdog that has run this long at most, so it gets nearly all of the time. */
+/** A watchdog older than this starts no further job, so that each job gets nearly the whole timeout. */
 const SHARED_MILLIS = 50
 
 // WebAssembly never yields, so no timer could stop it. A script's timeout can.
 const watched = { work: (): void => undefined }
 const [script, context] = [new Script("work()"), createContext(watched)]
 
-/** Runs each job with a time limit. A watchdog is a thread, and costs ten decisions to start, so jobs share one. */
+/** Runs each job with a time limit. Jobs share a watchdog thread, as starting one takes as long as ten decisions. */
 export const runWatched = <A>(jobs: ReadonlyArray<() => A>): ReadonlyArray<Result.Result<A, unknown>> => {
   const results: Array<Result.Result<A, unknown>> = []
   watched.work = (): void => {

@@ -4,7 +4,7 @@ import { DtClient, DtError } from "../../services/twin/DtClient.ts"
 
 const FAILURES_TO_OPEN = 5
 const OPEN_FOR = "5 seconds"
-/** Calls that may wait for a slot, per slot, and for how long. */
+/** How many calls may queue for each slot, and for how long. */
 const QUEUE_FACTOR = 16
 const QUEUE_TIMEOUT = "5 seconds"
 
@@ -58,7 +58,8 @@ const make = Effect.fnUntraced(function* (maxConcurrency: number) {
             ),
           )
 
-    // Silence concerns the whole twin. An error may be one route's or one network's, and must shut out no other.
+    // Timeouts and connection failures open one circuit for the whole twin. An error status may affect only one route
+    // or network, so each pair of those has its own circuit.
     return limited.pipe(
       through("twin", isSilence),
       through(`${networkId}/${source}`, (error) => error.isOutage),
@@ -69,7 +70,8 @@ const make = Effect.fnUntraced(function* (maxConcurrency: number) {
     view: (networkId, view, filters) => guard(networkId, view, twin.view(networkId, view, filters)),
     values: (networkId, fetcher, payload) => {
       const call = twin.values(networkId, fetcher, payload)
-      // An older twin answers this mistake with 500, which says nothing of its health.
+      // An older twin answers empty `dates` with 500. Such calls get their own circuit, so that they block no valid
+      // ones.
       const lacksDates = typeof payload.dates === "object" && payload.dates.length === 0
       return guard(networkId, lacksDates ? `${fetcher}/undated` : fetcher, call)
     },

@@ -14,7 +14,7 @@ export interface TwinConfig {
   readonly url: string | undefined
   readonly scope: string | undefined
   readonly timeout: Duration.Duration
-  /** For reads. Alerts are judged beside this limit, so that a rush on the map cannot delay them. */
+  /** Limits API reads only. Judging alerts bypasses it, so that heavy use of the map cannot delay them. */
   readonly maxConcurrency: number
 }
 
@@ -66,7 +66,7 @@ const make = Effect.fnUntraced(function* (config: TwinConfig) {
     const failure = (reason: DtError["reason"]): DtError => new DtError({ source, reason })
     yield* Effect.annotateCurrentSpan({ "grid.network_id": networkId, "grid.twin.source": source })
     if (config.url === undefined) return yield* failure({ _tag: "NotConfigured" })
-    // Every edge has checked the id. Checking again here makes that a fact about this client, not about its callers.
+    // Callers have validated the id. It is checked again so that the URL is safe even if one of them forgets.
     const segment = encodeURIComponent(NetworkId.make(networkId))
 
     return yield* send(request(`${config.url}/grid/${segment}`)).pipe(

@@ -5,11 +5,11 @@ import { explain } from "../../lib/Explain.ts"
 import * as HttpTransport from "../../lib/transport/HttpTransport.ts"
 import { type GrantAnswer, NetworkGrants } from "../../services/access/NetworkGrants.ts"
 
-// An answer is at most as old as these two together, and an event stream looks at it each second: 4 s in all.
+// A revoked grant ends an event stream within 4 s: these two times, plus the stream's check once a second.
 const TIMEOUT = "1 second"
 const KEPT = "2 seconds"
 
-/** After a failure, members' maps are not held up by further tries for this long. */
+/** How long to skip the policy service after it gave no response, so that members' requests do not wait for it. */
 const PAUSE_MILLIS = 2000
 
 const CAPACITY = 20_000
@@ -42,14 +42,15 @@ const make = Effect.fnUntraced(function* (url: string) {
           Effect.timeout(TIMEOUT),
           Effect.catch((error) => {
             const status = error._tag === "HttpClientError" ? error.response?.status : undefined
-            // A refusal concerns one caller, who must not be able to pause the grants of all, nor to shed a denial.
+            // Only a call without any response starts the pause, so that one caller cannot suspend everyone's grants by
+            // provoking an error status. A 429 counts as denied, so that hitting the rate limit cannot bypass a denial.
             if (status === undefined) pausedUntil = clock.currentTimeMillisUnsafe() + PAUSE_MILLIS
             const answer: GrantAnswer = status === 429 ? "denied" : "unknown"
             return Effect.as(Effect.logWarning("The policy service gave no verdict", explain(error)), answer)
           }),
         )
 
-  // An outage ends a grant, but lifts no denial that is known.
+  // While the policy service is down, grants stop applying, but known denials still apply.
   const lookUp = (question: Question): Effect.Effect<GrantAnswer> =>
     Effect.map(ask(question), (answer) => {
       const denied = denials.get(question.principal) ?? new Set<string>()

@@ -16,7 +16,7 @@ const userIdOf = (audience: Audience): string =>
 export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string): object => ({
   event_type: scenario,
   user_id: userIdOf(alert.audience),
-  // nudging-tool takes one event per user, community and date. So a new alert gets through, and a resend does not.
+  // nudging-tool deduplicates by user, community and date. With the alert's id here, it drops only a resend.
   community_id: alert.id,
   facts: {
     facts_version: "1.0",

@@ -39,7 +39,7 @@ interface Answer {
 
 const receiptOf = ({ response, code }: Answer): Effect.Effect<Receipt, DeliveryError> => {
   switch (response.status) {
-    // 409 is nudging-tool recognising an alert that an earlier attempt got through.
+    // 409 means that an earlier attempt already delivered this alert.
     case 200:
     case 409:
       return Effect.succeed({ status: "delivered" })

@@ -4,7 +4,7 @@ import { DeliveryError } from "../../services/alerts/Delivery.ts"
 
 const parseRetryAfter = Schema.decodeUnknownOption(Schema.RetryAfterFromString)
 
-/** A receiver's answer as a failure. Its own trouble and its requests for patience are worth another try. */
+/** Turns a receiver's error response into a `DeliveryError`. 5xx, 408, 425 and 429 are retryable. */
 export const refusal = Effect.fnUntraced(function* (
   { status, headers }: Pick<HttpClientResponse.HttpClientResponse, "status" | "headers">,
   message: string,

@@ -8,7 +8,7 @@ import { WhatIf } from "../../services/twin/WhatIf.ts"
 import { makeAuthorizedClient } from "./AuthorizedClient.ts"
 import type { TwinConfig } from "./DtClientHttp.ts"
 
-/** The first question after a run builds its scenario. */
+/** Long, because the twin builds the scenario on the first request after a run. */
 export const TIMEOUT: Duration.Duration = Duration.minutes(2)
 
 const MAX_ANSWER = ByteSize.mebibytes(8)

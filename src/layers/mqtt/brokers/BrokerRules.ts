@@ -13,8 +13,8 @@ export interface BrokerRules {
   readonly topicPrefix?: string | undefined
   readonly maxMessageBytes?: number | undefined
   /**
-   * For a broker from brokers.yaml. Its prefix and clean session are meant for events: the pipeline's topic is never
-   * prefixed, and either would silently cost alerts.
+   * Exempts the pipeline listener from the prefix and the clean session of a broker in brokers.yaml, which are meant
+   * for events. The pipeline's topic is never prefixed, and either setting would silently lose alerts.
    */
   readonly sparesRuns?: boolean | undefined
 }
@@ -27,7 +27,7 @@ const checked = (schema: Schema.Codec<string>, topic: string): Effect.Effect<str
     ({ message }) => new BrokerError({ message: `bad topic: ${message}` }),
   )
 
-/** What holds whatever carries the messages: well-formed topics, the prefix, and the limit on size. */
+/** Adds topic validation, the prefix and the size limit to any kind of broker. */
 export const withRules = (broker: BrokerClient, rules: BrokerRules): BrokerClient => {
   const { topicPrefix, maxMessageBytes = DEFAULT_MAX_MESSAGE_BYTES } = rules
   const tooLarge = `larger than ${maxMessageBytes} bytes`

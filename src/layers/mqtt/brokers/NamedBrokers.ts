@@ -12,7 +12,9 @@ import { type BrokerRules, withRules } from "./BrokerRules.ts"
 import { BrokerName, BrokersFile, FROM_VARIABLES, MemorySettings, MqttSettings } from "./BrokersFile.ts"
 import { tokensFor } from "./TokenProviders.ts"
 
-/** The broker of the variables. Its limit on size, its time limit and the stem of its client id hold for all. */
+/**
+ * The broker in `CELINE_MQTT_*`. Its size limit, connect timeout and client id prefix also apply to the other brokers.
+ */
 export type BrokersConfig = MqttConfig & Omit<BrokerRules, "sparesRuns">
 
 type Needs = ServiceTokens | FileSystem.FileSystem | Scope.Scope
@@ -31,7 +33,7 @@ const mqttConfigOf = (given: MqttSettings, { file, name }: Entry, base: BrokersC
   return {
     host: given.host ?? "localhost",
     port: given.port ?? 1883,
-    // A dot, since a dash would give the id of a subscription of that name.
+    // Joined with a dot, because a dash would collide with the client id of a subscription of the same name.
     clientId: given.client_id ?? `${base.clientId}.${name}`,
     cleanSession: given.clean_session ?? true,
     auth: {
@@ -113,7 +115,7 @@ const make = Effect.fnUntraced(function* (base: BrokersConfig, files: ConfigFile
   return Context.make(Brokers, { defaultName, byName }).pipe(Context.add(Broker, broker))
 })
 
-/** The broker of the variables, and those of `brokers.yaml`. None connects before it is used. */
+/** The broker in `CELINE_MQTT_*`, and those of `brokers.yaml`. None connects before it is used. */
 export const layer = (
   base: BrokersConfig,
   files: ConfigFiles,

@@ -11,7 +11,7 @@ import { withQueryTimeout } from "../QueryTimeout.ts"
 const pending = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Finite, age: Schema.Finite }))
 const runAges = rowsOf(Schema.Struct({ unjudged: Schema.Finite }))
 
-/** In seconds, for the network with an active rule that has waited longest. */
+/** The longest time, in seconds, that a network with an active rule has gone without a run. */
 const longestWait = Effect.gen(function* () {
   const now = yield* DateTime.now
   const waits = (yield* RunRepo.use((runs) => runs.runHistories)).map((history) =>
@@ -23,11 +23,11 @@ const longestWait = Effect.gen(function* () {
 const sample = Effect.gen(function* () {
   const sql = yield* SqlClient.SqlClient
   const ageOf = (time: string) => sql.literal(`greatest(0, extract(epoch FROM now() - ${time}))::float8`)
-  // A delivery that the user has retried waits since then, not since it was made.
+  // After a manual retry, a delivery's age counts from the retry and not from its creation.
   const waiting = yield* pending(sql`
     SELECT channel, count(*)::float8 AS count, ${ageOf("min(coalesce(first_attempt_at, next_attempt_at))")} AS age
     FROM deliveries WHERE status = 'pending' GROUP BY channel`)
-  // A run that has given way to a newer one of its period is never settled.
+  // A run that was superseded by a newer one of its period is never settled, so it is left out.
   const { unjudged } = yield* Effect.flatMap(
     runAges(sql`
       SELECT ${ageOf("min(received_at)")} AS unjudged FROM network_runs r WHERE NOT is_settled AND NOT EXISTS (

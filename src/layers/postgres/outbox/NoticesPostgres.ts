@@ -6,7 +6,7 @@ import { makeHistory } from "./History.ts"
 import { makeNotificationLog } from "./NotificationLogPostgres.ts"
 import { makeOutbox } from "./OutboxPostgres.ts"
 
-/** Notices and their outbox come as a pair: storing the one wakes whoever waits on the other. */
+/** `NoticeRepo` and `Outbox` share a layer, so that storing a delivery can wake the outbox worker. */
 export const layer: Layer.Layer<NoticeRepo | Outbox, never, SqlClient.SqlClient> = Layer.effectContext(
   Effect.gen(function* () {
     const sql = yield* SqlClient.SqlClient

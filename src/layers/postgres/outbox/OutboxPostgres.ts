@@ -33,8 +33,8 @@ export const rulesBehind = (sql: SqlClient.SqlClient): Statement.Fragment => sql
   FROM alert_rules r WHERE r.id = ANY (d.sent_for))`
 
 /**
- * Has the networks of stopped deliveries judged again. Their rules may be live again by now, and a judgement in
- * between has counted the deliveries as told.
+ * Makes the networks of stopped deliveries due for review. Their rules may have been resumed by now, and a judgement
+ * made before the stop was stored has wrongly counted the deliveries as told.
  */
 export const reviewAfterStop = (
   sql: SqlClient.SqlClient,

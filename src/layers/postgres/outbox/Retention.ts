@@ -38,7 +38,7 @@ export const prune = Effect.fnUntraced(function* (
     sql`created_at < ${cutOff} AND NOT EXISTS (SELECT FROM notice_deliveries WHERE delivery_id = t.id)
     AND NOT EXISTS (SELECT FROM notification_log WHERE delivery_id = t.id)`,
   )
-  // A network's latest run stays, because it says since when the network has been without one.
+  // A network's latest run is kept, because it shows how long the network has gone without one.
   yield* deleteFrom(
     "network_runs",
     sql`received_at < ${cutOff} AND (NOT EXISTS (SELECT FROM alert_rules WHERE t.network_id IN (network_id, '')) OR EXISTS (

@@ -68,7 +68,7 @@ const make = Effect.gen(function* () {
       ORDER BY network_id ON CONFLICT DO NOTHING`
   })
 
-  /** `n` has a row for each network, with what its active rules come to, and `s` is its stored state. */
+  /** `n` has a row for each network, with the time of its oldest active rule. `s` is the network's stored state. */
   const networks = (ids: Statement.Fragment): Statement.Fragment => sql`
     (SELECT ids.id, (SELECT min(created_at) FROM alert_rules WHERE network_id = ids.id AND active) AS first_rule_at
       FROM (${ids}) AS ids (id)) n

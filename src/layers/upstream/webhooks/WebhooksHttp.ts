@@ -24,7 +24,7 @@ const unreached = ({ reason: { cause } }: HttpClientError.HttpClientError): Deli
     : new DeliveryError({ message: `the webhook was not reached: ${code}`, retryable: true })
 }
 
-/** As the Standard Webhooks specification has it. */
+/** Signs a request according to the Standard Webhooks specification. */
 const signedRequest = (
   url: URL,
   { id, secrets, body }: WebhookCall,
@@ -49,7 +49,7 @@ const signedRequest = (
 }
 
 const make = Effect.fnUntraced(function* (allowed: ReadonlyArray<IpNetwork.IpNetwork>) {
-  // Closing the scope closes the connection: the status says all, so a reply's body is never read.
+  // Only the status is needed, so the body is never read. Closing the scope closes the connection.
   const client = HttpClient.withScope(yield* HttpClient.HttpClient)
 
   return Webhooks.of({
@@ -83,7 +83,7 @@ const make = Effect.fnUntraced(function* (allowed: ReadonlyArray<IpNetwork.IpNet
   })
 })
 
-/** Calls URLs that users have typed, with a client of its own that can reach only what they may. */
+/** Calls URLs that users have entered, with a separate client that reaches only public or allowed addresses. */
 export const layer = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): Layer.Layer<Webhooks> =>
   Layer.effect(Webhooks, make(allowed)).pipe(
     Layer.provide(
