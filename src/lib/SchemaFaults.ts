@@ -99,6 +99,6 @@ export const problemsIn = (
   return Arr.dedupe(problems).slice(0, MAX_PROBLEMS)
 }
 
-/** The same on one line. */
+/** `problemsIn`, joined into one line. */
 export const describeIssue = (issue: SchemaIssue.Issue, whole = "body"): string =>
   problemsIn(issue, [], whole).join("; ")

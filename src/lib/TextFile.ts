@@ -9,7 +9,7 @@ export class UnreadableFile extends Schema.TaggedError<UnreadableFile>()("Unread
   }
 }
 
-// Without a byte-order mark, UTF-16 shows in the zero byte of the first, ASCII, character.
+// Without a byte-order mark, UTF-16 is recognised by the zero byte in its first character, which is taken to be ASCII.
 const encodingOf = ([first, second]: Uint8Array): string => {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le"
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be"

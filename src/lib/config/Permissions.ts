@@ -6,7 +6,7 @@ export const isPermitted = (scope: "fs.read" | "fs.write" | "child", path?: stri
   // The types promise the property, but Node defines it only under `--permission`.
   process.permission?.has(scope, path === undefined ? undefined : resolve(path)) ?? true
 
-/** For a file or directory that is used if it is there. One that the process may not look at is said to be skipped. */
+/** Whether an optional file or directory exists. If Node's permissions forbid looking, it warns and gives false. */
 export const isPresent = (path: string): Effect.Effect<boolean, never, FileSystem.FileSystem> =>
   isPermitted("fs.read", path)
     ? FileSystem.FileSystem.use((fs) => Effect.orElseSucceed(fs.exists(path), () => true))

@@ -7,6 +7,8 @@ import { InvalidConfiguration } from "./Environment.ts"
 import { matching } from "./Values.ts"
 import { scalar } from "./YamlValues.ts"
 
+// Loads code that a configuration file names as `module:export`.
+
 export const Reference = scalar(
   matching("module:export, such as ./handlers.js:logEvent", /^\S(.*\S)?:[\p{L}_$][\p{L}\d_$]*$/u),
 )
@@ -34,7 +36,7 @@ const locate = Effect.fnUntraced(function* (module: string, file: string) {
 /** A function of the user's, which may return a value, a promise or an effect. */
 export type UserFunction<R> = (...args: ReadonlyArray<unknown>) => Effect.Effect<unknown, unknown, R>
 
-// What an effect needs cannot be seen at run time. One that asks for more than it is given dies, naming the service.
+// An effect's requirements cannot be checked at run time. One that needs a missing service dies, naming the service.
 const isEffectNeeding = <R>(result: unknown): result is Effect.Effect<unknown, unknown, R> => Effect.isEffect(result)
 
 const thrownIn = (error: Cause.UnknownError): Error => (error.cause instanceof Error ? error.cause : error)
@@ -58,7 +60,7 @@ export const locateExport = Effect.fnUntraced(function* (
   return { module, name, url: builtIn?.(module) ?? (yield* locate(module, file)) }
 })
 
-/** Undefined if the module has no such export. It fails with what is wrong. */
+/** Undefined if the module has no such export. Fails with a message if the module cannot be loaded. */
 export const importExport = ({ module, name, url }: Export): Effect.Effect<unknown, string> =>
   Effect.tryPromise((): Promise<unknown> => import(url)).pipe(
     Effect.mapError(thrownIn),

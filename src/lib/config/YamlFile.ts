@@ -24,7 +24,9 @@ const isTooLarge = (document: unknown): boolean => {
   return exceeds(document)
 }
 
-/** After parsing, so that no variable's value can change the file's structure. */
+/**
+ * Fills in `${NAME}` placeholders. It runs after parsing, so that no variable's value can change the file's structure.
+ */
 const expand = (
   document: unknown,
   environment: Environment,
@@ -65,7 +67,7 @@ const wordsOf = (fault: SchemaFault): string => {
   return `must be ${issue.ast._tag === "Arrays" ? "a list" : issue.ast._tag === "String" ? "text: put it in quotes" : "a mapping"}`
 }
 
-/** Names every fault by its place. A field that `schema` lacks is one. */
+/** Decodes part of a file, and reports every fault with its path. A field that `schema` lacks is a fault. */
 export const decodePart = <A>(
   schema: Schema.Decoder<A>,
   part: unknown,
@@ -93,16 +95,16 @@ const MISHAPS = [
   [/^[ -]*(?:[\w."@-]+:)? *\u00a0/, "has a no-break space, as text from a web page may; type a plain one"],
 ] as const
 
-/** What copying and saving do to a file, which the parser would misread or could not explain. */
+/** Detects damage from copying and pasting, which the parser would misread or explain badly. */
 const mishapIn = (text: string): string | undefined => {
-  // A copy that failed must not switch TLS off.
+  // An empty file may be a failed copy, and accepting it could silently switch TLS off.
   if (text.trim() === "") return "is empty; delete it, or put a comment in it"
   for (const [index, line] of text.split("\n").entries())
     for (const [pattern, words] of MISHAPS) if (pattern.test(line)) return `line ${index + 1} ${words}`
   return undefined
 }
 
-/** A file's one document, as it stands. */
+/** Parses a file's single YAML document, without filling in placeholders. */
 export const parseYamlFile = Effect.fnUntraced(function* (
   path: string,
 ): Effect.fn.Return<unknown, InvalidConfiguration, FileSystem.FileSystem> {
@@ -139,7 +141,7 @@ export const readYamlFile = Effect.fnUntraced(function* <A>(
   const [path, twin] = yield* Effect.filter(
     [`${name}.yaml`, `${name}.yml`].map((file) => join(directory, file)),
     (file) =>
-      // A link that leads nowhere is a file that cannot be read, not one that was left out.
+      // A dangling symbolic link counts as an unreadable file, not as an absent one.
       Effect.mapError(
         Effect.catch(Effect.as(fs.readLink(file), true), () => fs.exists(file)),
         ({ reason }) => invalid(`${file}: cannot be read (${reason._tag})`),

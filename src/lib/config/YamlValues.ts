@@ -1,7 +1,7 @@
 import { Duration, Predicate, Schema, SchemaGetter } from "effect"
 import { value } from "./Values.ts"
 
-/** A scalar, read as its variable would be: `${PORT:-1883}` gives text where the file could have had a number. */
+/** A scalar, decoded from text like an environment variable, because `${PORT:-1883}` gives text and not a number. */
 export const scalar = <A>(schema: Schema.Codec<A, string>): Schema.Decoder<A> =>
   Schema.Unknown.check(
     Schema.makeFilter(
@@ -39,7 +39,7 @@ export const listOf = <A>(item: Schema.Decoder<A>, most: number, least = 1): Sch
     Schema.isBetweenLength(least, most, { message: `must have from ${least} to ${most} entries` }),
   )
 
-/** As protobuf writes one: `0.25s`. */
+/** A duration in protobuf's format, such as `0.25s`. */
 export const Period: Schema.Decoder<Duration.Duration> = scalar(
   value("a time from 0.001s to 3600s, such as 0.25s", (text) => {
     const seconds = /^\d+(\.\d+)?s$/.test(text) ? Number.parseFloat(text) : 0

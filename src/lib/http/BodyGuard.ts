@@ -1,11 +1,11 @@
-// What every request body passes before an endpoint's schema sees it. Each API words a `BodyFault` in its own format.
+// Checks on every request body before an endpoint's schema decodes it. Each API formats a `BodyFault` in its own way.
 
 import { ByteSize, Context, Data, Effect, Predicate, Schema, type SchemaAST } from "effect"
 import { HttpIncomingMessage, type HttpServerRequest } from "effect/http"
 import { HttpApi, type HttpApiEndpoint, type HttpApiGroup } from "effect/http-api"
 import { checkBounded, isLarge } from "./LargeInput.ts"
 
-/** A refusal may quote the input, and writing JSON takes a stack frame for each level. */
+/** Limits nesting, because an error may quote the input, and serialising deep JSON could overflow the stack. */
 export const MAX_DEPTH = 32
 
 type Path = ReadonlyArray<PropertyKey>
@@ -21,7 +21,6 @@ export type BodyFault = Data.TaggedEnum<{
 }>
 export const BodyFault = Data.taggedEnum<BodyFault>()
 
-/** What a middleware is told of its route. */
 export interface Route {
   readonly endpoint: HttpApiEndpoint.Top
   readonly group: HttpApiGroup.Top
@@ -49,7 +48,7 @@ export const readBody = (
     ? Effect.fail(BodyFault.TooLarge())
     : request.arrayBuffer.pipe(
         Effect.provideService(HttpIncomingMessage.MaxBodySize, ByteSize.bytes(rules.maxBytes)),
-        // The only other way for this to fail is a caller who hung up, and reads no answer.
+        // The only other cause of failure is a caller who disconnected, and who will not see the error.
         Effect.mapError(() => BodyFault.TooLarge()),
       )
 

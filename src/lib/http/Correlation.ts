@@ -7,7 +7,7 @@ export interface RequestOrigin {
   readonly source_service: string | undefined
 }
 
-/** These go into a header and the log, so anything odd is passed over. */
+/** These values go into a header and the log, so only short, printable ASCII is accepted. */
 const ifPlain = (header: unknown): string | undefined =>
   Predicate.isString(header) && /^[ -~]{1,128}$/.test(header) ? header : undefined
 

@@ -1,5 +1,5 @@
-// Schema checks a list's length only after it has decoded every entry, and `errors: "all"` makes an issue for each
-// wrong one. Both cost what the sender likes, so an input with many values is decoded in a cheaper way.
+// Schema checks a list's length only after decoding every entry, and `errors: "all"` makes an issue for each wrong one.
+// A sender could make both arbitrarily expensive, so an input with many values is decoded in a cheaper way.
 
 import { Effect, Predicate, Schema, SchemaAST, SchemaIssue } from "effect"
 
@@ -31,7 +31,7 @@ const lengthLimitsIn = (
 
 const SCALARS: ReadonlyArray<SchemaAST.AST["_tag"]> = ["Null", "Undefined", "String", "Number", "Boolean", "Literal"]
 
-/** The first list of a wrong length. Where the schema leaves a doubt, the decoder is left to decide. */
+/** Finds the first list of a wrong length. Ambiguous schemas, such as a union of objects, are left to the decoder. */
 const wrongLengthIn = (
   ast: SchemaAST.AST,
   input: unknown,
@@ -88,8 +88,8 @@ export const decodeBounded = <A>(
 }
 
 /**
- * An endpoint decodes with the same options whatever it is sent. So a middleware tries a large input with this first,
- * and the endpoint gets it only if it has no fault.
+ * For a middleware to check a large input before the endpoint does. An endpoint's parse options are fixed, so it cannot
+ * switch to the cheaper decoding itself.
  */
 export const checkBounded = (
   { ast }: Schema.Top,

@@ -3,6 +3,8 @@ import { Context, Effect, Layer, Metric, Predicate, type Tracer } from "effect"
 import { HttpMiddleware, HttpRouter, HttpServerRequest, type HttpServerResponse, UrlParams } from "effect/http"
 import { requestDuration } from "../telemetry/Metrics.ts"
 
+// Tracing, logging and metrics for incoming HTTP requests.
+
 const PROBES = ["/health", "/ready"]
 
 export const pathOf = (request: HttpServerRequest.HttpServerRequest): string => request.url.split("?", 1)[0] ?? ""
@@ -34,7 +36,8 @@ export const layerSpanNames: Layer.Layer<never> = HttpRouter.middleware((handler
   }),
 ).layer
 
-// In a storm these are nearly all requests, and a line for each would cost more than its answer.
+// Cache hits without a `traceparent`. In a storm they are nearly all requests, and logging one costs more than serving
+// it.
 const isRoutine = (
   request: HttpServerRequest.HttpServerRequest,
   response: HttpServerResponse.HttpServerResponse,
@@ -52,7 +55,7 @@ export const inCallersTrace = <E, R>(
       : app,
   )
 
-/** Counts each request, and logs a line for all but probes and cache hits. Query strings and headers are left out. */
+/** Counts each request, and logs all but probes and cache hits without a `traceparent`. It logs no query or header. */
 export const observe = <E, R>(
   app: (request: HttpServerRequest.HttpServerRequest) => Effect.Effect<HttpServerResponse.HttpServerResponse, E, R>,
 ): Effect.Effect<HttpServerResponse.HttpServerResponse, E, R | HttpServerRequest.HttpServerRequest> =>

@@ -25,7 +25,7 @@ export const databaseAway = (error: Error): Effect.Effect<never, Unavailable> =>
 export const lastResort = <E>(cause: Cause.Cause<E>): Effect.Effect<HttpServerResponse.HttpServerResponse, E> => {
   if (Cause.hasInterruptsOnly(cause)) return Effect.failCause(cause)
   const error = Cause.squash(cause)
-  // The router finds nothing at all for a method or an escape that it cannot read.
+  // Even the catch-all route misses an unknown method or a malformed percent-escape.
   if (HttpServerError.isHttpServerError(error) && error.reason._tag === "RouteNotFound")
     return Effect.succeed(errorReply(404, "Not Found"))
   return Effect.as(Effect.logError("Unexpected failure", cause), errorReply(500, "Internal Server Error"))

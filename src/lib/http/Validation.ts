@@ -23,7 +23,7 @@ type Complaint = Pick<Fault, "type" | "msg" | "ctx">
 const literalsOf = (ast: SchemaAST.AST): ReadonlyArray<string> =>
   SchemaAST.isUnion(ast) ? ast.types.flatMap(literalsOf) : SchemaAST.isLiteral(ast) ? [`'${ast.literal}'`] : []
 
-/** A union is named after its first member: `string | null` wants a string. */
+/** A union is described by its first member: `string | null` expects a string. */
 const wrongType = (ast: SchemaAST.AST): Complaint => {
   const expected = literalsOf(ast).join(" or ")
   if (expected !== "") return { type: "literal_error", msg: `Input should be ${expected}`, ctx: { expected } }
@@ -96,7 +96,7 @@ const refusalOf = ({ kind, cause }: HttpApiError.HttpApiSchemaError): Effect.Eff
 const checkLargeQuery = ({ endpoint }: Route, query: unknown): Effect.Effect<void, Invalid> => {
   const schema = endpoint.query
   if (schema === undefined || !isLarge(query)) return Effect.void
-  // The codec that takes a single value for a list hides that list's limit, so lengths are checked without it.
+  // `toCodecArrayFromSingle` hides a list's length limit, so lengths are checked on the original schema.
   return checkLengths(schema, query, QUOTING_INPUT).pipe(
     Effect.flatMap(() => checkBounded(Schema.toCodecArrayFromSingle(schema), query, QUOTING_INPUT)),
     Effect.mapError((error) => invalid("Query", error)),

@@ -5,7 +5,7 @@ import { Duration, Redacted } from "effect"
 /** Longer than the service waits for any query. */
 const SILENCE_MILLIS = 15_000
 
-/** The driver's own reading of a URL, which it does not share with a socket of ours. */
+/** Reads host and port from the URL as the driver does, because it does not pass them to a custom socket. */
 const endpointOf = (url: URL): net.NetConnectOpts => {
   const host = url.searchParams.get("host") ?? (unescape(url.hostname).replace(/^\[(.*)\]$/, "$1") || "localhost")
   const port = Number(url.searchParams.get("port") ?? (url.port || 5432))
@@ -13,8 +13,8 @@ const endpointOf = (url: URL): net.NetConnectOpts => {
 }
 
 /**
- * A connection that closes when nothing has passed for a while. After a failover an answer may never come, and no
- * timeout of ours reaches a BEGIN or a COMMIT, nor the cluster's mailbox and shutdown.
+ * A socket that closes after a period without traffic. After a failover a reply may never come, and the query timeout
+ * does not cover BEGIN, COMMIT, or the cluster's mailbox and shutdown.
  */
 export const openDatabaseSocket = (url: Redacted.Redacted, silence: Duration.Input = SILENCE_MILLIS): net.Socket => {
   const socket = net.connect(endpointOf(new URL(Redacted.value(url))))

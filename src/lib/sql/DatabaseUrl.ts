@@ -22,7 +22,7 @@ export const parseDatabaseUrl = (text: string): DatabaseUrl | undefined => {
   const mode = searchParams.get("sslmode") ?? searchParams.get("ssl") ?? "prefer"
   const tlsMode = TLS_MODES.find((known) => known === mode)
   if (tlsMode === undefined) return undefined
-  // As parameters, these also reach a Unix socket, whose URL has no host to put them before.
+  // Credentials go in query parameters, because the URL of a Unix socket has no host for `user:password@` to precede.
   if (user) searchParams.set("user", unescape(user))
   if (password) searchParams.set("password", unescape(password))
   return {

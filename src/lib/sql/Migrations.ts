@@ -55,10 +55,10 @@ export const requireMigrated = Effect.fnUntraced(function* (
   }
 })
 
-/** A migration that rewrites a large table says nothing for longer than the service's own connections would wait. */
+/** The socket's idle limit for migrations. Rewriting a large table can take longer than the usual limit. */
 export const MIGRATION_SILENCE = "30 minutes"
 
-/** Migrates, or where that is left to `command`, sees that it has been done. */
+/** Applies pending migrations if `MIGRATE_ON_START` is set. Otherwise they are an error that says to run `command`. */
 export const layerMigrated = (
   component: string,
   env: typeof DatabaseVariables.Type & { readonly MIGRATE_ON_START: boolean },

@@ -21,13 +21,13 @@ const whileStarting = Schedule.spaced("1 second").pipe(
 const tryOut = (config: PgClient.PgPoolConfig): Effect.Effect<PgClient.PgPoolConfig, SqlError.SqlError> =>
   SqlClient.SqlClient.use((sql) => sql`SELECT 1`).pipe(Effect.provide(PgClient.layer(config)), Effect.as(config))
 
-// Parameters stay out: they hold addresses and webhook URLs.
+// Parameters are not logged, because they hold addresses and webhook URLs.
 const logStatements = Layer.succeed(Statement.CurrentTransformer, (statement) =>
   Effect.as(Effect.logInfo(statement.compile()[0]), statement),
 )
 
 interface PoolOptions {
-  /** For a database that is starting. True unless given. */
+  /** Whether to wait for a database that is still starting. True unless given. */
   readonly waits?: boolean
   /** How long an answer may take, for a caller whose statements are slow. */
   readonly silence?: Duration.Input
@@ -49,9 +49,9 @@ const connect = Effect.fnUntraced(function* (
     maxConnections: env.DATABASE_POOL_SIZE,
     connectTimeout: "5 seconds",
     stream: () => openDatabaseSocket(url, silence),
-    // The pool lets go of a spare connection before its socket would close for silence.
+    // Shorter than the socket's idle limit, so that the pool closes an unused connection first.
     idleTimeout: "10 seconds",
-    // A pooler gives each transaction another session, which has neither our statements nor our settings.
+    // Behind a pooler, each transaction may get another session, without our prepared statements or settings.
     prepare: env.DATABASE_POOLER === "none",
     // Without this, a replica that froze in a transaction would hold its locks for good.
     startupParameters: env.DATABASE_POOLER === "none" ? { idle_in_transaction_session_timeout: "10s" } : undefined,

@@ -26,7 +26,7 @@ export const inTurn = <A, E, R>(
   name: string,
   work: Effect.Effect<A, E, R>,
 ): Effect.Effect<A, E | SqlError.SqlError, R> =>
-  // Should this process freeze while it is its turn, the server ends the transaction, even behind a pooler.
+  // If this process freezes while holding the lock, the server ends the transaction, even behind a pooler.
   sql`SELECT set_config('idle_in_transaction_session_timeout', '10s', true), pg_advisory_xact_lock(hashtextextended(${`celine-grid ${name}`}, 0))::text`.pipe(
     Effect.andThen(work),
     sql.withTransaction,

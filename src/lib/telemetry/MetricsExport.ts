@@ -15,7 +15,7 @@ const isAmong = (patterns: ReadonlyArray<string>): ((name: string) => boolean) =
   return (name) => expressions.some((expression) => expression.test(name))
 }
 
-/** Both exporters list the registry's values, so a registry that lists fewer serves both. */
+/** Applies `METRICS_INCLUDE` and `METRICS_EXCLUDE` to the registry's `values()`, which both exporters read. */
 const layerChosen = ({ METRICS_INCLUDE, METRICS_EXCLUDE }: Variables): Layer.Layer<never> => {
   const [isIncluded, isExcluded] = [
     isAmong(METRICS_INCLUDE.length === 0 ? ["*"] : METRICS_INCLUDE),
@@ -81,6 +81,6 @@ const layerOtlp = (env: Variables, environment: Environment): Layer.Layer<never>
 
 export const isWanted = (env: Variables): boolean => env.METRICS_PORT !== undefined || usesOtlp(env)
 
-/** To Prometheus on a port of its own, which the public proxy does not reach, and to an OTLP collector. */
+/** Exports to Prometheus on a separate port, which the public proxy does not reach, and to an OTLP collector. */
 export const layer = (env: Variables, environment: Environment): Layer.Layer<never, HttpServerError.ServeError> =>
   Layer.provide(Layer.merge(layerPrometheus(env), layerOtlp(env, environment)), [layerChosen(env)])

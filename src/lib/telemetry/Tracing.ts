@@ -5,7 +5,7 @@ import type { TelemetryVariables } from "./Variables.ts"
 
 const FLUSH_TIMEOUT = "5 seconds"
 
-/** Asks the sampler about a trace that has not begun. After a yes, the next trace that begins is that one. */
+/** Asks the sampler in advance whether to record a new trace. After a true, the next trace to start is sampled. */
 export const NextTraceIsSampled = Context.Reference<() => boolean>("celine-grid/lib/telemetry/NextTraceIsSampled", {
   defaultValue: () => () => false,
 })

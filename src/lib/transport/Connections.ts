@@ -22,7 +22,7 @@ type Done = (error: Error | null, socket: Duplex) => void
 
 const DEFAULT_CONNECT_TIMEOUT = Duration.seconds(5)
 
-/** A pool gets the socket only once it is up and checked, so that no token goes to a peer that fails the check. */
+/** The pool gets a socket only once it is connected and verified, so that no token goes to an untrusted peer. */
 const handOver = (
   socket: net.Socket,
   readyEvent: string,
@@ -94,7 +94,7 @@ export const makeClusterClient = Effect.fnUntraced(function* (
         ...address,
         ...(current && contextOptionsOf(current, current.identities)),
         ...(servername !== undefined && { servername }),
-        // `objectionTo` decides. Names that the user has listed take the place of the host's.
+        // `objectionTo` verifies the peer instead. Names in `verify_subject_alt_name` replace the host name check.
         rejectUnauthorized: false,
         ...(common.validation_context?.verify_subject_alt_name && { checkServerIdentity: () => undefined }),
       })
@@ -107,7 +107,7 @@ export const makeClusterClient = Effect.fnUntraced(function* (
       watchForReset(this, request)
     }
 
-    // A connection in constant use would otherwise outlive a rotation or a revocation.
+    // Closes a connection made with older TLS files. A busy one would otherwise outlive a rotation or a revocation.
     override keepSocketAlive(socket: Duplex): unknown {
       return madeWith.get(socket) === material?.() && super.keepSocketAlive(socket)
     }

@@ -15,7 +15,7 @@ export interface Endpoint {
 
 const LEVELS = ["region", "zone", "sub_zone"] as const
 
-/** 0 in the same sub-zone, up to 3 in another region. A level that this replica does not state tells none apart. */
+/** 0 in the same sub-zone, up to 3 in another region. A level that this replica does not state is ignored. */
 const distance = (here: Locality, there: Locality): number => {
   const first = LEVELS.findIndex((level) => here[level] !== undefined && here[level] !== there[level])
   return first === -1 ? 0 : LEVELS.length - first
@@ -30,7 +30,7 @@ const labelsOf = (metadata: Metadata | undefined): Record<string, string> =>
     ),
   )
 
-/** Those of the file that may serve, or else the one in the service's URL. */
+/** The cluster's in-service endpoints from `transport.yaml`, or else the host in the service's URL. */
 export const endpointsOf = (
   { name, load_assignment, metadata }: Cluster,
   here: Locality,

@@ -2,7 +2,7 @@ import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
 import { Layer } from "effect"
 import type { HttpClient } from "effect/http"
 
-// uvicorn closes an idle connection after 5 s without notice. Closing first avoids writing to one as it goes.
+// uvicorn closes an idle connection after 5 s without notice. Closing it after 4 s avoids a race with that.
 export const POOL_OPTIONS = { keepAlive: true, maxSockets: 256, timeout: 4000 }
 
 /** Keeps connections open, and follows no redirect: a token goes only to the host that was configured. */

@@ -6,7 +6,7 @@ import { type ConfigFiles, readYamlFile } from "../config/YamlFile.ts"
 import { ignoringBlanks, listOf, maybe, Period, scalar } from "../config/YamlValues.ts"
 import { DownstreamTls, UpstreamTls } from "./tls/TlsFields.ts"
 
-// Envoy's names for what docs/transport.md lists. Any other field is refused.
+// The schema of `transport.yaml`, with Envoy's field names. docs/transport.md lists the fields; any other is refused.
 
 const Label = scalar(matching("at most 128 characters on one line", /^.{0,128}$/))
 const Weight = maybe(scalar(integer(1, 128)))
@@ -158,7 +158,7 @@ const TransportFile = ignoringBlanks(
   ),
 )
 
-/** What `transport.yaml` says, which is nothing where there is none. */
+/** The contents of `transport.yaml`, or empty settings if there is no such file. */
 export class Transport extends Context.Service<
   Transport,
   typeof TransportFile.Type & { readonly file: string; readonly environment: Environment }

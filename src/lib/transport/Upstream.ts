@@ -16,7 +16,7 @@ export interface UpstreamConfig {
   readonly timeout: Duration.Duration
   /** Connections to each endpoint. Further calls wait for one, and the wait counts towards their time limit. */
   readonly maxSockets?: number
-  /** Leaves out every other endpoint. */
+  /** If given, only the endpoint with this `host:port` is used. */
   readonly only?: string | undefined
 }
 
@@ -36,7 +36,7 @@ const isRetried = (outcome: Outcome, { retry_on = ["gateway-error"] }: RetryPoli
   outcome !== "ok" &&
   retry_on.some((condition) => RETRY_CONDITIONS.indexOf(outcome) <= RETRY_CONDITIONS.indexOf(condition))
 
-/** Exponential, and anywhere in the upper half of its interval. */
+/** Exponential backoff, with jitter between half and all of the interval. */
 const pauseBefore = (retry: number, { retry_back_off }: RetryPolicy): Effect.Effect<void> => {
   const base = Duration.toMillis(retry_back_off?.base_interval ?? "1 second")
   const longest = Math.min(base * 2 ** retry, Duration.toMillis(retry_back_off?.max_interval ?? 10 * base))
@@ -99,7 +99,7 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
       Effect.annotateSpans(Record.mapKeys(endpoint.labels, (name) => `grid.upstream.${name}`)),
       Effect.result,
       Effect.tap((tried) => learn(endpoint, outcomeOf(tried), startedAt)),
-      // A call that hangs until the caller's time limit counts as a failure. One that is interrupted early does not.
+      // An interrupted call counts as a failure only if it had used over half of the caller's time limit.
       Effect.onInterrupt(() =>
         now() - startedAt > Duration.toMillis(config.timeout) / 2 ? learn(endpoint, "reset", startedAt) : Effect.void,
       ),
@@ -117,7 +117,7 @@ const make = Effect.fnUntraced(function* (config: UpstreamConfig) {
       if (visited.add(endpoint).size < endpoints.length && outcome === "connect-failure") continue
       if (policy === undefined || retries >= (policy.num_retries ?? 1) || !isRetried(outcome, policy))
         return yield* Effect.fromResult(tried)
-      // Reading the body frees its connection, and giving up on that closes it.
+      // Reading the body frees the connection for reuse. If that times out, the connection is closed.
       if (Result.isSuccess(tried)) yield* Effect.ignore(Effect.timeout(tried.success.arrayBuffer, "100 millis"))
       if (visited.size === endpoints.length) visited.clear()
       yield* pauseBefore(retries++, policy)

@@ -17,7 +17,7 @@ const isPinned = (
   )
 }
 
-// Node writes a name that holds a comma or a quote as JSON, with the comma escaped, so no name can pass for two.
+// Splitting on commas is safe: Node writes a name that holds a comma or a quote as JSON, with the comma escaped.
 const hasName = (certificate: X509Certificate, name: string): boolean => {
   if (isIP(name) !== 0) return certificate.checkIP(name) !== undefined
   const listed = certificate.subjectAltName?.split(", ") ?? []
@@ -28,11 +28,11 @@ const hasName = (certificate: X509Certificate, name: string): boolean => {
   )
 }
 
-/** Why the other side of a finished handshake is not to be trusted, if it is not. */
+/** After a handshake, the reason to reject the peer, or `undefined` if it is trusted. */
 export const objectionTo = (socket: TLSSocket, validation: Validation = {}): string | undefined => {
   const certificate = socket.getPeerX509Certificate()
   if (certificate === undefined) return "it gave no certificate"
-  // A pin alone can stand for a certificate that no authority has signed.
+  // With a pin and no `trusted_ca`, the certificate need not be signed by an authority.
   if (validation.trusted_ca !== undefined || !hasPins(validation)) {
     if (!socket.authorized) return `its certificate is not trusted (${String(socket.authorizationError)})`
   } else if (Date.now() < Date.parse(certificate.validFrom) || Date.now() > Date.parse(certificate.validTo)) {

@@ -1,4 +1,4 @@
-/** The first 4 bytes give the message's length. A hello may be spread over several records. */
+/** The ClientHello, once complete. It may span several records, and its 4-byte header gives its length. */
 const helloIn = (bytes: Buffer): Buffer | undefined => {
   const parts: Array<Buffer> = []
   for (let at = 0; at + 5 <= bytes.length; at += 5 + bytes.readUInt16BE(at + 3))
@@ -11,8 +11,8 @@ const HANDSHAKE = 22
 const SERVER_NAME = 0
 
 /**
- * The name that a client asks for in its first bytes (RFC 8446, section 4.1.2), or undefined until enough have come.
- * It is empty if there is none, and for what is no hello, which the handshake will then refuse.
+ * The SNI name in a client's first bytes (RFC 8446, section 4.1.2), or undefined until enough have arrived. It is empty
+ * if there is no name, or if the bytes are not a ClientHello, which the handshake will then refuse.
  */
 export const serverNameIn = (bytes: Buffer): string | undefined => {
   if (bytes.length > 0 && bytes[0] !== HANDSHAKE) return ""

@@ -14,7 +14,7 @@ const Version = scalar(
   value("TLS_AUTO, TLSv1_2 or TLSv1_3: older versions are not supported", (text) => VERSIONS.get(text)),
 )
 
-// OpenSSL skips a name that it does not know. `[A|B]` is BoringSSL's way to prefer neither.
+// Names are checked here, as OpenSSL silently skips unknown ones. `[A|B]` is BoringSSL's syntax for equal preference.
 const CipherGroup = scalar(
   value("a TLS 1.2 cipher in OpenSSL's spelling, such as ECDHE-ECDSA-AES128-GCM-SHA256, or [A|B]", (text) => {
     const names = text.replace(/^\[(.*)\]$/, "$1").split("|")

@@ -34,7 +34,7 @@ const peekServerName = (socket: Socket, proceed: (serverName: string) => void): 
     .on("close", () => clearTimeout(deadline))
 }
 
-/** Those that carry the name, or else all. Of each kind of key, the first. */
+/** The certificates that match the name, or else those with the same names as the first. One for each key type. */
 const identitiesFor = ({ identities }: TlsMaterial, serverName: string): ReadonlyArray<Identity> => {
   const named = /^\w[\w.-]*$/.test(serverName)
     ? identities.filter(({ leaf }) => leaf.checkHost(serverName) !== undefined)
@@ -96,7 +96,8 @@ export const makeTlsListener: Effect.Effect<
         {
           ...contextOptionsOf(material, identities),
           requestCert: chain.tls_context.common_tls_context.validation_context !== undefined,
-          // `objectionToClient` decides. Without tickets, it sees a certificate that has just been checked.
+          // `objectionToClient` verifies the client instead. Session tickets are off, so each certificate is checked
+          // afresh.
           rejectUnauthorized: false,
           secureOptions: constants.SSL_OP_NO_TICKET,
           handshakeTimeout: HANDSHAKE_MILLIS,

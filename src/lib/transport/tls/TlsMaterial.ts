@@ -17,7 +17,7 @@ export interface Identity {
 /** A TLS context with its secrets read. */
 export interface TlsMaterial {
   readonly identities: ReadonlyArray<Identity>
-  /** All else. */
+  /** The context's options other than its certificates and keys. */
   readonly options: SecureContextOptions & { readonly ALPNProtocols?: Array<string> }
 }
 
@@ -70,7 +70,7 @@ export const loadMaterial = Effect.fnUntraced(function* (
   const trusted = yield* read(validation?.trusted_ca, "validation_context.trusted_ca")
   const revoked = yield* read(validation?.crl, "validation_context.crl")
   const ca = blocksOf("CERTIFICATE", trusted)
-  // Without any, the system's authorities would be trusted instead.
+  // With an empty list, Node would trust the system's authorities instead.
   if (trusted !== "" && ca.length === 0)
     return yield* invalid(
       "validation_context.trusted_ca",
@@ -81,7 +81,7 @@ export const loadMaterial = Effect.fnUntraced(function* (
   )
   if (revoked !== "" && blocksOf("X509 CRL", revoked).length === 0)
     return yield* invalid("validation_context.crl", "holds no PEM revocation list")
-  // Node reads only the first list of a text.
+  // Split, because Node reads only the first revocation list in a PEM text.
   const crl = blocksOf("X509 CRL", `${trusted}\n${revoked}`)
 
   const { tls_minimum_protocol_version: min = "auto", tls_maximum_protocol_version: max = "auto" } = params
