@@ -46,7 +46,7 @@ export const upstreamsOf = ({
   nudging: { name: "nudging", url: nudging.url, timeout: NudgingHttp.TIMEOUT, maxSockets: alerts.nudgingConcurrency },
 })
 
-/** Reads go through the cache and the guard. `DtClient` itself has neither, because alerts need fresh data. */
+/** API reads go through the cache and the circuit breaker. `DtClient` has neither, because alerts need fresh data. */
 const layerTwin = (config: GridConfig) =>
   GridReadsCached.layer(config.cacheBytes).pipe(
     Layer.provide(DtClientGuarded.layer(config.twin.maxConcurrency)),
@@ -91,7 +91,9 @@ export const layerServices = (config: GridConfig) =>
     Layer.provideMerge(layerIdentity(config.identity)),
   )
 
-/** From the broker, by way of each network's actor and the outbox, to the people. It stops in that order too. */
+/**
+ * The path of an alert: broker subscriptions, each network's actor, then the outbox. They shut down in that order too.
+ */
 export const layerDispatch = (config: GridConfig, cluster: Cluster.ClusterConfig) =>
   SubscriptionsFile.layer(config.files).pipe(
     Layer.provide(PipelineListener.layer),

@@ -4,7 +4,7 @@ import { CalendarDate } from "../domain/CalendarDate.ts"
 import { HttpUrl } from "../lib/config/Values.ts"
 import { file, optional } from "./Flags.ts"
 
-// What `local` and `pipeline run` both take.
+// Flags shared by `local` and `pipeline run`.
 
 const files = (name: string, description: string): Flag.Flag<ReadonlyArray<string>> =>
   Flag.atLeast(file(name, description), 0)
@@ -42,7 +42,7 @@ export const inputs = {
 
 const parseCron = (text: string): Cron.Cron => {
   const cron = Result.getOrThrow(Cron.parse(text, DateTime.zoneMakeLocal()))
-  // It throws for a day that never comes, such as 30 February.
+  // Called because it throws for a date that never comes, such as 30 February.
   Cron.next(cron)
   return cron
 }

@@ -9,7 +9,7 @@ export const loadVariables = Effect.flatMap(environment, (given) =>
   Effect.map(decodeVariables(serveVariablesFor(given), given), (env) => ({ environment: given, env })),
 )
 
-/** What `serve` runs with, and so what `doctor` tries. */
+/** The configuration of `serve`. `doctor` checks the same one. */
 export const configOf = (loaded: Effect.Success<typeof loadVariables>) =>
   Effect.map(configDirectoryOf(loaded.env.CONFIG_DIR), (directory) =>
     gridConfigOf(loaded.env, loaded.environment, directory),

@@ -49,7 +49,7 @@ const probeAll = Effect.fnUntraced(function* ({ alerts }: GridConfig) {
   return (yield* Effect.all(probes, { concurrency: 8 })).flat()
 })
 
-/** Loads every handler, but with subscriptions off: the sessions of a running service stay its own. */
+/** Loads every handler with subscriptions off, so that it does not take over a running service's broker sessions. */
 export const checkBrokers = (config: GridConfig) => {
   const idle = layerBrokers({ ...config, subscriptions: { ...config.subscriptions, enabled: false } })
   const switchedOff = [

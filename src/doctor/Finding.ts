@@ -5,7 +5,7 @@ export interface Finding {
   readonly verdict: "ok" | "warn" | "fail"
   readonly subject: string
   readonly words: string
-  /** What to change. Only what is ok has none. */
+  /** What to change. Present unless the verdict is `ok`. */
   readonly advice?: string
 }
 
@@ -25,7 +25,7 @@ export const fail = (subject: string, words: string, advice: string): Finding =>
 
 const LIMIT = "15 seconds"
 
-/** Advice for what any connection can suffer from, or else `otherwise`. `address` and `trust` name the settings. */
+/** Advice for common connection failures, or else `otherwise`. `address` and `trust` name the settings to check. */
 export const adviceOn = (
   problem: string,
   settings: { readonly address: string; readonly trust: string },

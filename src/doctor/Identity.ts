@@ -48,7 +48,7 @@ interface Purpose {
 const listIn = (claim: unknown): ReadonlyArray<unknown> =>
   Predicate.isString(claim) ? claim.split(" ") : Array.isArray(claim) ? claim : []
 
-// A warning only: these are what CELINE's services ask for, and the calls below show what this deployment does.
+// Only a warning: CELINE's services require these, but this deployment may not. `Upstreams.ts` tries real calls.
 const judge = ({ name, variable, scopes, audiences }: Purpose, token: string, clientId: string): Finding => {
   const subject = `token for ${name}`
   const claims = Option.getOrUndefined(Option.liftThrowable(decodeJwt)(token))

@@ -10,7 +10,7 @@ import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 const SUBJECT = "policy"
 const ADVICE = "Correct the policy in CELINE_POLICIES_DIR or ./policies, or remove it to get the default."
 
-// As CELINE's realm makes them: with an organisation, and without a grid scope.
+// A typical user of CELINE's realm: with an organisation, and without a grid scope.
 const member = principalOf({ sub: "doctor", scope: "openid", organization: { own: { type: ["dso"] } } })
 
 const inspect = Effect.gen(function* () {

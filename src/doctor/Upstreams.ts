@@ -9,7 +9,7 @@ import * as Upstream from "../lib/transport/Upstream.ts"
 import { DtClient, type DtError } from "../services/twin/DtClient.ts"
 import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 
-/** Each endpoint by itself, since failover would hide one that is down. */
+/** Checks each endpoint separately, because failover would hide one that is down. */
 const checkEach = <E, R>(
   upstream: Upstream.UpstreamConfig,
   names: { readonly subject: string; readonly variable: string; readonly ifBlank: string },

@@ -45,7 +45,7 @@ export interface TestReply {
   readonly body: unknown
 }
 
-// Claims travel in place of a signed token.
+// A test's token is just its claims in base64url, without a signature.
 const UnsignedToken = Schema.StringFromBase64Url.pipe(Schema.decodeTo(Schema.fromJsonString(Claims)))
 
 const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
@@ -62,7 +62,7 @@ const layerNoWhatIf = Layer.succeed(WhatIf, {
 const layerDefaultSettings = Layer.effectContext(
   Effect.map(Effect.orDie(decodeVariables(GridVariables, withDevelopmentDefaults({ CELINE_ENV: "dev" }))), (env) => {
     const { http, alerts } = gridConfigOf(env, {})
-    // A test's runs have any date, and its clock may stand still, so nothing here goes by the time.
+    // Tests use any dates and may freeze the clock, so the checks that depend on time are switched off.
     const timeless = { ...alerts, replays: true, maxRunAge: undefined, allClearHold: Duration.zero }
     return Context.make(HttpSettings, http).pipe(Context.add(AlertSettings, timeless))
   }),
@@ -75,7 +75,7 @@ const make = Effect.gen(function* () {
   )
   const handle = HttpEffect.toWebHandler(app)
   const { flow, namespace } = yield* AlertSettings
-  // The actor's work, done once and at once, instead of from a mailbox.
+  // Judges directly, without an actor or its mailbox, and does not retry when the twin fails.
   const once = (judgement: ReturnType<typeof judgeRun>): Effect.Effect<void, StorageError> =>
     judgement.pipe(
       Effect.retry({ while: ({ _tag }) => _tag === "JudgementConflict" }),
@@ -135,7 +135,7 @@ export class TestGrid extends Context.Service<
       layerNoWhatIf,
       NoticeRepoMemory.layer,
       RunFeedMemory.layer,
-      // With no room, so that a test sees each change that it makes to its twin.
+      // A cache size of zero, so that a test sees each change that it makes to its twin.
       GridReadsCached.layer(0),
       HttpServer.layerServices,
     ]),
