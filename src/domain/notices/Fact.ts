@@ -21,7 +21,7 @@ const GROWTH = { factor: 2, lines: 10 }
 
 export const dayKey = (fact: Fact): string => `${fact.date} ${topicKey(fact)}`
 
-/** Whether `fact` is no news after `told`: no higher level, and not many more lines. Both have one topic and date. */
+/** Whether `fact` adds nothing to `told`, of the same topic and date: no higher level, and not many more lines. */
 export const covers = (told: Fact, fact: Fact): boolean =>
   meets(told.level, fact.level) && (fact.size < GROWTH.factor * told.size || fact.size < told.size + GROWTH.lines)
 

@@ -81,9 +81,7 @@ const compiledFrom = Effect.fnUntraced(function* (
 const definesGridRule = (module: string): boolean =>
   packageOf(module) === "celine.grid.access" && /^\s*(default\s+)?allow\b/m.test(module)
 
-/**
- * For the grid service, fails if `allow` is missing, as every request would be denied. The platform needs no one rule.
- */
+/** Loads a policy. The grid service's must define `allow`, or every request would be denied. */
 export const loadPolicy = (
   location: PolicyLocation,
   user: "grid" | "platform",

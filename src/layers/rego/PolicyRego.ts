@@ -96,7 +96,7 @@ const make = Effect.fnUntraced(function* (config: PolicyConfig) {
     if (request.action === "network.admin" && !knowsNetworkAdmin) return logged(request, ACTION_NOT_NAMED)
     const question = questionOf(request, grant)
     const known = decisions.get(request.principal, question)
-    // Cached allows are not logged again, because panning a map would fill the log with them.
+    // A cached decision is logged again only if it denies, because panning a map would flood the log.
     if (known !== undefined) return known.allow ? Effect.succeed(known) : logged(request, known)
     return decide(inputOf(request, config, grant)).pipe(
       Effect.tap((decision) => Effect.sync(() => decisions.set(request.principal, question, decision))),

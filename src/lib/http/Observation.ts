@@ -36,8 +36,7 @@ export const layerSpanNames: Layer.Layer<never> = HttpRouter.middleware((handler
   }),
 ).layer
 
-// Cache hits without a `traceparent`. In a storm they are nearly all requests, and logging one costs more than serving
-// it.
+// In a storm nearly all requests are cache hits, and logging one costs more than serving it.
 const isRoutine = (
   request: HttpServerRequest.HttpServerRequest,
   response: HttpServerResponse.HttpServerResponse,

@@ -17,8 +17,7 @@ const lifetime = (
   staleFor: Duration.toMillis(staleFor),
 })
 
-// A run's event expires entries early. These lifetimes matter when that event is lost, and for nowcasts, which send
-// none.
+// A run's event expires entries early. These lifetimes apply if it is lost, and to nowcasts, which send no event.
 const BRIEF = lifetime("30 seconds", "5 minutes")
 const RISKS = lifetime("5 minutes", "15 minutes")
 const TOPOLOGY = lifetime("1 hour", "1 hour")

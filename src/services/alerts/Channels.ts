@@ -19,10 +19,7 @@ export interface Channel {
   readonly name: string
   /** The messages that it can send. */
   readonly carries: ReadonlyArray<MessageKind>
-  /**
-   * Concurrent attempts on one replica, in total and per receiver. The latter keeps a hung receiver from blocking
-   * others.
-   */
+  /** Concurrent attempts on one replica: in total, and per receiver, so that a hung one blocks no other. */
   readonly limits: { readonly total: number; readonly perReceiver: number | undefined }
   /** The receivers that a network's rules have on this channel. */
   readonly receiversOf: (
