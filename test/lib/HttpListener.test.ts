@@ -10,11 +10,12 @@ import * as HttpListener from "../../src/lib/http/HttpListener.ts"
 import { Transport } from "../../src/lib/transport/TransportFile.ts"
 import { isListening, until } from "../support/network.ts"
 
-const serve = (reply: Effect.Effect<HttpServerResponse.HttpServerResponse>) =>
+const serve = (reply: Effect.Effect<HttpServerResponse.HttpServerResponse>, stopMillis = 20_000) =>
   ManagedRuntime.make(
     HttpServer.serve(reply).pipe(
       Layer.provideMerge(HttpListener.layer({ host: "127.0.0.1", port: 0 })),
       Layer.provide([Layer.succeed(Transport, { file: "", environment: {} }), NodeServices.layer]),
+      Layer.provide(Layer.succeed(HttpListener.StopTimeout, stopMillis)),
     ),
   )
 
@@ -31,6 +32,15 @@ it("lets a slow reader have the whole of an answer that was written before the s
   await stopped
 })
 
+it("gives up on a reader that never reads", async () => {
+  const server = serve(Effect.succeed(HttpServerResponse.uint8Array(Buffer.alloc(32 * 1024 * 1024))), 100)
+  const url = HttpServer.formatAddress((await server.runPromise(HttpServer.HttpServer)).address)
+  const unread = await new Promise<IncomingMessage>((resolve) => get(url, resolve))
+
+  await server.dispose()
+  await expect(buffer(unread)).rejects.toThrow("aborted")
+})
+
 it("closes a silent connection at once at a stop, and a busy one after its answer", async () => {
   const [asked, mayAnswer] = [Latch.makeUnsafe(), Latch.makeUnsafe()]
   const server = serve(asked.open.pipe(Effect.andThen(mayAnswer.await), Effect.as(HttpServerResponse.text("late"))))
@@ -44,5 +54,6 @@ it("closes a silent connection at once at a stop, and a busy one after its answe
   await once(silent, "close")
   mayAnswer.openUnsafe()
   expect(await (await reply).text()).toBe("late")
+  expect((await reply).headers.get("connection")).toBe("close")
   await stopped
 })

@@ -4,7 +4,7 @@
 import { type IncomingMessage, type RequestListener, Server, type ServerResponse } from "node:http"
 import type { Socket } from "node:net"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
-import { Context, Effect, Layer, Predicate, Schedule, Scope } from "effect"
+import { Context, type Duration, Effect, Layer, Predicate, Schedule, Scope } from "effect"
 import { HttpServer, HttpServerError } from "effect/http"
 import { NetAddress } from "effect/net"
 import { makeTlsListener } from "../transport/tls/TlsListener.ts"
@@ -17,7 +17,9 @@ export const MAX_HEADER_BYTES = 128 * 1024
 const KEEP_ALIVE_MILLIS = 75_000
 
 /** How long a stop waits for the answers that are under way. */
-const STOP_TIMEOUT = "20 seconds"
+export const StopTimeout = Context.Reference<Duration.Input>("celine-grid/lib/http/StopTimeout", {
+  defaultValue: () => "20 seconds",
+})
 
 export interface ListenAddress {
   readonly host: string
@@ -39,6 +41,8 @@ class DrainingServer extends Server {
 
   constructor(handler: RequestListener) {
     super({ maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLIS }, (request, response) => {
+      // During a stop, a proxy must not send its next request on a connection that is about to close.
+      if (!this.listening) response.setHeader("connection", "close")
       if (this.#answers.has(request.socket)) this.#answers.set(request.socket, response)
       handler(request, response)
     })
@@ -53,7 +57,10 @@ class DrainingServer extends Server {
    * answer is complete but not yet sent.
    */
   override closeIdleConnections(): void {
-    for (const [socket, answer] of this.#answers) if (answer?.writableFinished ?? true) socket.destroy()
+    for (const [socket, answer] of this.#answers) {
+      if (answer === undefined || answer.writableFinished) socket.destroy()
+      else if (!answer.headersSent) answer.setHeader("connection", "close")
+    }
   }
 }
 
@@ -78,7 +85,7 @@ const listen = (
   )
 
 /** Stops taking connections, and closes each open one as soon as its answer has been sent. */
-const drain = (server: Server): Effect.Effect<void> =>
+const drain = (server: Server, timeout: Duration.Input): Effect.Effect<void> =>
   Effect.callback<void>((resume) => void server.close(() => resume(Effect.void))).pipe(
     Effect.raceFirst(
       Effect.repeat(
@@ -86,21 +93,17 @@ const drain = (server: Server): Effect.Effect<void> =>
         Schedule.spaced("100 millis"),
       ),
     ),
-    Effect.timeoutOption(STOP_TIMEOUT),
-    Effect.asVoid,
+    Effect.timeoutOption(timeout),
+    // Effect cannot interrupt the writing of a large answer. For a reader that has stalled, only this ends it.
+    Effect.andThen(Effect.sync(() => server.closeAllConnections())),
   )
 
 const make = Effect.fnUntraced(function* (where: ListenAddress) {
   const secured = yield* makeTlsListener
   let handler = unavailable
   const server = secured(new DrainingServer((request, response) => handler(request, response)))
-  const stop = yield* Effect.cached(drain(server))
-  const address = yield* Effect.acquireRelease(listen(server, where), () =>
-    Effect.andThen(
-      stop,
-      Effect.sync(() => server.closeAllConnections()),
-    ),
-  )
+  const stop = yield* Effect.cached(drain(server, yield* StopTimeout))
+  const address = yield* Effect.acquireRelease(listen(server, where), () => stop)
 
   return HttpServer.make({
     address,
