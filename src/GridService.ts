@@ -14,10 +14,12 @@ import { layerIdentity } from "./layers/oidc/Identity.ts"
 import * as AlertRepoPostgres from "./layers/postgres/AlertRepoPostgres.ts"
 import * as BrokerGapsPostgres from "./layers/postgres/BrokerGapsPostgres.ts"
 import * as Cluster from "./layers/postgres/Cluster.ts"
+import * as LinkTokensPostgres from "./layers/postgres/LinkTokensPostgres.ts"
 import * as NoticesPostgres from "./layers/postgres/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/postgres/outbox/Retention.ts"
 import * as RunRepoPostgres from "./layers/postgres/outbox/RunRepoPostgres.ts"
 import * as PolicyRego from "./layers/rego/PolicyRego.ts"
+import * as MailerSmtp from "./layers/smtp/MailerSmtp.ts"
 import * as DtClientGuarded from "./layers/upstream/DtClientGuarded.ts"
 import * as DtClientHttp from "./layers/upstream/DtClientHttp.ts"
 import * as NetworkGrantsHttp from "./layers/upstream/NetworkGrantsHttp.ts"
@@ -30,6 +32,7 @@ import { layerSpanSettings } from "./lib/http/Observation.ts"
 import { VERSION } from "./lib/Package.ts"
 import * as Upstream from "./lib/transport/Upstream.ts"
 import * as GridReadsCached from "./reads/cache/GridReadsCached.ts"
+import type { Mailer } from "./services/alerts/Mailer.ts"
 import { brokerNamed } from "./services/Broker.ts"
 import { RunFeed } from "./services/RunFeed.ts"
 import { AlertSettings, HttpSettings } from "./services/Settings.ts"
@@ -68,16 +71,18 @@ export const layerBrokers = (config: GridConfig) =>
   )
 
 /** The production implementation of each service. The database and `Transport` are the caller's to provide. */
-export const layerServices = (config: GridConfig) =>
+export const layerServices = (config: GridConfig, layerMailer: Layer.Layer<Mailer> = MailerSmtp.layer(config.smtp)) =>
   Channels.layer(VERSION).pipe(
     Layer.provideMerge([
       Layer.provide(PolicyRego.layer(config.policy), NetworkGrantsHttp.layer(config.policyServiceUrl)),
       AlertRepoPostgres.layer,
       NoticesPostgres.layer,
+      LinkTokensPostgres.layer,
       RunRepoPostgres.layer,
       BrokerGapsPostgres.layer,
       RunFeedMemory.layer,
-      WebhooksHttp.layer(config.webhookNetworks),
+      layerMailer,
+      WebhooksHttp.layer(config.addressGuard),
       Layer.provide(NudgingHttp.layer(config.nudging), Upstream.layer(upstreamsOf(config).nudging)),
       Layer.provide(
         WhatIfHttp.layer(config.twin),

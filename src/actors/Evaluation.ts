@@ -1,5 +1,5 @@
 // One judgement of one network: read what is known, ask the twin, decide in `domain/judging`, and store the result.
-import { DateTime, Effect, Option, Record, Schema } from "effect"
+import { DateTime, Effect, Option, Schema } from "effect"
 import type { ActiveRule } from "../domain/alerts/AlertRule.ts"
 import { recipientsOf } from "../domain/alerts/Audience.ts"
 import { topicKey } from "../domain/alerts/Outlook.ts"
@@ -8,49 +8,22 @@ import { freshnessOf } from "../domain/judging/Freshness.ts"
 import { awaitsDistributions, judge, topicsToJudge, type JudgementResult } from "../domain/judging/Judging.ts"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
-import { type ReportDay, reportOf } from "../domain/notices/RiskReport.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
 import { Hazard } from "../domain/Risk.ts"
-import type { Horizon } from "../reads/outlook/RatingsQuestion.ts"
-import { fetchExposure, fetchOutlook } from "../reads/outlook/RiskOutlook.ts"
+import { fetchOutlook } from "../reads/outlook/RiskOutlook.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
-import { Channels, type ReportSource } from "../services/alerts/Channels.ts"
+import { Channels } from "../services/alerts/Channels.ts"
 import { type JudgementConflict, NoticeRepo } from "../services/alerts/NoticeRepo.ts"
 import { type NetworkRun, type NetworkState, RunRepo } from "../services/alerts/RunRepo.ts"
 import { AlertSettings } from "../services/Settings.ts"
 import type { StorageError } from "../services/StorageError.ts"
-import { DtClient } from "../services/twin/DtClient.ts"
+import type { DtClient } from "../services/twin/DtClient.ts"
+import { makeRiskSource } from "./RiskSource.ts"
 
 export type EvaluationServices = AlertRepo | AlertSettings | Channels | DtClient | NoticeRepo | RunRepo
 
 /** The twin failed for these hazards. The others have been judged, and the run stays open to be tried again. */
 export class RiskUnknown extends Schema.TaggedError<RiskUnknown>()("RiskUnknown", { hazards: Schema.Array(Hazard) }) {}
-
-/** Makes each distinct report once: most receivers want the same one, and it may sum tens of thousands of rows. */
-const makeReportSource = Effect.fnUntraced(function* (
-  horizon: Horizon,
-): Effect.fn.Return<ReportSource, never, DtClient> {
-  const twin = yield* DtClient
-  const exposure = yield* Effect.all(
-    Record.fromIterableWith(Hazard.literals, (hazard) => [
-      hazard,
-      Effect.cached(Effect.provideService(fetchExposure(horizon, hazard), DtClient, twin)),
-    ]),
-  )
-  const reports = new Map<string, ReadonlyArray<ReportDay>>()
-  return Effect.fnUntraced(function* ({ hazards, threshold, units }) {
-    const key = JSON.stringify([hazards, threshold, units])
-    const known = reports.get(key)
-    if (known !== undefined) return known
-    const rows = yield* Effect.forEach(hazards, (hazard) => exposure[hazard] ?? Effect.succeed([]), { concurrency: 2 })
-    const inScope = rows
-      .flat()
-      .filter((row) => units.length === 0 || units.some((unit) => unit === row.operational_unit))
-    const report = reportOf(inScope, { dates: horizon.dates, hazards, threshold })
-    reports.set(key, report)
-    return report
-  })
-})
 
 const warnOfBadAddresses = (rules: ReadonlyArray<ActiveRule>): Effect.Effect<void> => {
   const rule_ids = rules.filter((rule) => recipientsOf(rule).rejected.length > 0).map((rule) => rule.id)
@@ -125,7 +98,7 @@ const evaluate = Effect.fnUntraced(function* (
       reviewAt: reviewTimes.toSorted(DateTime.Order)[0] ?? null,
       memory,
     },
-    yield* channels.render(result.plan, yield* makeReportSource(horizon)),
+    yield* channels.render(result.plan, yield* makeRiskSource(horizon)),
   )
 
   yield* logResult(result, run?.period, rules.length)

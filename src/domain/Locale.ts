@@ -1,3 +1,13 @@
+import { Schema } from "effect"
+
+/** The languages in which messages are written. */
+export const Language = Schema.Literals(["en", "it"])
+export type Language = typeof Language.Type
+
+/** English unless messages can be written in the wanted language. */
+export const languageFor = (wanted: string | null | undefined): Language =>
+  Schema.is(Language)(wanted) ? wanted : "en"
+
 const languageOf = (tag: string): string | undefined => /^([a-z]+)(?:[-_]|$)/.exec(tag.trim().toLowerCase())?.[1]
 
 const weightOf = (parameters: ReadonlyArray<string>): number => {

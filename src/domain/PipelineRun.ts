@@ -1,5 +1,5 @@
 import { DateTime, Duration, Option, Schema } from "effect"
-import { CalendarDate } from "./CalendarDate.ts"
+import { addDays, CalendarDate } from "./CalendarDate.ts"
 import { NetworkId } from "./NetworkId.ts"
 import { text } from "./Text.ts"
 
@@ -10,6 +10,8 @@ export const PipelineEvent = Schema.Struct({
   status: Schema.String,
   run_id: text(255),
   timestamp: text(64),
+  /** True from our own pipeline if its inputs are synthetic or replayed. */
+  drill: Schema.optionalKey(Schema.Unknown),
 })
 export type PipelineEvent = typeof PipelineEvent.Type
 
@@ -27,11 +29,20 @@ export interface Run {
   readonly lane: Lane
   readonly ranAt: DateTime.Utc
   readonly period: CalendarDate
+  /** Of its timestamp. */
+  readonly utcOffsetMinutes?: number
+  /** The pipeline said that its inputs are synthetic or replayed. */
+  readonly isDrill?: boolean
 }
 
 /** CELINE's pipeline sends its own app's name as the namespace. Such a run updates every network. */
 export const coversEveryNetwork = ({ namespace }: PipelineEvent, pipelineNamespace: string): boolean =>
   namespace === pipelineNamespace || namespace.endsWith(".grid") || namespace.endsWith(`.${pipelineNamespace}`)
+
+const utcOffsetOf = (timestamp: string): number => {
+  const [, sign = "+", hours = 0, minutes = 0] = /:\d\d(?:\.\d+)?([+-])([01]\d):?([0-5]\d)$/.exec(timestamp) ?? []
+  return (sign === "-" ? -1 : 1) * (60 * Number(hours) + Number(minutes))
+}
 
 /** The period is the date as the pipeline wrote it, in its own time zone. An unreadable timestamp means now. */
 export const runOf = (event: PipelineEvent, now: DateTime.Utc): Run => {
@@ -45,6 +56,8 @@ export const runOf = (event: PipelineEvent, now: DateTime.Utc): Run => {
     lane: DateTime.isGreaterThan(ranAt, DateTime.add(now, { days: 2 })) ? "future" : "pipeline",
     ranAt,
     period: Option.getOrElse(date, () => DateTime.formatIsoDateUtc(now)),
+    utcOffsetMinutes: utcOffsetOf(event.timestamp),
+    isDrill: event.drill === true,
   }
 }
 
@@ -60,6 +73,13 @@ export const asFailed = (run: Run): Run => ({ ...run, key: `failed ${run.key}`, 
 export interface StoredRun extends Run {
   readonly receivedAt: DateTime.Utc
 }
+
+/**
+ * A run is a drill if its pipeline says so, or if all the days that it is judged for are over in every time zone. One
+ * that is merely late may still warn of a real storm.
+ */
+export const isDrill = (run: Run, dates: ReadonlyArray<CalendarDate>, now: DateTime.Utc): boolean =>
+  run.isDrill === true || dates.every((date) => date < addDays(DateTime.formatIsoDateUtc(now), -1))
 
 /** The day that counts as today: the run's period, or the real date if a future timestamp puts the period after it. */
 export const todayFor = ({ period, ranAt, receivedAt }: StoredRun, now: DateTime.Utc): CalendarDate => {

@@ -9,12 +9,14 @@ interface HazardInfo {
   readonly threatens: "overhead" | "underground"
   /** The twin's column for the measurement that sets its level. */
   readonly metric: string
+  /** The twin's column for the measurement that a message quotes. */
+  readonly peak: string
 }
 
 /** Other per-hazard code also uses tables keyed by `Hazard`, so the compiler shows where a new hazard must be added. */
 export const HAZARDS = {
-  wind: { name: "Wind", threatens: "overhead", metric: "gust_excess" },
-  heat: { name: "Heat", threatens: "underground", metric: "temp_max_c" },
+  wind: { name: "Wind", threatens: "overhead", metric: "gust_excess", peak: "wind_gusts_max" },
+  heat: { name: "Heat", threatens: "underground", metric: "temp_max_c", peak: "temp_max_c" },
 } as const satisfies Record<Hazard, HazardInfo>
 
 const THREATENED_BY: { readonly [H in Hazard as (typeof HAZARDS)[H]["threatens"]]: H } = {

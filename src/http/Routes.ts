@@ -11,6 +11,7 @@ import * as Team from "./handlers/alerts/Team.ts"
 import * as Events from "./handlers/grid/Events.ts"
 import * as Grid from "./handlers/grid/Grid.ts"
 import * as WhatIf from "./handlers/grid/WhatIf.ts"
+import * as Acknowledge from "./handlers/pages/Acknowledge.ts"
 import * as Docs from "./handlers/pages/Docs.ts"
 import * as System from "./handlers/System.ts"
 import * as Unrouted from "./handlers/Unrouted.ts"
@@ -42,6 +43,6 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
 )
 
 /** Everything that the service answers, on whichever router is provided. */
-export const layer = Layer.mergeAll(layerApi, Docs.layer, Unrouted.layer, Edge.layer).pipe(
+export const layer = Layer.mergeAll(layerApi, Acknowledge.layer, Docs.layer, Unrouted.layer, Edge.layer).pipe(
   Layer.provide(layerSpanNames),
 )

@@ -34,6 +34,11 @@ export class AlertSettings extends Context.Service<
     readonly allClearHold: Duration.Duration
     /** False when nothing would print the lines and units at risk, so they need not be fetched. */
     readonly withReport: boolean
+    /** False when the service's own mail takes the place of nudging-tool. */
+    readonly usesNudging: boolean
+    /** Where people open the frontend or the console. Links in messages begin with it. */
+    readonly appUrl: string
+    readonly hasConsole: boolean
     /** How many deliveries one replica sends to nudging-tool at once. */
     readonly nudgingConcurrency: number
     /**

@@ -1,4 +1,4 @@
-import { Context, Duration, Effect, Layer, Schema } from "effect"
+import { Context, Duration, Effect, Layer, Redacted, Schema } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
 import { type EvaluationServices, judgeRun, review } from "../actors/Evaluation.ts"
 import { layerChannels } from "../delivery/ChannelList.ts"
@@ -11,10 +11,12 @@ import { GridVariables } from "../layers/config/Variables.ts"
 import * as NoticeRepoMemory from "../layers/memory/NoticeRepoMemory.ts"
 import * as RunFeedMemory from "../layers/memory/RunFeedMemory.ts"
 import { decodeVariables } from "../lib/config/Environment.ts"
+import { signedTokens } from "../lib/SignedTokens.ts"
 import * as GridReadsCached from "../reads/cache/GridReadsCached.ts"
 import type { Policy } from "../services/access/Policy.ts"
 import { TokenRejected, TokenVerifier } from "../services/access/TokenVerifier.ts"
 import type { AlertRepo } from "../services/alerts/AlertRepo.ts"
+import { LinkTokens } from "../services/alerts/LinkTokens.ts"
 import { Networks } from "../services/alerts/Networks.ts"
 import type { Nudging } from "../services/alerts/Nudging.ts"
 import { OutboxWorker } from "../services/alerts/Outbox.ts"
@@ -54,6 +56,8 @@ const layerTrustingVerifier = Layer.succeed(TokenVerifier, {
       Effect.mapBoth({ onSuccess: principalOf, onFailure: ({ message }) => new TokenRejected({ message }) }),
     ),
 })
+
+const layerLinkTokens = Layer.sync(LinkTokens, () => signedTokens(Effect.succeed(Redacted.make(crypto.randomUUID()))))
 
 const layerNoWhatIf = Layer.succeed(WhatIf, {
   sweep: () => new DtError({ source: "what-if", reason: { _tag: "Refused", status: 404 } }),
@@ -140,6 +144,6 @@ export class TestGrid extends Context.Service<
       HttpServer.layerServices,
     ]),
     Layer.provide(layerChannels(Effect.all([makeNudgingChannel]))),
-    Layer.provide(layerDefaultSettings),
+    Layer.provide([layerDefaultSettings, layerLinkTokens]),
   )
 }

@@ -3,12 +3,12 @@ import { Option, Schema } from "effect"
 import { assetOf } from "../../src/console/model/Assets.ts"
 import { boxOf } from "../../src/console/model/Box.ts"
 import { caveatsOfDay, caveatsOfRun } from "../../src/console/model/Caveats.ts"
-import { toCsv } from "../../src/console/model/Csv.ts"
 import { exposureOfStretch, linesAtRisk, sortLines, totalsOf } from "../../src/console/model/Exposure.ts"
 import { levelOf, ratingsOf } from "../../src/console/model/Levels.ts"
 import { Risk, Stretch } from "../../src/console/model/Rows.ts"
 import { Page, searchOf, SortColumn, viewOf } from "../../src/console/model/View.ts"
 import { figure } from "../../src/console/model/Words.ts"
+import { toCsv } from "../../src/domain/Csv.ts"
 import { Hazard, RiskLevel } from "../../src/domain/Risk.ts"
 
 const seeded = { arbitrary: { seed: 1, runs: 300 } }

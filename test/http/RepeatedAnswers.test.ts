@@ -26,6 +26,7 @@ import * as HttpListener from "../../src/lib/http/HttpListener.ts"
 import { Transport } from "../../src/lib/transport/TransportFile.ts"
 import * as GridReadsCached from "../../src/reads/cache/GridReadsCached.ts"
 import { Policy } from "../../src/services/access/Policy.ts"
+import { LinkTokens } from "../../src/services/alerts/LinkTokens.ts"
 import { OutboxWorker } from "../../src/services/alerts/Outbox.ts"
 import { AlertSettings, HttpSettings } from "../../src/services/Settings.ts"
 import { GridReads } from "../../src/services/twin/GridReads.ts"
@@ -103,6 +104,7 @@ const startService = Effect.fnUntraced(function* (world: World, mayRepeat: boole
       DtClientMemory.layer(world.twin),
       AlertRepoMemory.layer,
       NudgingMemory.layer,
+      Layer.mock(LinkTokens, {}),
       NodeServices.layer,
       Layer.succeed(HttpSettings, config.http),
       Layer.succeed(AlertSettings, config.alerts),

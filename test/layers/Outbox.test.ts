@@ -10,6 +10,7 @@ import * as Worker from "../../src/delivery/OutboxWorker.ts"
 import { catchUpAt, runOf } from "../../src/domain/PipelineRun.ts"
 import * as NudgingMemory from "../../src/layers/memory/NudgingMemory.ts"
 import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
+import * as LinkTokensPostgres from "../../src/layers/postgres/LinkTokensPostgres.ts"
 import * as NoticesPostgres from "../../src/layers/postgres/outbox/NoticesPostgres.ts"
 import { prune } from "../../src/layers/postgres/outbox/Retention.ts"
 import * as RunRepoPostgres from "../../src/layers/postgres/outbox/RunRepoPostgres.ts"
@@ -27,6 +28,7 @@ const layer = layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel])
   Layer.provideMerge([
     AlertRepoPostgres.layer,
     NoticesPostgres.layer,
+    LinkTokensPostgres.layer,
     RunRepoPostgres.layer,
     NudgingMemory.layer,
     Layer.succeed(Webhooks, { send: () => Effect.succeed({ status: "delivered" }) }),
@@ -38,6 +40,9 @@ const layer = layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel])
       maxRunAge: undefined,
       allClearHold: Duration.zero,
       withReport: false,
+      usesNudging: true,
+      appUrl: "http://127.0.0.1",
+      hasConsole: true,
       nudgingConcurrency: 64,
       replays: false,
       publishesEvents: false,

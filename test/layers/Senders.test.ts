@@ -79,7 +79,7 @@ describe("a webhook", () => {
   const call = (url: string, allowed = ["127.0.0.0/8"]) =>
     Webhooks.use((webhooks) =>
       webhooks.send({ id: "id", url: Redacted.make(url), secrets: [newWebhookSecret()], body: "{}" }),
-    ).pipe(Effect.provide(WebhooksHttp.layer(allowed.map(IpNetwork.fromStringUnsafe))))
+    ).pipe(Effect.provide(WebhooksHttp.layer({ allowed: allowed.map(IpNetwork.fromStringUnsafe) })))
 
   it.effect.each([
     "127.0.0.1",

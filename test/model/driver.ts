@@ -9,8 +9,10 @@ import * as ChannelList from "../../src/delivery/channels/index.ts"
 import type { RuleChanges } from "../../src/domain/alerts/AlertRule.ts"
 import * as RunFeedMemory from "../../src/layers/memory/RunFeedMemory.ts"
 import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
+import * as LinkTokensPostgres from "../../src/layers/postgres/LinkTokensPostgres.ts"
 import * as NoticesPostgres from "../../src/layers/postgres/outbox/NoticesPostgres.ts"
 import * as RunRepoPostgres from "../../src/layers/postgres/outbox/RunRepoPostgres.ts"
+import * as MailerSmtp from "../../src/layers/smtp/MailerSmtp.ts"
 import { migrate } from "../../src/lib/sql/Migrations.ts"
 import { AlertRepo } from "../../src/services/alerts/AlertRepo.ts"
 import { Channels } from "../../src/services/alerts/Channels.ts"
@@ -107,6 +109,8 @@ export const startService = Effect.fnUntraced(function* (world: World) {
     Layer.provideMerge([
       AlertRepoPostgres.layer,
       NoticesPostgres.layer,
+      LinkTokensPostgres.layer,
+      MailerSmtp.layer(undefined),
       RunRepoPostgres.layer,
       RunFeedMemory.layer,
       Layer.succeed(DtClient, twin),
@@ -144,6 +148,9 @@ export const startService = Effect.fnUntraced(function* (world: World) {
         maxRunAge: Duration.millis(MAX_RUN_AGE),
         allClearHold: Duration.millis(HOLD),
         withReport: false,
+        usesNudging: true,
+        appUrl: "http://127.0.0.1",
+        hasConsole: true,
         nudgingConcurrency: 64,
         replays: false,
         publishesEvents: false,

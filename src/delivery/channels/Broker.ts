@@ -44,6 +44,7 @@ export const makeBrokerChannel = Effect.fnUntraced(function* (
           risk_types: message.hazards,
           levels: message.levels,
           rule_ids: message.ruleIds,
+          ...(message.isDrill && { drill: true }),
         },
       })
       return encodeEvent(event)

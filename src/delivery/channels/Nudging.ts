@@ -13,24 +13,28 @@ const [encode, decode] = [Schema.encodeSync(Payload), Schema.decodeEffect(Payloa
 
 export const makeNudgingChannel: Effect.Effect<Channel, never, AlertSettings | Nudging> = Effect.gen(function* () {
   const nudging = yield* Nudging
-  const { withReport, nudgingConcurrency } = yield* AlertSettings
+  const { usesNudging, withReport, nudgingConcurrency } = yield* AlertSettings
   return {
     name: "nudging",
     // nudging-tool has templates for nothing else.
     carries: ["alert", "test"],
     limits: { total: nudgingConcurrency, perReceiver: undefined },
-    receiversOf: (rules) => Effect.succeed(receiversBy(rules, (rule) => audienceKey(audienceOf(rule)))),
-    render: Effect.fnUntraced(function* (message, fetchReport) {
+    takesAddresses: usesNudging,
+    // Deliveries that were waiting when our own mail was switched on are still sent.
+    receiversOf: (rules) =>
+      Effect.succeed(usesNudging ? receiversBy(rules, (rule) => audienceKey(audienceOf(rule))) : []),
+    render: Effect.fnUntraced(function* (message, rendering) {
       const { kind, reason, hazards, receiver } = message
       const report =
         withReport && kind === "alert"
-          ? yield* fetchReport(message)
+          ? yield* rendering.reportOf(message)
           : reportOf([], { ...message, hazards: kind === "test" ? ["wind"] : hazards })
       return encode({
         ...message,
         reason: reason === "first_notice" || reason === "test" ? reason : "escalation",
         audience: audienceOf(receiver.rules[0]),
         report,
+        ...(message.isDrill && { drill: true }),
       })
     }),
     send: ({ payload }) => Effect.flatMap(Effect.orDie(decode(payload)), (alert) => nudging.send(alert)),

@@ -33,6 +33,7 @@ const bodyOf = (message: Message): object => ({
     facts: message.facts.map(factOf),
     remaining_facts: message.remainingFacts.map(factOf),
     problems: message.problems,
+    ...(message.isDrill && { drill: true }),
   },
 })
 

@@ -1,9 +1,10 @@
 import { Effect } from "effect"
 import { layerChannels } from "../ChannelList.ts"
 import { makeBrokerChannel } from "./Broker.ts"
+import { makeMailChannel } from "./Mail.ts"
 import { makeNudgingChannel } from "./Nudging.ts"
 import { makeWebhookChannel } from "./Webhook.ts"
 
 /** Every way to reach someone. A new channel is a file in this folder and a line here. */
 export const layer = (version: string) =>
-  layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel, makeBrokerChannel(version)]))
+  layerChannels(Effect.all([makeMailChannel, makeNudgingChannel, makeWebhookChannel, makeBrokerChannel(version)]))

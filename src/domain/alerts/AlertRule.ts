@@ -22,6 +22,9 @@ export const AlertRule = Schema.Struct({
   muted_until: Schema.NullOr(Schema.String),
   /** Null or empty means the whole network. */
   operational_units: Schema.NullOr(Schema.Array(Schema.String)),
+  /** With `escalate_to`: how long an alert may go unacknowledged before those addresses get it too. */
+  escalate_after_minutes: Schema.optionalKey(Schema.NullOr(Schema.Int)),
+  escalate_to: Schema.optionalKey(Schema.NullOr(Schema.String)),
   created_at: Schema.String,
   updated_at: Schema.String,
 }).annotate({ identifier: "AlertRule" })
@@ -38,6 +41,10 @@ export type RuleChanges = Partial<Omit<NewRule, "user_id">>
 export interface ActiveRule extends AlertRule {
   readonly owner_recipients: string | null
   readonly owner_has_webhook: boolean
+  /** Their `language` setting, or else their locale. */
+  readonly owner_language?: string | null
+  /** The address in their token. Our own mail goes there if neither list holds one. */
+  readonly owner_email?: string | null
 }
 
 export const isMuted = ({ muted_until }: Pick<AlertRule, "muted_until">, now: DateTime.Utc): boolean =>

@@ -10,7 +10,7 @@ import {
   topicKey,
   topicsOf,
 } from "../alerts/Outlook.ts"
-import { type Fact, factsFor, lowest } from "../notices/Fact.ts"
+import { factsFor, lowest } from "../notices/Fact.ts"
 import { returnedTopics, standingFacts, type ToldFact } from "../notices/NotificationLog.ts"
 import { meets } from "../Risk.ts"
 import type { Calm } from "./NetworkMemory.ts"
@@ -67,9 +67,9 @@ const isQuiet = (rule: ActiveRule, outlook: Outlook): boolean =>
 export interface AllClearDecision {
   /** None when there is no all clear to give. */
   readonly topics: ReadonlyArray<Topic>
-  readonly facts: ReadonlyArray<Fact>
+  readonly facts: ReadonlyArray<ToldFact>
   /** What the receiver was told, and is not cleared. */
-  readonly remaining: ReadonlyArray<Fact>
+  readonly remaining: ReadonlyArray<ToldFact>
   /** The rules that the all clear names. None of them fires, and some may have been deleted. */
   readonly ruleIds: ReadonlyArray<string>
   /** The active, unmuted rules for which the all clear is sent. */

@@ -4,9 +4,9 @@ import { type ActiveRule, isMuted } from "../alerts/AlertRule.ts"
 import { distinctTopics, isUnanswered, type Outlook, type Topic, topicsOf } from "../alerts/Outlook.ts"
 import { RETRY_WINDOW } from "../notices/Backoff.ts"
 import type { Receiver } from "../notices/Message.ts"
-import type { LogEntry } from "../notices/NotificationLog.ts"
+import { entriesFor, isOfDrill, type LogEntry } from "../notices/NotificationLog.ts"
 import { problemsOf } from "../notices/Problem.ts"
-import { type StoredRun, todayFor } from "../PipelineRun.ts"
+import { isDrill, type StoredRun, todayFor } from "../PipelineRun.ts"
 import type { Freshness } from "./Freshness.ts"
 import { calmHeldAt, type NetworkMemory, remember } from "./NetworkMemory.ts"
 import { type Plan, plan } from "./Planning.ts"
@@ -121,12 +121,15 @@ export const judge = (situation: Situation): JudgementResult => {
     period: weather?.period ?? DateTime.formatIsoDateUtc(now),
     dates: look?.dates ?? [],
     raisedAt: now,
+    utcOffsetMinutes: look?.run.utcOffsetMinutes ?? 0,
+    isDrill: look !== undefined && isDrill(look.run, look.dates, now),
   }
   const isRetry = look !== undefined && hasFailed && situation.memory.unfinished.includes(look.key)
   const { waiting, ...planned } = plan(
     { occasion, rules, receivers, weather, problems: isCurrent ? problems : undefined, isRetry, newId },
-    log,
+    entriesFor(occasion.isDrill, log),
   )
+  const endsDrill = look !== undefined && !occasion.isDrill && log.some(isOfDrill)
 
   const isRetriedAsRun = look?.isNewRun === true && !isSettled
   const [reviewAt] = Arr.sort(
@@ -141,5 +144,5 @@ export const judge = (situation: Situation): JudgementResult => {
     ].flatMap((time) => time ?? []),
     DateTime.Order,
   )
-  return { plan: planned, memory, unanswered, isSettled, isCurrent, reviewAt }
+  return { plan: { ...planned, endsDrill }, memory, unanswered, isSettled, isCurrent, reviewAt }
 }

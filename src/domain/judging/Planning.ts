@@ -12,6 +12,7 @@ import { type AlertDecision, decideAlert } from "./AlertDecision.ts"
 import { type AllClearDecision, decideAllClear } from "./AllClearDecision.ts"
 import { confirmAssumed } from "./AssumedFacts.ts"
 import { alertContent, allClearContent, type Occasion, problemContent } from "./Content.ts"
+import { needsAcknowledging, wasAnySent, withoutWithheld } from "./Escalation.ts"
 import { outdatedEntries } from "./Outdated.ts"
 import { decideProblems } from "./ProblemDecision.ts"
 import { type Problems, type ReceiverState, type Weather } from "./ReceiverState.ts"
@@ -45,6 +46,8 @@ export interface Plan {
   readonly corrections: ReadonlyArray<LogEntry>
   /** The ids of unsent deliveries that are no longer true. */
   readonly outdated: ReadonlyArray<string>
+  /** A real run has followed a drill, which is now forgotten and escalates no further. */
+  readonly endsDrill: boolean
 }
 
 /** An owner's history is a receiver like any other, except that nothing is sent to it. */
@@ -86,7 +89,13 @@ interface Outcome {
   readonly outdated: ReadonlyArray<LogEntry>
 }
 
-const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArray<LogEntry>): Outcome => {
+/** `newToOwners` holds the rules that raise a notice in this judgement. Only those can start an escalation. */
+const decideFor = (
+  judgement: Judgement,
+  receiver: Receiver,
+  stored: ReadonlyArray<LogEntry>,
+  newToOwners: ReadonlySet<string>,
+): Outcome => {
   const { occasion, weather, problems } = judgement
   const before = { rules: receiver.rules, log: stored, now: occasion.raisedAt }
   const outdated = outdatedEntries(before, weather, problems)
@@ -104,8 +113,8 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
   })
 
   const tellings: Array<Telling> = []
-  const tell = (content: Content, said: Said, sentFor: ReadonlyArray<ActiveRule>): void => {
-    const deliveryId = receiver.carries.includes(said.kind) ? judgement.newId() : undefined
+  const tell = (content: Content, said: Said, sentFor: ReadonlyArray<ActiveRule>, isSent = true): void => {
+    const deliveryId = isSent && receiver.carries.includes(said.kind) ? judgement.newId() : undefined
     tellings.push({ receiver, content, said, sentFor, deliveryId })
   }
 
@@ -115,23 +124,35 @@ const decideFor = (judgement: Judgement, receiver: Receiver, stored: ReadonlyArr
       ? decideProblems(excusing(["no_forecast", "forecast_restored"]), problems)
       : undefined
   if (problem !== undefined)
-    tell(problemContent(occasion, problem), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
+    tell(problemContent(occasion, problem, log), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
   if (weather === undefined) return { receiver, tellings, alert: undefined, waiting: [], outdated }
 
   // An all clear is logged even on a channel that cannot send it, so that a returning risk raises a new alert there.
   const clear = decideAllClear(excusing(["all_clear"]), weather)
-  if (clear.topics.length > 0)
-    tell(allClearContent(occasion, weather, clear), { kind: "all_clear", topics: clear.topics }, clear.sentFor)
+  const { escalation } = receiver
+  const [heard, drill] = [withoutWithheld(log), occasion.isDrill && { isDrill: true }]
+  if (clear.topics.length > 0) {
+    const said = { kind: "all_clear", topics: clear.topics, ...drill } as const
+    tell(
+      allClearContent(occasion, weather, clear, heard),
+      said,
+      clear.sentFor,
+      !escalation || wasAnySent(clear.facts, log),
+    )
+  }
 
   const alert = decideAlert(excusing(["alert"]), weather)
-  if (alert.reason !== "nothing_new") {
+  const isDue = !escalation || (newToOwners.has(escalation.ruleId) && needsAcknowledging(alert, log, weather.period))
+  if (alert.reason !== "nothing_new" && isDue) {
     const { facts, reason, rulesWithNews } = alert
     const fired = new Set(facts.flatMap(({ ruleIds }) => ruleIds))
     const rules = receiver.rules.filter(({ id }) => fired.has(id))
     const sentFor = rules.filter(({ id }) => rulesWithNews.has(id))
-    tell(alertContent(occasion, weather, reason, { rules, facts }), { kind: "alert", facts }, sentFor)
+    tell(alertContent(occasion, weather, reason, { rules, facts }, heard), { kind: "alert", facts, ...drill }, sentFor)
   }
-  return { receiver, tellings, alert, waiting: clear.waiting, outdated }
+  // An escalation is listed in the notice that its owner gets anyway, and gives no reason for one.
+  const forNotices = escalation ? { ...alert, rulesWithNews: new Set<string>(), toldIn: new Map() } : alert
+  return { receiver, tellings, alert: forNotices, waiting: clear.waiting, outdated }
 }
 
 type NoticeContent = Omit<NewNotice, "id" | "networkId" | "period">
@@ -140,6 +161,7 @@ type NoticeContent = Omit<NewNotice, "id" | "networkId" | "period">
 const alertNotices = (
   rules: ReadonlyArray<ActiveRule>,
   outlook: Outlook,
+  isDrill: boolean,
   outcomes: ReadonlyArray<Outcome>,
 ): ReadonlyArray<NoticeContent> => {
   const reached = groupBy(
@@ -169,6 +191,7 @@ const alertNotices = (
       hazards: hazardsOf(levels),
       ruleIds,
       problems: [],
+      isDrill,
       sentFor: ruleIds,
       deliveryIds: [...new Set(deliveryIds)],
     }
@@ -182,10 +205,10 @@ const otherNotices = (tellings: ReadonlyArray<Telling>): ReadonlyArray<NoticeCon
     .flatMap((telling) => telling.sentFor.map((rule) => ({ telling, rule })))
   return [...groupBy(shares, ({ telling, rule }) => `${telling.said.kind} ${rule.user_id}`).values()].map((own) => {
     const { telling, rule } = own.find((share) => share.telling.receiver.channel === HISTORY) ?? own[0]
-    const { reason, levels, hazards, ruleIds, problems } = telling.content
+    const { reason, levels, hazards, ruleIds, problems, isDrill } = telling.content
     const sentFor = [...new Set(own.map((share) => share.rule.id))]
     const deliveryIds = [...new Set(own.flatMap((share) => share.telling.deliveryId ?? []))]
-    return { userId: rule.user_id, reason, levels, hazards, ruleIds, problems, sentFor, deliveryIds }
+    return { userId: rule.user_id, reason, levels, hazards, ruleIds, problems, isDrill, sentFor, deliveryIds }
   })
 }
 
@@ -195,7 +218,7 @@ const receiverKey = (channel: string, key: string): string => `${channel} ${key}
 export const plan = (
   judgement: Judgement,
   stored: ReadonlyArray<LogEntry>,
-): Plan & Pick<AllClearDecision, "waiting"> => {
+): Omit<Plan, "endsDrill"> & Pick<AllClearDecision, "waiting"> => {
   const { occasion, rules, weather } = judgement
   const { networkId, period } = occasion
   const corrected = stored.map((entry) => weather && confirmAssumed(entry, period, weather.outlook))
@@ -205,14 +228,19 @@ export const plan = (
   )
 
   const histories = receiversBy(rules, (rule) => rule.user_id).map((own) => ({ ...own, channel: HISTORY, carries: [] }))
-  const outcomes = [...judgement.receivers, ...histories].map((receiver) =>
-    decideFor(judgement, receiver, logs.get(receiverKey(receiver.channel, receiver.key)) ?? []),
-  )
+  const decideAll = (receivers: ReadonlyArray<Receiver>, newToOwners: ReadonlySet<string>): ReadonlyArray<Outcome> =>
+    receivers.map((receiver) =>
+      decideFor(judgement, receiver, logs.get(receiverKey(receiver.channel, receiver.key)) ?? [], newToOwners),
+    )
+  const ofOwners = decideAll(histories, new Set())
+  const newToOwners = new Set(ofOwners.flatMap(({ alert }) => [...(alert?.rulesWithNews ?? [])]))
+  const outcomes = [...decideAll(judgement.receivers, newToOwners), ...ofOwners]
   const tellings = outcomes.flatMap((outcome) => outcome.tellings)
 
-  const notices = [...otherNotices(tellings), ...(weather ? alertNotices(rules, weather.outlook, outcomes) : [])].map(
-    (notice): NewNotice => ({ ...notice, id: judgement.newId(), networkId, period }),
-  )
+  const notices = [
+    ...otherNotices(tellings),
+    ...(weather ? alertNotices(rules, weather.outlook, occasion.isDrill, outcomes) : []),
+  ].map((notice): NewNotice => ({ ...notice, id: judgement.newId(), networkId, period }))
   const noticeIds = new Map(
     notices.toReversed().flatMap((notice) => notice.deliveryIds.map((id) => [id, notice.id] as const)),
   )

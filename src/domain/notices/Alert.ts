@@ -24,6 +24,8 @@ export const Alert = Schema.Struct({
   counts: HazardCounts,
   /** The lines and units at risk, day by day. */
   report: Schema.Array(ReportDay),
+  /** Present if the run was synthetic or replayed. */
+  drill: Schema.optionalKey(Schema.Literal(true)),
   raisedAt: Schema.DateTimeUtcFromString,
 })
 export type Alert = typeof Alert.Type

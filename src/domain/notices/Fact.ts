@@ -1,4 +1,4 @@
-import { Schema } from "effect"
+import { Array as Arr, Order, Schema } from "effect"
 import { type Outlook, Topic, topicKey, topicsOf, type Watch } from "../alerts/Outlook.ts"
 import { highest, type LevelCounts, type Levels, meets, Threshold } from "../Risk.ts"
 
@@ -24,6 +24,15 @@ export const dayKey = (fact: Fact): string => `${fact.date} ${topicKey(fact)}`
 /** Whether `fact` adds nothing to `told`, of the same topic and date: no higher level, and not many more lines. */
 export const covers = (told: Fact, fact: Fact): boolean =>
   meets(told.level, fact.level) && (fact.size < GROWTH.factor * told.size || fact.size < told.size + GROWTH.lines)
+
+const bySeverity = Order.combine(
+  Order.mapInput(Order.Boolean, (fact: Fact) => fact.level === "ALERT"),
+  Order.mapInput(Order.Number, (fact: Fact) => fact.size),
+)
+
+/** Keeps the worst fact for each topic and date. */
+export const worstFacts = (facts: ReadonlyArray<Fact>): ReadonlyArray<Fact> =>
+  Object.values(Arr.groupBy(facts, dayKey)).map((same) => Arr.max(same, bySeverity))
 
 export const lowest = (thresholds: ReadonlyArray<Threshold>): Threshold =>
   thresholds.includes("WARNING") ? "WARNING" : "ALERT"

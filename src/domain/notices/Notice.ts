@@ -28,6 +28,7 @@ export interface NewNotice {
   readonly hazards: ReadonlyArray<Hazard>
   readonly ruleIds: ReadonlyArray<string>
   readonly problems: ReadonlyArray<Problem>
+  readonly isDrill: boolean
   /** Its unsent deliveries are stopped once all of these rules are muted, paused or deleted. */
   readonly sentFor: ReadonlyArray<string>
   /** New deliveries, or earlier ones that have said the same. */
@@ -43,12 +44,23 @@ export const HistoryItem = Schema.Struct({
   levels: Levels,
   rule_ids: Schema.Array(Schema.String),
   problems: Schema.Array(Problem),
+  drill: Schema.Boolean.annotate({ description: "The run was synthetic or replayed" }),
+  acknowledged_at: Schema.NullOr(Schema.String),
+  acknowledged_by: Schema.NullOr(Schema.String).annotate({
+    description: "The user's name, or the recipient whose link was used",
+  }),
   trace_id: Schema.NullOr(Schema.String),
   created_at: Schema.String,
   deliveries: Schema.Array(
     Schema.Struct({
       id: Schema.String,
-      channel: Schema.String.annotate({ description: "`nudging`, `webhook` or `broker`. Later releases may add more" }),
+      channel: Schema.String.annotate({
+        description: "`mail`, `nudging`, `webhook`, `broker` or a destination's format. Later releases may add more",
+      }),
+      recipient: Schema.NullOr(Schema.String).annotate({ description: "A mail address, or a destination's name" }),
+      held_until: Schema.NullOr(Schema.String).annotate({
+        description: "Set on an escalation: it goes out then, unless the alert has been acknowledged or cleared",
+      }),
       status: DeliveryStatus,
       attempts: Schema.Int,
       last_error: Schema.NullOr(Schema.String),

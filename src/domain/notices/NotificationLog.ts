@@ -8,10 +8,12 @@ import { Problem } from "./Problem.ts"
 /** An alert whose period is more than this many days ago gets no all clear. */
 export const LOOK_BACK_DAYS = 14
 
+const isDrill = Schema.optionalKey(Schema.Boolean)
+
 /** Stored as JSON. Add optional fields only. */
 export const Said = Schema.Union([
-  Schema.Struct({ kind: Schema.Literal("alert"), facts: Schema.Array(FiredFact) }),
-  Schema.Struct({ kind: Schema.Literal("all_clear"), topics: Schema.Array(Topic) }),
+  Schema.Struct({ kind: Schema.Literal("alert"), facts: Schema.Array(FiredFact), isDrill }),
+  Schema.Struct({ kind: Schema.Literal("all_clear"), topics: Schema.Array(Topic), isDrill }),
   // For both kinds, `problems` lists every problem that is still open after the message.
   Schema.Struct({ kind: Schema.Literals(["no_forecast", "forecast_restored"]), problems: Schema.Array(Problem) }),
 ])
@@ -24,12 +26,29 @@ export const LogEntry = Schema.Struct({
   period: Schema.String,
   said: Said,
   /** Null where nothing is sent: in the history, and for an all clear on a channel that carries none. */
-  delivery: Schema.NullOr(Schema.Struct({ id: Schema.String, status: DeliveryStatus, isStopped: Schema.Boolean })),
+  delivery: Schema.NullOr(
+    Schema.Struct({
+      id: Schema.String,
+      status: DeliveryStatus,
+      isStopped: Schema.Boolean,
+      /** An escalation that has not gone out, and may never. */
+      isWithheld: Schema.optionalKey(Schema.Boolean),
+    }),
+  ),
 })
 export type LogEntry = typeof LogEntry.Type
 
 /** One receiver's entries, oldest first. */
 export type ReceiverLog = ReadonlyArray<LogEntry>
+
+export const isOfDrill = ({ said }: Pick<LogEntry, "said">): boolean => "isDrill" in said && said.isDrill === true
+
+/**
+ * Drills and real runs have separate memories. Otherwise a drill's storm would keep the real one from being news, and
+ * a drill's calm would clear a real alert.
+ */
+export const entriesFor = (isDrillRun: boolean, log: ReadonlyArray<LogEntry>): ReadonlyArray<LogEntry> =>
+  log.filter((entry) => "problems" in entry.said || isOfDrill(entry) === isDrillRun)
 
 /** Pending, delivered, or suppressed by the receiver. A delivery that failed or was stopped told nobody. */
 export const isTold = ({ delivery }: LogEntry): boolean =>
@@ -80,6 +99,14 @@ export const knownProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>
 
 /** The problems that were reported, and have not yet been reported as over. */
 export const standingProblems = (log: ReceiverLog): ReadonlyArray<Problem> => lastProblems(log.filter(isTold))
+
+/** The deliveries that have reported problems since the receiver last had none, oldest first. */
+export const problemDeliveries = (log: ReceiverLog): ReadonlyArray<string> =>
+  log
+    .slice(
+      log.findLastIndex((entry) => "problems" in entry.said && entry.said.problems.length === 0 && isTold(entry)) + 1,
+    )
+    .flatMap((entry) => (entry.said.kind === "no_forecast" && isTold(entry) ? (entry.delivery?.id ?? []) : []))
 
 /** The problems in failed or stopped messages since the last one told. A manual retry may still deliver them. */
 export const undeliveredProblems = (log: ReceiverLog): ReadonlyArray<Problem> =>

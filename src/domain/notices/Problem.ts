@@ -40,7 +40,7 @@ export type Problem = typeof Problem.Type
 
 const MAX_UNITS_SHOWN = 5
 
-const EXPLANATIONS: Readonly<Record<Cause, string>> = {
+export const EXPLANATIONS: Readonly<Record<Cause, string>> = {
   run_failed: "The pipeline's latest run failed.",
   run_overdue: "The pipeline's run is overdue.",
   twin_unavailable: "The twin does not give the ratings.",

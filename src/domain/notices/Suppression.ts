@@ -7,6 +7,8 @@ export type RuleState = typeof RuleState.Type
 
 export const RULES_STOPPED = "its rules were muted, paused or deleted"
 export const OUTDATED = "a newer alert followed it"
+export const ACKNOWLEDGED = "the alert was acknowledged"
+export const CLEARED = "the alert was cleared"
 
 /** A delivery is sent while any of its rules is active and not muted. A test has no rules, and is always sent. */
 export const isWanted = (

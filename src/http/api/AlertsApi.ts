@@ -5,9 +5,19 @@ import { NotificationSettings, WebhookUrl } from "../../domain/alerts/Notificati
 import { Preview } from "../../domain/alerts/Preview.ts"
 import { RecipientList } from "../../domain/alerts/Recipients.ts"
 import { CalendarDate } from "../../domain/CalendarDate.ts"
+import { MAX_ESCALATION_MINUTES } from "../../domain/judging/Escalation.ts"
+import { Language } from "../../domain/Locale.ts"
 import { Hazard, Threshold } from "../../domain/Risk.ts"
 import { text } from "../../domain/Text.ts"
-import { BadGateway, Conflict, Forbidden, GatewayTimeout, NotFound, Unavailable } from "../../lib/http/Errors.ts"
+import {
+  BadGateway,
+  Conflict,
+  Forbidden,
+  GatewayTimeout,
+  Invalid,
+  NotFound,
+  Unavailable,
+} from "../../lib/http/Errors.ts"
 import { JsonBody, Validated } from "../../lib/http/Middleware.ts"
 import { Instant, LenientBoolean, Uuid } from "./Fields.ts"
 import { Authenticated, MayReadAlerts, MayWriteAlerts, WithStoredValues } from "./Middleware.ts"
@@ -22,6 +32,13 @@ const Units = Schema.Array(text(255).check(Schema.isPattern(/\S/, { message: "a 
   Schema.isMaxLength(50, { message: "operational_units must contain at most 50 values" }),
 )
 
+const EscalationDelay = Schema.Int.check(
+  Schema.isBetween(
+    { minimum: 1, maximum: MAX_ESCALATION_MINUTES },
+    { message: `escalate_after_minutes must be from 1 to ${MAX_ESCALATION_MINUTES}` },
+  ),
+)
+
 const NamedNetwork = Schema.Unknown.annotate({
   description: "One of the caller's networks. Any other value is ignored",
 })
@@ -34,6 +51,8 @@ const RuleDraft = Schema.Struct({
   active: Schema.optionalKey(LenientBoolean),
   muted_until: Schema.optionalKey(Schema.NullOr(Instant)),
   operational_units: Schema.optionalKey(Schema.NullOr(Units)),
+  escalate_after_minutes: Schema.optionalKey(Schema.NullOr(EscalationDelay)),
+  escalate_to: Schema.optionalKey(Schema.NullOr(RecipientList)),
 }).annotate({ identifier: "RuleDraft" })
 export type RuleDraft = typeof RuleDraft.Type
 
@@ -51,6 +70,7 @@ const RuleChanges = Schema.Struct({
 const SettingsChanges = Schema.Struct({
   email_recipients: Schema.optionalKey(Schema.NullOr(orUnchanged("email_recipients", RecipientList))),
   webhook_url: Schema.optionalKey(Schema.NullOr(orUnchanged("webhook_url", WebhookUrl))),
+  language: Schema.optionalKey(Schema.NullOr(Language)),
 }).annotate({ identifier: "SettingsChanges" })
 
 const params = { rule_id: Uuid }
@@ -63,7 +83,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
     HttpApiEndpoint.post("createRule", "/alert-rules", {
       payload: RuleDraft,
       success: AlertRule.pipe(HttpApiSchema.status(201)),
-      error: [Forbidden, Conflict, Unavailable],
+      error: [Forbidden, Conflict, Invalid, Unavailable],
     })
       .middleware(Validated)
       .middleware(JsonBody)
@@ -84,7 +104,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
       params,
       payload: RuleChanges,
       success: AlertRule,
-      error: [NotFound, Unavailable],
+      error: [NotFound, Invalid, Unavailable],
     })
       .middleware(WithStoredValues)
       .middleware(Validated)

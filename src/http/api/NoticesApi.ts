@@ -42,6 +42,14 @@ export class NoticesApi extends HttpApiGroup.make("notices")
       .middleware(Validated)
       .middleware(MayWriteAlerts)
       .annotate(OpenApi.Summary, "Send a notice's failed deliveries again"),
+    HttpApiEndpoint.post("acknowledge", "/alert-history/:id/acknowledge", {
+      params: { id: Uuid },
+      success: HistoryItem,
+      error: [NotFound, Unavailable],
+    })
+      .middleware(Validated)
+      .middleware(MayWriteAlerts)
+      .annotate(OpenApi.Summary, "Take a notice, as its owner or the network's administrator, and stop its escalation"),
     HttpApiEndpoint.post("sendTest", "/notification-settings/test", {
       query: { network_id: OneOfMine },
       success: Queued,

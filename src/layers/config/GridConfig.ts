@@ -1,6 +1,5 @@
 import { hostname } from "node:os"
 import { Duration, Effect, type FileSystem, Redacted } from "effect"
-import type { IpNetwork } from "effect/net"
 import type { Environment } from "../../lib/config/DotEnv.ts"
 import { isPresent } from "../../lib/config/Permissions.ts"
 import type { ConfigFiles } from "../../lib/config/YamlFile.ts"
@@ -10,8 +9,10 @@ import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings }
 import type { BrokersConfig } from "../mqtt/brokers/NamedBrokers.ts"
 import { discoveryUrlOf, type IdentityConfig } from "../oidc/IdentityProvider.ts"
 import type { PolicyConfig } from "../rego/PolicyRego.ts"
+import type { SmtpConfig } from "../smtp/SmtpSettings.ts"
 import type { TwinConfig } from "../upstream/DtClientHttp.ts"
 import type { NudgingConfig } from "../upstream/NudgingHttp.ts"
+import type { GuardConfig } from "../upstream/webhooks/AddressGuard.ts"
 import { type GridVariables, type IdentityVariables, isDevelopment, type PolicyVariables } from "./Variables.ts"
 
 /** What each layer of the service is given. No layer reads the environment itself. */
@@ -25,10 +26,12 @@ export interface GridConfig {
   readonly policyServiceUrl: string | undefined
   readonly twin: TwinConfig
   readonly nudging: NudgingConfig
+  /** Undefined if nudging-tool sends the mail. */
+  readonly smtp: SmtpConfig | undefined
   readonly mqtt: BrokersConfig
   readonly subscriptions: SubscriptionSettings
   readonly files: ConfigFiles
-  readonly webhookNetworks: ReadonlyArray<IpNetwork.IpNetwork>
+  readonly addressGuard: GuardConfig
   readonly cacheBytes: number
   readonly retentionDays: number
 }
@@ -114,12 +117,15 @@ export const gridConfigOf = (
       maxRunAge: env.GRID_MAX_RUN_AGE_HOURS === 0 ? undefined : Duration.hours(env.GRID_MAX_RUN_AGE_HOURS),
       allClearHold: Duration.minutes(env.GRID_ALL_CLEAR_HOLD_MINUTES),
       withReport: env.NUDGING_SCENARIO !== "grid_alert",
+      usesNudging: env.SMTP_URL === undefined,
+      appUrl: withoutTrailingSlash(env.PUBLIC_APP_URL),
+      hasConsole: env.CONSOLE_ENABLED,
       nudgingConcurrency: env.NUDGING_MAX_CONCURRENCY,
       replays: false,
       publishesEvents: env.GRID_ALERT_EVENTS_ENABLED,
       eventsBroker: env.GRID_ALERT_EVENTS_BROKER,
     },
-    webhookNetworks: env.WEBHOOK_ALLOWED_NETWORKS,
+    addressGuard: { allowed: env.WEBHOOK_ALLOWED_NETWORKS },
     retentionDays: env.GRID_RETENTION_DAYS,
     identity: identityConfigOf(env),
     policyServiceUrl: env.POLICY_SERVICE_URL && withoutTrailingSlash(env.POLICY_SERVICE_URL),
@@ -137,6 +143,13 @@ export const gridConfigOf = (
       scenario: env.NUDGING_SCENARIO,
       appUrl: withoutTrailingSlash(env.PUBLIC_APP_URL),
     },
+    smtp: env.SMTP_URL &&
+      env.MAIL_FROM && {
+        server: env.SMTP_URL,
+        from: env.MAIL_FROM,
+        caFile: env.SMTP_CA_CERTS,
+        concurrency: env.SMTP_MAX_CONCURRENCY,
+      },
     files: { directory: configDirectory, environment },
     subscriptions: { enabled: env.SUBSCRIPTIONS_ENABLED, maxConcurrent: env.SUBSCRIPTIONS_MAX_CONCURRENT },
     mqtt: {

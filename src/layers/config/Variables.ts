@@ -25,6 +25,7 @@ import {
 } from "../../lib/config/Values.ts"
 import { DatabaseVariables } from "../../lib/sql/Variables.ts"
 import { MetricsVariables, TelemetryVariables } from "../../lib/telemetry/Variables.ts"
+import { MailFrom, SmtpUrl } from "../smtp/SmtpSettings.ts"
 
 // docs/configuration.md describes each of these, and a test keeps the two in step.
 
@@ -91,6 +92,19 @@ const upstreams = {
   PUBLIC_APP_URL: orDefault(BaseUrl, "http://grid.celine.localhost"),
 }
 
+const mail = {
+  SMTP_URL: unset(SmtpUrl),
+  MAIL_FROM: unset(MailFrom),
+  SMTP_CA_CERTS: unset(ExistingPath),
+  SMTP_MAX_CONCURRENCY: orDefault(integer(1, 100), "3"),
+}
+
+/** The server and the sender are set together, since either alone would be ignored. */
+const mailFor = (environment: Environment) =>
+  environment.SMTP_URL?.trim() || environment.MAIL_FROM?.trim()
+    ? { SMTP_URL: SmtpUrl, MAIL_FROM: MailFrom }
+    : Struct.pick(mail, ["SMTP_URL", "MAIL_FROM"])
+
 const mqtt = {
   CELINE_MQTT_HOST: orDefault(Host, "127.0.0.1"),
   CELINE_MQTT_PORT: orDefault(Port, "1883"),
@@ -134,9 +148,13 @@ export const GridVariables = Schema.Struct({
   ...identity,
   ...policy,
   ...upstreams,
+  ...mail,
   ...mqtt,
   ...alerts,
 })
+
+export const gridVariablesFor = (environment: Environment): Schema.Decoder<typeof GridVariables.Type> =>
+  Schema.Struct({ ...GridVariables.fields, ...mailFor(environment) })
 
 const cluster = { CLUSTER_HOST: Host, CLUSTER_PORT: Port }
 const noCluster = { CLUSTER_HOST: unset(Host), CLUSTER_PORT: unset(Port) }
@@ -170,6 +188,7 @@ export const isDevelopment = (environment: Environment): boolean =>
 export const serveVariablesFor = (environment: Environment): Schema.Decoder<typeof ServeVariables.Type> =>
   Schema.Struct({
     ...serve,
+    ...mailFor(environment),
     ...(environment.CLUSTER_HOST?.trim() || environment.CLUSTER_PORT?.trim() ? cluster : noCluster),
     ...(parseBoolean(environment.CELINE_MQTT_USE_TLS?.trim() ?? "")
       ? mqttFiles

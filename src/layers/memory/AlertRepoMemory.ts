@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto"
 import { Array as Arr, DateTime, Effect, Equal, Iterable, Layer, type Redacted, Struct } from "effect"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
-import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import type { SettingsChanges, StoredSettings } from "../../domain/alerts/NotificationSettings.ts"
 import { type AuditEntry, outcomeOf } from "../../domain/alerts/RuleAudit.ts"
 import { MAX_OLD_SECRETS, newWebhookSecret, ROTATION_OVERLAP } from "../../domain/alerts/WebhookSecret.ts"
 import { formatTimestamp } from "../../domain/CalendarDate.ts"
@@ -22,7 +22,7 @@ const withoutPausedBy = (rule: AlertRule): AlertRule => Struct.omit(rule, ["paus
 
 const make = (): AlertRepo["Service"] => {
   const rules = new Map<string, AlertRule>()
-  const settings = new Map<string, NotificationSettings>()
+  const settings = new Map<string, StoredSettings>()
   const audit: Array<AuditEntry> = []
 
   const secrets = new Map<
@@ -49,9 +49,12 @@ const make = (): AlertRepo["Service"] => {
       user_id: userId,
       email_recipients: null,
       webhook_url: null,
+      language: null,
+      locale: null,
+      email: null,
       updated_at: yield* timestamp,
     }
-    const next = yield* changed(stored, changes)
+    const next = { ...(yield* changed(stored, Struct.omit(changes, ["locale", "email"]))), ...changes }
     settings.set(userId, next)
     return next
   })
@@ -67,6 +70,8 @@ const make = (): AlertRepo["Service"] => {
         id: randomUUID(),
         muted_until: null,
         operational_units: null,
+        escalate_after_minutes: null,
+        escalate_to: null,
         ...rule,
         created_at: now,
         updated_at: now,
@@ -135,11 +140,16 @@ const make = (): AlertRepo["Service"] => {
       Effect.map(
         rulesWhere((rule) => rule.active && rule.network_id === networkId),
         (active) =>
-          active.map((rule) => ({
-            ...rule,
-            owner_recipients: settings.get(rule.user_id)?.email_recipients ?? null,
-            owner_has_webhook: Boolean(settings.get(rule.user_id)?.webhook_url),
-          })),
+          active.map((rule) => {
+            const own = settings.get(rule.user_id)
+            return {
+              ...rule,
+              owner_recipients: own?.email_recipients ?? null,
+              owner_has_webhook: Boolean(own?.webhook_url),
+              owner_language: own?.language ?? own?.locale ?? null,
+              owner_email: own?.email ?? null,
+            }
+          }),
       ),
     isUp: Effect.succeed(true),
   })

@@ -2,7 +2,7 @@ import { Context, DateTime, Effect, Layer, Option } from "effect"
 import { BLANK_MEMORY } from "../../domain/judging/NetworkMemory.ts"
 import type { NewLogEntry } from "../../domain/judging/Planning.ts"
 import type { HistoryItem, NetworkHistoryItem, NewNotice } from "../../domain/notices/Notice.ts"
-import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
+import { isOfDrill, type LogEntry } from "../../domain/notices/NotificationLog.ts"
 import type { StoredRun } from "../../domain/PipelineRun.ts"
 import type { PageRequest } from "../../services/alerts/AlertRepo.ts"
 import { Channels } from "../../services/alerts/Channels.ts"
@@ -27,12 +27,16 @@ const make = Effect.gen(function* () {
   const runs = new Map<string, StoredRun>()
   const judged = new Map<string, Judged>()
   const notices: Array<NewNotice & { readonly createdAt: string }> = []
-  const log: Array<NewLogEntry & { readonly networkId: string }> = []
+  const acknowledged = new Map<string, Pick<HistoryItem, "acknowledged_at" | "acknowledged_by">>()
+  let log: Array<NewLogEntry & { readonly networkId: string }> = []
   const sent = new Map<string | undefined, { readonly delivery: NewDelivery; readonly outcome: Outcome }>()
 
   const send = Effect.fnUntraced(function* (delivery: NewDelivery, attempts: number) {
-    const { id, channel } = delivery
-    sent.set(id, { delivery, outcome: { id, channel, attempts, status: "pending", last_error: null } })
+    const { id, channel, recipient = null, escalation } = delivery
+    const heldUntil = escalation && DateTime.add(yield* DateTime.now, { minutes: escalation.afterMinutes })
+    const known = { id, channel, recipient, held_until: heldUntil ? DateTime.formatIso(heldUntil) : null }
+    sent.set(id, { delivery, outcome: { ...known, attempts: 0, status: "pending", last_error: null } })
+    if (escalation) return
     const sender = yield* Effect.orDie(Effect.fromNullishOr(channels.find(({ name }) => name === channel)))
     const result = yield* Effect.match(sender.send(delivery), {
       onSuccess: (receipt) =>
@@ -41,12 +45,13 @@ const make = Effect.gen(function* () {
           : ({ status: "suppressed", last_error: receipt.why } as const),
       onFailure: ({ message }) => ({ status: "failed", last_error: message }) as const,
     })
-    sent.set(id, { delivery, outcome: { id, channel, attempts, ...result } })
+    sent.set(id, { delivery, outcome: { ...known, attempts, ...result } })
   })
 
   const store = Effect.fnUntraced(function* (plan: RenderedPlan) {
     const createdAt = DateTime.formatIso(yield* DateTime.now)
     notices.push(...plan.notices.map((notice) => ({ ...notice, createdAt })))
+    if (plan.endsDrill) log = log.filter((entry) => entry.networkId !== plan.networkId || !isOfDrill(entry))
     log.push(...plan.entries.map((entry) => ({ ...entry, networkId: plan.networkId })))
     for (const delivery of plan.deliveries) yield* send(delivery, 1)
   })
@@ -60,20 +65,37 @@ const make = Effect.gen(function* () {
     notices
       .filter(holds)
       .toReversed()
-      .map(({ id, userId, networkId, period, reason, hazards, levels, ruleIds, problems, createdAt, deliveryIds }) => ({
-        id,
-        user_id: userId,
-        network_id: networkId,
-        period,
-        reason,
-        risk_types: hazards,
-        levels,
-        rule_ids: ruleIds,
-        problems,
-        trace_id: null,
-        created_at: createdAt,
-        deliveries: deliveryIds.flatMap((deliveryId) => sent.get(deliveryId)?.outcome ?? []),
-      }))
+      .map(
+        ({
+          id,
+          userId,
+          networkId,
+          period,
+          reason,
+          hazards,
+          levels,
+          ruleIds,
+          problems,
+          isDrill,
+          createdAt,
+          deliveryIds,
+        }) => ({
+          id,
+          user_id: userId,
+          network_id: networkId,
+          period,
+          reason,
+          risk_types: hazards,
+          levels,
+          rule_ids: ruleIds,
+          problems,
+          drill: isDrill,
+          ...(acknowledged.get(id) ?? { acknowledged_at: null, acknowledged_by: null }),
+          trace_id: null,
+          created_at: createdAt,
+          deliveries: deliveryIds.flatMap((deliveryId) => sent.get(deliveryId)?.outcome ?? []),
+        }),
+      )
 
   const itemsOf = (owner: Owner): ReadonlyArray<HistoryItem> =>
     itemsWhere((notice) => notice.userId === owner.id && owner.networks.includes(notice.networkId))
@@ -113,6 +135,15 @@ const make = Effect.gen(function* () {
       }
       return yield* find(owner, noticeId)
     }),
+    acknowledge: Effect.fnUntraced(function* ({ id, networks }, noticeId, by) {
+      const owner = { id: id ?? notices.find((notice) => notice.id === noticeId)?.userId ?? "", networks }
+      if ((yield* find(owner, noticeId)).acknowledged_at === null)
+        acknowledged.set(noticeId, { acknowledged_at: DateTime.formatIso(yield* DateTime.now), acknowledged_by: by })
+      return yield* find(owner, noticeId)
+    }),
+    noticesOfDelivery: (deliveryId) =>
+      Effect.sync(() => itemsWhere(({ deliveryIds }) => deliveryIds.includes(deliveryId))),
+    attachment: () => Effect.succeedNone,
     stopUnwanted: () => Effect.void,
   })
 
@@ -143,5 +174,5 @@ const make = Effect.gen(function* () {
   return Context.make(NoticeRepo, noticeRepo).pipe(Context.add(RunRepo, runRepo))
 })
 
-/** For `TestGrid`. It has no outbox: a delivery gets one attempt as it is stored. No run is late, and nothing is reviewed. */
+/** For `TestGrid`. It has no outbox: a delivery gets one attempt as it is stored, and an escalation none. No run is late, and nothing is reviewed. */
 export const layer: Layer.Layer<NoticeRepo | RunRepo, never, Channels> = Layer.effectContext(make)

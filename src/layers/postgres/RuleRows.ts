@@ -7,6 +7,7 @@ import { RuleNotFound } from "../../services/alerts/AlertRepo.ts"
 /** SQL for a `RuleRow` from `alert_rules r`. A stored threshold other than WARNING has always meant ALERT. */
 export const RULE_COLUMNS: string = `
   r.id::text, r.user_id, r.network_id, r.risk_types, r.recipients, r.active, r.operational_units,
+  r.escalate_after_minutes, r.escalate_to,
   CASE WHEN NOT r.active THEN r.paused_by END AS paused_by,
   ${isoTimestamp("r.muted_until")} AS muted_until,
   CASE r.threshold WHEN 'WARNING' THEN 'WARNING' ELSE 'ALERT' END AS threshold,

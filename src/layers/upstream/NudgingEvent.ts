@@ -31,6 +31,7 @@ export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string)
     counts: alert.counts,
     ...(alert.units.length > 0 && { operational_units: alert.units }),
     ...(alert.reason === "test" && { test: true }),
+    ...(alert.drill && { drill: true }),
     ...(scenario === "grid_risk_report" && {
       generated_at: `${DateTime.formatIso(alert.raisedAt).slice(0, 19)}+00:00`,
       app_url: appUrl,

@@ -88,11 +88,13 @@ export const runLocal = Effect.fnUntraced(
       yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
     }, Effect.scoped)
 
-    const runWithNeighbours = Effect.flatMap(startNeighbours(options.environment, urlOf(twinServer)), (config) =>
-      Effect.provide(
-        run(config),
-        Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
-      ),
+    const runWithNeighbours = Effect.flatMap(
+      startNeighbours(options.environment, urlOf(server), urlOf(twinServer)),
+      (config) =>
+        Effect.provide(
+          run(config),
+          Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
+        ),
     )
     const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
       Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", ...MIGRATIONS, "local"], migrate))),

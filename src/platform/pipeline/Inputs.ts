@@ -37,6 +37,8 @@ export interface PipelineInputs {
   readonly radiusKm: number
   readonly today: CalendarDate
   readonly synthetic: { readonly network: boolean; readonly forecast: boolean }
+  /** Something is synthetic, or another day is taken for today. Its alerts are then marked as a drill. */
+  readonly isDrill: boolean
 }
 
 export class InvalidOption extends Schema.TaggedError<InvalidOption>()("InvalidOption", { message: Schema.String }) {}
@@ -135,5 +137,6 @@ export const loadInputs = Effect.fn("loadInputs")(function* (
     radiusKm: options.radiusKm ?? defaultRadiusKm,
     today,
     synthetic,
+    isDrill: synthetic.network || synthetic.forecast || today !== DateTime.formatIsoDate(now),
   }
 })

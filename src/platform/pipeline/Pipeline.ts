@@ -97,6 +97,7 @@ export const runPipeline = Effect.fn("runPipeline")(function* <R>(
       error,
       created: null,
       correlation_id: null,
+      ...(inputs?.isDrill && { drill: true }),
     }
     // Each retry sends the same bytes, so that a listener can recognise a duplicate.
     return broker.publish({ topic: `celine/pipelines/runs/${namespace}`, payload: JSON.stringify(event) })

@@ -1,6 +1,6 @@
 import { type Array as Arr, Context, type Effect, type Redacted, Schema } from "effect"
 import type { ActiveRule, Actor, AlertRule, NewRule, RuleChanges } from "../../domain/alerts/AlertRule.ts"
-import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import type { SettingsChanges, StoredSettings } from "../../domain/alerts/NotificationSettings.ts"
 import type { AdminAction, AuditEntry } from "../../domain/alerts/RuleAudit.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
 import type { StorageError } from "../StorageError.ts"
@@ -59,11 +59,9 @@ export class AlertRepo extends Context.Service<
       page: PageRequest,
     ) => Effect.Effect<ReadonlyArray<AuditEntry>, StorageError>
     /** Stores blank settings for a user who has none. */
-    readonly getSettings: (userId: string) => Effect.Effect<NotificationSettings, StorageError>
-    readonly updateSettings: (
-      userId: string,
-      changes: SettingsChanges,
-    ) => Effect.Effect<NotificationSettings, StorageError>
+    readonly getSettings: (userId: string) => Effect.Effect<StoredSettings, StorageError>
+    /** Moves `updated_at` only when a setting changes, and not for `locale` or `email`. */
+    readonly updateSettings: (userId: string, changes: SettingsChanges) => Effect.Effect<StoredSettings, StorageError>
     /** The current secret, created if there is none, followed by replaced secrets that have not expired yet. */
     readonly webhookSecrets: (
       userId: string,

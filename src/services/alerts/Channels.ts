@@ -1,14 +1,31 @@
 import { Context, type Effect } from "effect"
 import type { ActiveRule } from "../../domain/alerts/AlertRule.ts"
 import type { Plan } from "../../domain/judging/Planning.ts"
+import type { DayRisk } from "../../domain/messages/DayRisk.ts"
+import type { MessageText } from "../../domain/messages/MessageText.ts"
 import type { Message, MessageKind, Receiver } from "../../domain/notices/Message.ts"
 import type { ReportDay } from "../../domain/notices/RiskReport.ts"
 import type { StorageError } from "../StorageError.ts"
 import type { DeliveryError, Receipt } from "./Delivery.ts"
 import type { NewDelivery, RenderedPlan } from "./NoticeRepo.ts"
 
-/** The kilometres at risk behind an alert, day by day. They cost calls to the twin, so a channel asks if it needs them. */
-export type ReportSource = (message: Message) => Effect.Effect<ReadonlyArray<ReportDay>>
+/** The lines and kilometres behind an alert. They cost calls to the twin, so a channel asks only for what it needs. */
+export interface RiskSource {
+  /** In the form that nudging-tool prints. */
+  readonly reportOf: (message: Message) => Effect.Effect<ReadonlyArray<ReportDay>>
+  /** Alerts with the same facts get the same array. Other messages get an empty one. */
+  readonly daysOf: (message: Message) => Effect.Effect<ReadonlyArray<DayRisk>>
+}
+
+/** What a channel may use to render a message. */
+export interface Rendering extends RiskSource {
+  /** The message in its reader's language, with its links. */
+  readonly textOf: (message: Message) => Effect.Effect<MessageText, StorageError>
+  /** Stores a large part once for all the deliveries that share it, and gives its id for `NoticeRepo.attachment`. */
+  readonly attach: (content: string) => string
+}
+
+export type ChannelReceiver = Pick<Receiver, "key" | "rules" | "recipient">
 
 /** The result of a send that did not fail. `stopped` means that the destination no longer exists. */
 export type SendResult = Receipt | { readonly status: "stopped"; readonly why: string }
@@ -21,12 +38,14 @@ export interface Channel {
   readonly carries: ReadonlyArray<MessageKind>
   /** Concurrent attempts on one replica: in total, and per receiver, so that a hung one blocks no other. */
   readonly limits: { readonly total: number; readonly perReceiver: number | undefined }
+  /** True if it can reach any mail address. The first such channel carries escalations. */
+  readonly takesAddresses?: boolean
   /** The receivers that a network's rules have on this channel. */
   readonly receiversOf: (
     rules: ReadonlyArray<ActiveRule>,
-  ) => Effect.Effect<ReadonlyArray<Pick<Receiver, "key" | "rules">>, StorageError>
+  ) => Effect.Effect<ReadonlyArray<ChannelReceiver>, StorageError>
   /** The payload. It may wait in the outbox across a release, so `send` must go on reading its older forms. */
-  readonly render: (message: Message, reportOf: ReportSource) => Effect.Effect<string>
+  readonly render: (message: Message, rendering: Rendering) => Effect.Effect<string, StorageError>
   /** One attempt. The outbox worker does the retrying. */
   readonly send: (delivery: NewDelivery) => Effect.Effect<SendResult, DeliveryError>
 }
@@ -38,6 +57,6 @@ export class Channels extends Context.Service<
     /** The receivers of every channel. */
     readonly receiversOf: (rules: ReadonlyArray<ActiveRule>) => Effect.Effect<ReadonlyArray<Receiver>, StorageError>
     /** Has each message of a plan rendered by its channel. */
-    readonly render: (plan: Plan, reportOf: ReportSource) => Effect.Effect<RenderedPlan>
+    readonly render: (plan: Plan, source: RiskSource) => Effect.Effect<RenderedPlan, StorageError>
   }
 >()("celine-grid/services/alerts/Channels") {}

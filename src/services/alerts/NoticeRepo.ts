@@ -1,7 +1,8 @@
-import { Context, type DateTime, type Effect, Schema } from "effect"
+import { Context, type DateTime, type Effect, type Option, Schema } from "effect"
 import type { NetworkMemory } from "../../domain/judging/NetworkMemory.ts"
 import type { Plan } from "../../domain/judging/Planning.ts"
 import type { NetworkId } from "../../domain/NetworkId.ts"
+import type { Receiver } from "../../domain/notices/Message.ts"
 import type { HistoryItem, NetworkHistoryItem } from "../../domain/notices/Notice.ts"
 import type { LogEntry } from "../../domain/notices/NotificationLog.ts"
 import type { Principal } from "../../domain/Principal.ts"
@@ -19,10 +20,15 @@ export interface NewDelivery {
   readonly receiver: string
   readonly payload: string
   readonly isTest: boolean
+  /** How the history names its receiver. */
+  readonly recipient?: string | undefined
+  /** If set, it waits that long, and an acknowledgement or an all clear stops it. */
+  readonly escalation?: Receiver["escalation"] | undefined
 }
 
 export interface RenderedPlan extends Omit<Plan, "messages"> {
   readonly deliveries: ReadonlyArray<NewDelivery>
+  readonly attachments: ReadonlyArray<{ readonly id: string; readonly content: string }>
 }
 
 /** The state in which a judgement leaves its network. */
@@ -69,6 +75,19 @@ export class NoticeRepo extends Context.Service<
     ) => Effect.Effect<ReadonlyArray<NetworkHistoryItem>, StorageError>
     /** Puts the notice's failed deliveries back in the outbox, under the ids that they had. */
     readonly retry: (owner: Owner, noticeId: string) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>
+    /**
+     * Records who has taken a notice, unless someone already has, and stops the escalations of it and of its rules'
+     * earlier alerts. Without an owner's id, it may be anyone's notice in those networks.
+     */
+    readonly acknowledge: (
+      whose: Pick<Owner, "networks"> & { readonly id?: string },
+      noticeId: string,
+      by: string,
+    ) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>
+    /** The notices that list a delivery, newest first. */
+    readonly noticesOfDelivery: (deliveryId: string) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
+    /** None once it has been pruned. */
+    readonly attachment: (id: string) => Effect.Effect<Option.Option<string>, StorageError>
     /** Stops those of the user's unsent deliveries whose rules are all muted, paused or deleted. */
     readonly stopUnwanted: (userId: string) => Effect.Effect<void, StorageError>
   }

@@ -1,8 +1,9 @@
 import { Context, Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
 import type { AlertRule } from "../../../domain/alerts/AlertRule.ts"
+import { isHalfSet } from "../../../domain/judging/Escalation.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
-import { Conflict, Forbidden, NotFound } from "../../../lib/http/Errors.ts"
+import { Conflict, Forbidden, Invalid, NotFound } from "../../../lib/http/Errors.ts"
 import { databaseAway } from "../../../lib/http/Replies.ts"
 import { limitRefusals, record } from "../../../lib/telemetry/Metrics.ts"
 import { Policy } from "../../../services/access/Policy.ts"
@@ -15,6 +16,7 @@ import { Api } from "../../api/Api.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { permitWith } from "../../middleware/Authorization.ts"
 import { namedAmong, namedOrOwnNetwork } from "../User.ts"
+import { callerProfile } from "./CallerProfile.ts"
 import { preview, type PreviewServices } from "./Preview.ts"
 
 const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
@@ -22,6 +24,11 @@ const DEFAULTS = { recipients: null, active: true, muted_until: null, operationa
 // Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
 const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
   rule.network_id !== "" && !networks.includes(rule.network_id)
+
+const checkEscalation = (rule: Parameters<typeof isHalfSet>[0]): Effect.Effect<void, Invalid> =>
+  isHalfSet(rule)
+    ? Effect.fail(new Invalid({ detail: "escalate_after_minutes and escalate_to go together: set both, or neither" }))
+    : Effect.void
 
 export const ruleErrors = {
   RuleNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Alert rule not found" })),
@@ -46,12 +53,18 @@ export const layer = HttpApiBuilder.group(
     // This only updates the history sooner, so a failure is ignored. The outbox checks again before each attempt.
     const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
 
+    const rememberCaller = Effect.flatMap(callerProfile, (profile) =>
+      Caller.use(({ id }) => repo.updateSettings(id, profile)),
+    )
+
     return handlers.handleAll({
       listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
         const owner = { user_id: (yield* Caller).id, network_id: yield* namedOrOwnNetwork(payload.network_id) }
         yield* mayWriteTo(owner.network_id)
+        yield* checkEscalation(payload)
+        yield* Effect.catch(rememberCaller, databaseAway)
         return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
           TooManyRules: () =>
             Effect.andThen(
@@ -76,6 +89,9 @@ export const layer = HttpApiBuilder.group(
         const network_id = namedAmong(networks, named) ?? (rule.network_id === "" ? networks[0] : undefined)
         const isMoved = network_id !== undefined && network_id !== rule.network_id
         if (isMoved) yield* mayWriteTo(network_id)
+        if ("escalate_after_minutes" in changes || "escalate_to" in changes)
+          yield* checkEscalation({ ...rule, ...changes })
+        yield* rememberCaller
         return yield* Effect.tap(
           repo.updateRule(id, rule.id, isMoved ? { ...changes, network_id } : changes),
           stopUnwanted,
@@ -99,7 +115,7 @@ export const layer = HttpApiBuilder.group(
             return yield* new Forbidden({
               detail: `You have left ${foreign.network_id}: delete your rules there first`,
             })
-          return yield* repo.updateSettings(id, payload)
+          return yield* repo.updateSettings(id, { ...payload, ...(yield* callerProfile) })
         },
         Effect.catchTag("StorageError", databaseAway),
       ),

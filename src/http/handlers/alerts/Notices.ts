@@ -1,15 +1,28 @@
 import { DateTime, Effect, Redacted } from "effect"
 import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
 import { planTest, testRuleOf } from "../../../domain/notices/TestNotice.ts"
+import type { Principal } from "../../../domain/Principal.ts"
 import { NotFound } from "../../../lib/http/Errors.ts"
 import { databaseAway, tooMany } from "../../../lib/http/Replies.ts"
+import { Policy } from "../../../services/access/Policy.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
-import { Channels } from "../../../services/alerts/Channels.ts"
+import { Channels, type RiskSource } from "../../../services/alerts/Channels.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
 import { Api } from "../../api/Api.ts"
 import { Caller } from "../../api/Middleware.ts"
 import { namedOrOwnNetwork } from "../User.ts"
+import { callerProfile } from "./CallerProfile.ts"
 import { paged } from "./Paging.ts"
+
+const NO_RISK: RiskSource = { reportOf: () => Effect.succeed([]), daysOf: () => Effect.succeed([]) }
+
+const noticeErrors = {
+  NoticeNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Notice not found" })),
+  StorageError: databaseAway,
+}
+
+const displayNameOf = ({ name, username, email, id }: Principal): string =>
+  (name ?? username ?? email ?? id).slice(0, 255).replaceAll("\u0000", "").toWellFormed()
 
 const reveal = (
   secret: Redacted.Redacted,
@@ -23,6 +36,15 @@ export const layer = HttpApiBuilder.group(
     const repo = yield* AlertRepo
     const notices = yield* NoticeRepo
     const channels = yield* Channels
+    const policy = yield* Policy
+
+    const administeredBy = (principal: Principal): Effect.Effect<ReadonlyArray<string>> =>
+      Effect.filter(principal.networks, (networkId) =>
+        Effect.map(
+          policy.decide({ principal, action: "network.admin", networkId, operation: "update" }),
+          ({ allow }) => allow,
+        ),
+      )
 
     return handlers.handleAll({
       history: ({ query }) =>
@@ -32,20 +54,24 @@ export const layer = HttpApiBuilder.group(
         }),
 
       retry: ({ params }) =>
-        Caller.use((caller) => notices.retry(caller, params.id)).pipe(
-          Effect.catchTags({
-            NoticeNotFound: () => new NotFound({ detail: "Notice not found" }),
-            StorageError: databaseAway,
-          }),
-        ),
+        Caller.use((caller) => notices.retry(caller, params.id)).pipe(Effect.catchTags(noticeErrors)),
+
+      acknowledge: Effect.fnUntraced(function* ({ params }) {
+        const caller = yield* Caller
+        const by = displayNameOf(caller)
+        return yield* Effect.catchTag(notices.acknowledge(caller, params.id, by), "NoticeNotFound", () =>
+          Effect.flatMap(administeredBy(caller), (networks) => notices.acknowledge({ networks }, params.id, by)),
+        )
+      }, Effect.catchTags(noticeErrors)),
 
       sendTest: Effect.fnUntraced(
         function* ({ query }) {
           const caller = yield* Caller
-          const rule = testRuleOf(yield* repo.getSettings(caller.id), yield* namedOrOwnNetwork(query.network_id))
+          const networkId = yield* namedOrOwnNetwork(query.network_id)
+          const rule = testRuleOf(yield* repo.updateSettings(caller.id, yield* callerProfile), networkId)
           const receivers = yield* channels.receiversOf([rule])
           const plan = planTest(rule, receivers, yield* DateTime.now, () => crypto.randomUUID())
-          return yield* notices.recordTest(caller, yield* channels.render(plan, () => Effect.succeed([])))
+          return yield* notices.recordTest(caller, yield* channels.render(plan, NO_RISK))
         },
         Effect.catchTags({
           TooManyTests: ({ retryAfterSeconds }) =>

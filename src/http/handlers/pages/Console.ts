@@ -60,6 +60,12 @@ export const layer = (
       yield* add(`${CONSOLE.page}/`, ({ url }) =>
         HttpServerResponse.redirect(url.replace(`${CONSOLE.page}/`, CONSOLE.page), { status: 307 }),
       )
+      // nudging-tool's mail links to this page of CELINE's frontend.
+      yield* add("/table", ({ url }) => {
+        const day = new URLSearchParams(url.slice("/table".length)).get("date")
+        const query = new URLSearchParams({ page: "overview", ...(day && { day }) })
+        return HttpServerResponse.redirect(`${CONSOLE.page}?${query.toString()}`)
+      })
     }),
   )
 

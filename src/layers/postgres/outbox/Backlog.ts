@@ -26,7 +26,7 @@ const sample = Effect.gen(function* () {
   // After a manual retry, a delivery's age counts from the retry and not from its creation.
   const waiting = yield* pending(sql`
     SELECT channel, count(*)::float8 AS count, ${ageOf("min(coalesce(first_attempt_at, next_attempt_at))")} AS age
-    FROM deliveries WHERE status = 'pending' GROUP BY channel`)
+    FROM deliveries WHERE status = 'pending' AND (held_until IS NULL OR held_until <= now()) GROUP BY channel`)
   // A run that was superseded by a newer one of its period is never settled, so it is left out.
   const { unjudged } = yield* Effect.flatMap(
     runAges(sql`

@@ -1,7 +1,7 @@
-import { DateTime, Effect, type Latch, Schema } from "effect"
+import { Array as Arr, DateTime, Effect, type Latch, Schema } from "effect"
 import type { SqlClient, SqlError, Statement } from "effect/sql"
 import { NetworkHistoryItem } from "../../../domain/notices/Notice.ts"
-import { isWanted, RULES_STOPPED, RuleState } from "../../../domain/notices/Suppression.ts"
+import { ACKNOWLEDGED, isWanted, RULES_STOPPED, RuleState } from "../../../domain/notices/Suppression.ts"
 import { asJson, inTurn, isoTimestamp, only, rowsOf } from "../../../lib/sql/Query.ts"
 import { NoticeNotFound, type NoticeRepo, type Owner, TooManyTests } from "../../../services/alerts/NoticeRepo.ts"
 import { withQueryTimeout } from "../QueryTimeout.ts"
@@ -12,6 +12,10 @@ import { writePlan } from "./PlanWriter.ts"
 const TESTS_ALLOWED = 5
 const TEST_WINDOW = "10 minutes"
 
+/** Owners who share an address each have a notice that lists its mail. */
+const MAX_NOTICES_OF_DELIVERY = 200
+
+const attachments = rowsOf(Schema.Struct({ content: Schema.String }))
 const items = rowsOf(NetworkHistoryItem)
 const unsent = rowsOf(Schema.Struct({ id: Schema.String, isTest: Schema.Boolean, rules: Schema.Array(RuleState) }))
 const waits = rowsOf(Schema.Struct({ seconds: Schema.Int }))
@@ -31,9 +35,12 @@ export const makeHistory = (
   ): Effect.Effect<ReadonlyArray<NetworkHistoryItem>, SqlError.SqlError> =>
     items(sql`
       SELECT n.id::text, n.user_id, n.network_id, n.period, n.reason, n.risk_types, n.levels, to_jsonb(n.rule_ids) AS rule_ids, n.problems, n.trace_id,
-        ${sql.literal(isoTimestamp("n.created_at"))} AS created_at,
+        ${sql.literal(isoTimestamp("n.created_at"))} AS created_at, n.is_drill AS drill,
+        ${sql.literal(isoTimestamp("n.acknowledged_at"))} AS acknowledged_at, n.acknowledged_by,
         (SELECT coalesce(jsonb_agg(jsonb_build_object(
-            'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error) ORDER BY d.channel, d.created_at), '[]')
+            'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error,
+            'recipient', d.recipient, 'held_until', ${sql.literal(isoTimestamp("d.held_until"))})
+            ORDER BY d.held_until NULLS FIRST, d.channel, d.created_at, d.recipient), '[]')
           FROM deliveries d WHERE d.id = ANY (ARRAY(SELECT delivery_id FROM notice_deliveries WHERE notice_id = n.id))) AS deliveries
       FROM notices n WHERE ${whose} AND ${condition}
       ORDER BY n.position DESC LIMIT ${limit}`)
@@ -64,6 +71,38 @@ export const makeHistory = (
       yield* hasNew.open
       return item ?? (yield* new NoticeNotFound())
     }),
+
+    acknowledge: Effect.fn("NoticeRepo.acknowledge")(function* ({ id, networks }, noticeId, by) {
+      const whose =
+        id === undefined ? sql`${asJson(sql, networks)} @> to_jsonb(n.network_id)` : ownedBy({ id, networks })
+      // A stopped escalation stays in its receiver's memory as told, so that the same level starts no other.
+      yield* withQueryTimeout(sql`
+        WITH taken AS (
+          UPDATE notices n SET acknowledged_at = now(), acknowledged_by = ${by}
+          WHERE n.id = ${noticeId} AND ${whose} AND n.acknowledged_at IS NULL RETURNING n.*)
+        UPDATE deliveries d SET status = 'suppressed', last_error = ${ACKNOWLEDGED}
+        FROM taken, notice_deliveries l JOIN notices raised ON raised.id = l.notice_id
+        WHERE taken.reason IN ('first_notice', 'escalation') AND l.delivery_id = d.id
+          AND d.network_id = taken.network_id AND d.status = 'pending' AND d.held_until IS NOT NULL
+          AND d.sent_for && taken.rule_ids AND raised.position <= taken.position AND raised.is_drill = taken.is_drill`)
+      const [item] = yield* withQueryTimeout(select(whose, sql`n.id = ${noticeId}`, 1))
+      return item ?? (yield* new NoticeNotFound())
+    }),
+
+    noticesOfDelivery: Effect.fn("NoticeRepo.noticesOfDelivery")((deliveryId) =>
+      withQueryTimeout(
+        select(
+          sql`n.id IN (SELECT notice_id FROM notice_deliveries WHERE delivery_id = ${deliveryId})`,
+          sql`true`,
+          MAX_NOTICES_OF_DELIVERY,
+        ),
+      ),
+    ),
+
+    attachment: (id) =>
+      withQueryTimeout(attachments(sql`SELECT content FROM delivery_attachments WHERE id = ${id}`)).pipe(
+        Effect.map((rows) => Arr.head(rows.map(({ content }) => content))),
+      ),
 
     recordTest: Effect.fn("NoticeRepo.recordTest")(function* (owner, plan) {
       const window = sql.literal(`interval '${TEST_WINDOW}'`)

@@ -23,7 +23,8 @@ export const makeNotificationLog = (
   logSince: Effect.fn("NoticeRepo.logSince")(function* (networkId, period, receivers) {
     const rows = yield* withQueryTimeout(sql`
         SELECT l.id::text, l.channel, l.receiver, l.period, l.said::text,
-          (SELECT jsonb_build_object('id', d.id, 'status', d.status, 'isStopped', d.is_stopped)
+          (SELECT jsonb_build_object('id', d.id, 'status', d.status, 'isStopped', d.is_stopped,
+              'isWithheld', d.held_until IS NOT NULL AND d.attempts = 0)
             FROM deliveries d WHERE d.id = l.delivery_id) AS delivery
         FROM (
           SELECT *, 1::bigint AS place FROM notification_log WHERE network_id = ${networkId} AND is_weather AND period >= ${period}

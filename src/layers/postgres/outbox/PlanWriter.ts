@@ -1,15 +1,36 @@
 import { Array as Arr, Effect, Option, Record } from "effect"
 import { HttpTraceContext } from "effect/http"
 import type { SqlClient, SqlError } from "effect/sql"
-import { OUTDATED } from "../../../domain/notices/Suppression.ts"
+import { CLEARED, OUTDATED } from "../../../domain/notices/Suppression.ts"
 import { asJson } from "../../../lib/sql/Query.ts"
 import type { RenderedPlan } from "../../../services/alerts/NoticeRepo.ts"
+
+/** Stops the escalations that wait for rules which are now clear, or for a drill that is over. */
+const stopEscalations = Effect.fnUntraced(function* (
+  sql: SqlClient.SqlClient,
+  { networkId, notices, endsDrill }: RenderedPlan,
+): Effect.fn.Return<void, SqlError.SqlError> {
+  const cleared = notices
+    .filter(({ reason }) => reason === "all_clear")
+    .flatMap(({ ruleIds, isDrill }) => ruleIds.map((ruleId) => ({ ruleId, isDrill })))
+  if (cleared.length === 0 && !endsDrill) return
+  yield* sql`
+    UPDATE deliveries d SET status = 'suppressed', is_stopped = true, last_error = ${CLEARED}
+    FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id
+    WHERE l.delivery_id = d.id AND d.network_id = ${networkId} AND d.status = 'pending' AND d.held_until IS NOT NULL
+      AND d.attempts = 0 AND ((n.is_drill AND ${endsDrill}::boolean)
+        OR ${asJson(sql, cleared)} @> jsonb_build_array(jsonb_build_object('ruleId', d.sent_for[1], 'isDrill', n.is_drill)))`
+})
 
 /** Stores a network's plan, marked with the current trace. The caller provides the transaction. */
 export const writePlan = Effect.fnUntraced(function* (
   sql: SqlClient.SqlClient,
-  { networkId, notices, deliveries, entries, corrections, outdated }: RenderedPlan,
+  plan: RenderedPlan,
 ): Effect.fn.Return<void, SqlError.SqlError> {
+  const { networkId, notices, deliveries, attachments, entries, corrections, outdated, endsDrill } = plan
+  yield* stopEscalations(sql, plan)
+  if (endsDrill)
+    yield* sql`DELETE FROM notification_log WHERE network_id = ${networkId} AND is_weather AND said ->> 'isDrill' = 'true'`
   if (outdated.length > 0)
     yield* sql`
       UPDATE deliveries SET status = 'suppressed', is_stopped = true, last_error = ${OUTDATED}
@@ -28,7 +49,11 @@ export const writePlan = Effect.fnUntraced(function* (
     ),
     (listings) => listings.flatMap(({ sentFor }) => sentFor),
   )
-  const outbox = deliveries.map((delivery) => ({ ...delivery, sentFor: rulesOf[delivery.id] ?? [] }))
+  const outbox = deliveries.map(({ escalation, ...delivery }) => ({
+    ...delivery,
+    sentFor: escalation ? [escalation.ruleId] : (rulesOf[delivery.id] ?? []),
+    heldMinutes: escalation?.afterMinutes,
+  }))
   const newIds = new Set(deliveries.map(({ id }) => id))
   const earlier = Object.entries(rulesOf).flatMap(([id, sentFor]) => (newIds.has(id) ? [] : [{ id, sentFor }]))
   if (earlier.length > 0)
@@ -37,24 +62,30 @@ export const writePlan = Effect.fnUntraced(function* (
       FROM jsonb_to_recordset(${asJson(sql, earlier)}) AS e (id uuid, "sentFor" uuid[])
       WHERE d.id = e.id AND d.status = 'pending'`
 
+  for (const { id, content } of attachments)
+    yield* sql`INSERT INTO delivery_attachments (id, content) VALUES (${id}, ${content.replaceAll("\u0000", "").toWellFormed()})`
+
   const span = Option.getOrUndefined(yield* Effect.option(Effect.currentSpan))
   const traceparent = span === undefined ? null : HttpTraceContext.toHeaders(span).traceparent
   yield* sql`
     WITH planned AS (
       SELECT * FROM jsonb_to_recordset(${asJson(sql, notices)}) AS n (
         id uuid, period text, "userId" text, reason text, levels jsonb, hazards jsonb, "ruleIds" uuid[], problems jsonb,
-        "deliveryIds" uuid[])),
+        "isDrill" boolean, "deliveryIds" uuid[])),
     outbox AS (
-      INSERT INTO deliveries (id, channel, receiver, payload, is_test, sent_for, network_id, traceparent)
-      SELECT *, ${networkId}::text, ${traceparent}::text
+      INSERT INTO deliveries (id, channel, receiver, payload, is_test, sent_for, recipient, held_until, next_attempt_at,
+        network_id, traceparent)
+      SELECT id, channel, receiver, payload, "isTest", "sentFor", recipient, now() + "heldMinutes" * interval '1 minute',
+        now() + coalesce("heldMinutes", 0) * interval '1 minute', ${networkId}::text, ${traceparent}::text
       FROM jsonb_to_recordset(${asJson(sql, outbox)}) AS d (
-        id uuid, channel text, receiver text, payload text, "isTest" boolean, "sentFor" uuid[])),
+        id uuid, channel text, receiver text, payload text, "isTest" boolean, "sentFor" uuid[], recipient text,
+        "heldMinutes" int)),
     log AS (
       INSERT INTO notification_log (channel, receiver, period, said, delivery_id, network_id)
       SELECT *, ${networkId}::text
       FROM jsonb_to_recordset(${asJson(sql, entries)}) AS e (channel text, receiver text, period text, said jsonb, "deliveryId" uuid)),
     links AS (INSERT INTO notice_deliveries (notice_id, delivery_id) SELECT id, unnest("deliveryIds") FROM planned)
-    INSERT INTO notices (id, period, user_id, reason, levels, risk_types, rule_ids, problems, network_id, trace_id)
-    SELECT id, period, "userId", reason, levels, hazards, "ruleIds", problems, ${networkId}::text, ${span?.traceId ?? null}::text
+    INSERT INTO notices (id, period, user_id, reason, levels, risk_types, rule_ids, problems, is_drill, network_id, trace_id)
+    SELECT id, period, "userId", reason, levels, hazards, "ruleIds", problems, "isDrill", ${networkId}::text, ${span?.traceId ?? null}::text
     FROM planned`
 })

@@ -44,6 +44,7 @@ export const prune = Effect.fnUntraced(function* (
     sql`received_at < ${cutOff} AND (NOT EXISTS (SELECT FROM alert_rules WHERE t.network_id IN (network_id, '')) OR EXISTS (
       SELECT FROM network_runs later WHERE (later.network_id, later.lane) = (t.network_id, t.lane) AND later.received_at > t.received_at))`,
   )
+  yield* deleteFrom("delivery_attachments", sql`created_at < ${cutOff}`)
   yield* deleteFrom("broker_gaps", sql`opened_at < ${cutOff}`)
   yield* deleteFrom("webhook_secrets", sql`expires_at < now()`)
 })

@@ -17,6 +17,8 @@ const StoredRun = Schema.Struct({
   period: Schema.String,
   ranAt: Time,
   receivedAt: Time,
+  utcOffsetMinutes: Schema.Int,
+  isDrill: Schema.Boolean,
 })
 const ReviewState = Schema.Struct({
   networkId: Schema.String,
@@ -52,6 +54,7 @@ const make = Effect.gen(function* () {
   // In milliseconds, because JSON would write a time in the session's zone, with an offset that may have seconds.
   const millisOf = (column: string): Statement.Fragment => sql.literal(`round(1000 * extract(epoch FROM ${column}))`)
   const runJson = sql`jsonb_build_object('key', r.run_key, 'lane', r.lane, 'period', r.period,
+    'utcOffsetMinutes', r.utc_offset_minutes, 'isDrill', r.is_drill,
     'ranAt', ${millisOf("r.ran_at")}, 'receivedAt', ${millisOf("r.received_at")})`
 
   const insert = Effect.fnUntraced(function* (run: Run, networkIds: ReadonlyArray<string>, isSettled: boolean) {
@@ -59,10 +62,11 @@ const make = Effect.gen(function* () {
     // not take a repeat of that run, or an older run, for a new one.
     const firstHeard = sql`(SELECT received_at FROM network_runs WHERE network_id = ${EVERY_NETWORK} AND run_key = ${run.key})`
     yield* sql`
-      INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at, is_settled)
+      INSERT INTO network_runs (network_id, run_key, lane, ran_at, period, received_at, is_settled, utc_offset_minutes, is_drill)
       SELECT * FROM (
         SELECT id AS network_id, ${run.key}::text, ${run.lane}::text AS lane, ${timestamp(run.ranAt)} AS ran_at,
-          ${run.period}::text, coalesce(${firstHeard}, ${timestamp(yield* DateTime.now)}) AS received_at, ${isSettled}::boolean
+          ${run.period}::text, coalesce(${firstHeard}, ${timestamp(yield* DateTime.now)}) AS received_at, ${isSettled}::boolean AS is_settled,
+          ${run.utcOffsetMinutes ?? 0}::int, ${run.isDrill ?? false}::boolean
         FROM jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id) r
       WHERE NOT EXISTS (SELECT FROM network_runs newer WHERE newer.network_id IN (r.network_id, ${EVERY_NETWORK}) AND ${isNewer})
       ORDER BY network_id ON CONFLICT DO NOTHING`
@@ -77,7 +81,7 @@ const make = Effect.gen(function* () {
 
   const reviewColumns = sql`coalesce(s.revision, 0) AS revision, s.judged_inputs AS "judgedInputs", s.review_at AS "reviewAt",
     md5(concat(
-      (SELECT string_agg(concat_ws('|', r.id, extract(epoch FROM r.updated_at), o.email_recipients, o.webhook_url), ',' ORDER BY r.id)
+      (SELECT string_agg(concat_ws('|', r.id, extract(epoch FROM r.updated_at), o.email_recipients, o.webhook_url, o.email), ',' ORDER BY r.id)
         FROM alert_rules r LEFT JOIN notification_settings o USING (user_id) WHERE r.network_id = n.id AND r.active),
       (SELECT extract(epoch FROM max(received_at)) FROM network_runs
         WHERE network_id IN (n.id, ${EVERY_NETWORK}) AND lane = 'failed'))) AS inputs`

@@ -1,8 +1,16 @@
 import type { LookupAddress } from "node:dns"
 import { lookup } from "node:dns/promises"
 import { isIP, type LookupFunction } from "node:net"
+import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
+import { Layer } from "effect"
+import type { HttpClient } from "effect/http"
 import type { IpNetwork } from "effect/net"
 import { mayBeCalled } from "../../../domain/PublicAddress.ts"
+
+export interface GuardConfig {
+  /** The networks that may be called although they are not public. */
+  readonly allowed: ReadonlyArray<IpNetwork.IpNetwork>
+}
 
 export const FORBIDDEN_ADDRESS = "EFORBIDDENADDRESS"
 
@@ -10,7 +18,7 @@ export const FORBIDDEN_ADDRESS = "EFORBIDDENADDRESS"
  * Resolves names for the socket itself, so the address that was checked is the one that is connected to.
  * A check beforehand would let a name answer differently the second time.
  */
-export const guardedLookup = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): LookupFunction => {
+const guardedLookup = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): LookupFunction => {
   // Node resolves two names at a time and cannot cancel. Calls to one name share a lookup, so that a name which hangs
   // blocks only one of the two.
   const pending = new Map<string, Promise<Array<LookupAddress>>>()
@@ -35,3 +43,7 @@ export const isForbiddenLiteral = ({ hostname }: URL, allowed: ReadonlyArray<IpN
   const host = hostname.replace(/^\[(.*)\]$/, "$1")
   return isIP(host) !== 0 && !mayBeCalled(host, allowed)
 }
+
+/** A client for URLs that users have entered. It connects to a name only at a public or allowed address. */
+export const layerGuardedClient = ({ allowed }: GuardConfig): Layer.Layer<HttpClient.HttpClient> =>
+  Layer.fresh(NodeHttpClient.layerNodeHttpOptions({ keepAlive: false, lookup: guardedLookup(allowed) }))

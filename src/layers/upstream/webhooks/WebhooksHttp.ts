@@ -1,14 +1,12 @@
 import { createHmac } from "node:crypto"
 import { unescape } from "node:querystring"
-import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
 import { DateTime, Effect, Layer, Predicate, Redacted } from "effect"
 import { HttpClient, type HttpClientError, HttpClientRequest } from "effect/http"
-import type { IpNetwork } from "effect/net"
 import { SECRET_PREFIX } from "../../../domain/alerts/WebhookSecret.ts"
 import { DeliveryError } from "../../../services/alerts/Delivery.ts"
 import { type WebhookCall, Webhooks } from "../../../services/alerts/Webhooks.ts"
 import { refusal } from "../Refusal.ts"
-import { FORBIDDEN_ADDRESS, guardedLookup, isForbiddenLiteral } from "./AddressGuard.ts"
+import { FORBIDDEN_ADDRESS, type GuardConfig, isForbiddenLiteral, layerGuardedClient } from "./AddressGuard.ts"
 
 const TIMEOUT = "10 seconds"
 
@@ -48,7 +46,7 @@ const signedRequest = (
     : HttpClientRequest.basicAuth(request, unescape(url.username), unescape(url.password))
 }
 
-const make = Effect.fnUntraced(function* (allowed: ReadonlyArray<IpNetwork.IpNetwork>) {
+const make = Effect.fnUntraced(function* ({ allowed }: GuardConfig) {
   // Only the status is needed, so the body is never read. Closing the scope closes the connection.
   const client = HttpClient.withScope(yield* HttpClient.HttpClient)
 
@@ -84,9 +82,5 @@ const make = Effect.fnUntraced(function* (allowed: ReadonlyArray<IpNetwork.IpNet
 })
 
 /** Calls URLs that users have entered, with a separate client that reaches only public or allowed addresses. */
-export const layer = (allowed: ReadonlyArray<IpNetwork.IpNetwork>): Layer.Layer<Webhooks> =>
-  Layer.effect(Webhooks, make(allowed)).pipe(
-    Layer.provide(
-      Layer.fresh(NodeHttpClient.layerNodeHttpOptions({ keepAlive: false, lookup: guardedLookup(allowed) })),
-    ),
-  )
+export const layer = (guard: GuardConfig): Layer.Layer<Webhooks> =>
+  Layer.provide(Layer.effect(Webhooks, make(guard)), layerGuardedClient(guard))

@@ -3,7 +3,7 @@ import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { ByteSize, Context, Effect, Layer, Redacted } from "effect"
 import { HttpIncomingMessage, HttpRouter, HttpServer } from "effect/http"
 import { gridConfigOf, type GridConfig } from "../../../layers/config/GridConfig.ts"
-import { GridVariables } from "../../../layers/config/Variables.ts"
+import { gridVariablesFor } from "../../../layers/config/Variables.ts"
 import { layerIdentity } from "../../../layers/oidc/Identity.ts"
 import type { Environment } from "../../../lib/config/DotEnv.ts"
 import { decodeVariables } from "../../../lib/config/Environment.ts"
@@ -21,7 +21,7 @@ export const urlOf = (server: Context.Context<HttpServer.HttpServer>): string =>
  * that points the grid service at them and at the twin. Only a few of the user's variables are passed on, so that a
  * production `.env` cannot connect it to real services.
  */
-export const startNeighbours = Effect.fnUntraced(function* (environment: Environment, twinUrl: string) {
+export const startNeighbours = Effect.fnUntraced(function* (environment: Environment, appUrl: string, twinUrl: string) {
   const server = yield* Layer.build(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 0 }))
   const url = urlOf(server)
   const variables: Environment = {
@@ -34,6 +34,12 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     // No hold unless one is asked for, so that the Calm button clears a storm at once, every time.
     GRID_ALL_CLEAR_HOLD_MINUTES: environment.GRID_ALL_CLEAR_HOLD_MINUTES?.trim() || "0",
     WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,
+    SMTP_URL: environment.SMTP_URL,
+    MAIL_FROM: environment.MAIL_FROM,
+    SMTP_CA_CERTS: environment.SMTP_CA_CERTS,
+    SMTP_MAX_CONCURRENCY: environment.SMTP_MAX_CONCURRENCY,
+    PUBLIC_APP_URL: appUrl,
+    CONSOLE_ENABLED: "true",
     CELINE_OIDC_BASE_URL: url,
     CELINE_OIDC_AUDIENCE: Issuer.AUDIENCE,
     CELINE_OIDC_CLIENT_SECRET: Redacted.value((yield* Issuer.Issuer).clientSecret),
@@ -44,7 +50,7 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     NUDGING_API_URL: url,
     NUDGING_SCENARIO: "grid_alert",
   }
-  const config = gridConfigOf(yield* decodeVariables(GridVariables, variables), variables)
+  const config = gridConfigOf(yield* decodeVariables(gridVariablesFor(variables), variables), variables)
   const identity = { ...config.identity, issuer: Issuer.ISSUER }
 
   const routes = Layer.mergeAll(Issuer.layerRoutes(url), Mailbox.layerIngestRoute)

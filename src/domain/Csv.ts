@@ -1,6 +1,3 @@
-import { Number } from "effect"
-import type { LineAtRisk } from "./Exposure.ts"
-
 // Spreadsheets skip leading blanks, and some read the full-width signs as well.
 const LIKE_A_FORMULA = /^(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠])/u
 
@@ -19,18 +16,3 @@ const cellOf = (value: string | number): string =>
 /** RFC 4180, with the byte order mark by which Excel knows UTF-8. */
 export const toCsv = (rows: ReadonlyArray<ReadonlyArray<string | number>>): string =>
   `\uFEFF${rows.map((row) => `${row.map(cellOf).join(",")}\r\n`).join("")}`
-
-/** Every row repeats the caveats, because the file is read without the page that showed them. */
-export const linesAsCsv = (lines: ReadonlyArray<LineAtRisk>, day: string, caveats: ReadonlyArray<string>): string =>
-  toCsv([
-    ["day", "line", "units", "hazard", "level", "km_alert", "km_warning", "km_total", "caveats"],
-    ...lines.map(({ line, unit, hazard, level, alert, warning, total }) => [
-      day,
-      line,
-      unit,
-      hazard,
-      level,
-      ...[alert, warning, total].map((km) => Number.round(km, 3)),
-      caveats.join(" "),
-    ]),
-  ])

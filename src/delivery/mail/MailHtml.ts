@@ -1,0 +1,67 @@
+// A message as HTML. It is one column with inline styles, because many mail programs drop style sheets.
+import type { MessageText, Section } from "../../domain/messages/MessageText.ts"
+import { PHRASES } from "../../domain/messages/Phrases.ts"
+import { Threshold } from "../../domain/Risk.ts"
+import { escapeHtml } from "../../lib/Html.ts"
+import { MAP_CONTENT_ID } from "../../services/alerts/Mailer.ts"
+import { LEVEL_COLOURS, MAP_SIZE, type RiskMap } from "./MapImage.ts"
+
+const INK = "#1b1f24"
+const MUTED = "#565f69"
+const SLATE = "#39424d"
+
+const bannerOf = ({ kind, level }: MessageText): { readonly background: string; readonly colour: string } => {
+  if (level !== null) return { background: LEVEL_COLOURS[level], colour: level === "ALERT" ? "#ffffff" : INK }
+  return { background: kind === "all_clear" ? "#1e6b3a" : SLATE, colour: "#ffffff" }
+}
+
+const paragraph = (text: string, style = "margin:0 0 10px"): string => `<p style="${style}">${escapeHtml(text)}</p>`
+
+const button = ({ label, url }: MessageText["links"]["view"], isMain: boolean): string =>
+  `<a href="${escapeHtml(url)}" style="display:inline-block;margin:0 8px 8px 0;padding:11px 18px;border:2px solid ${SLATE};border-radius:6px;font-weight:bold;text-decoration:none;background:${isMain ? SLATE : "#ffffff"};color:${isMain ? "#ffffff" : SLATE}">${escapeHtml(label)}</a>`
+
+const listHtml = ({ label, items }: Section["lists"][number]): string =>
+  paragraph(label, `margin:10px 0 2px;font-size:14px;font-weight:bold;color:${MUTED}`) +
+  `<ul style="margin:0;padding:0 0 0 20px">${items.map((item) => `<li>${escapeHtml(item)}</li>`).join("")}</ul>`
+
+const sectionHtml = ({ title, level, sentences, lists }: Section): string =>
+  `<div style="margin:20px 0 0;padding:0 0 0 12px;border-left:5px solid ${LEVEL_COLOURS[level]}">
+<h2 style="margin:0 0 6px;font-size:18px">${escapeHtml(title)}</h2>
+${sentences.map((sentence) => paragraph(sentence, "margin:0")).join("\n")}
+${lists.map(listHtml).join("\n")}
+</div>`
+
+const mapHtml = ({ language }: MessageText, { widthKm }: RiskMap): string => {
+  const say = PHRASES[language]
+  const legend = Threshold.literals.map(
+    (level) => `<span style="color:${LEVEL_COLOURS[level]}">&#9632;</span>&nbsp;${say.levels[level]}`,
+  )
+  return `<img src="cid:${MAP_CONTENT_ID}" width="${MAP_SIZE.width / 2}" alt="${escapeHtml(say.mapAlt)}" style="display:block;width:100%;height:auto;margin:8px 0 4px;border-radius:6px">
+<p style="margin:0;font-size:13px;color:${MUTED}">${legend.join(" &nbsp;")} &nbsp;${escapeHtml(say.mapCaption(widthKm))}</p>`
+}
+
+export const htmlOf = (
+  text: MessageText,
+  { map, hasCsv }: { readonly map: RiskMap | undefined; readonly hasCsv: boolean },
+): string => {
+  const { language, kind, headline, notes, sections, links } = text
+  const { background, colour } = bannerOf(text)
+  const needsAnswer = kind === "alert" || kind === "no_forecast"
+  return `<!doctype html>
+<html lang="${language}">
+<head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><title>${escapeHtml(headline)}</title></head>
+<body style="margin:0;padding:0;background:#ffffff">
+<div style="max-width:592px;margin:0 auto;font:16px/1.45 -apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif;color:${INK};overflow-wrap:anywhere">
+<h1 style="margin:0;padding:16px;font-size:21px;line-height:1.3;background:${background};color:${colour}">${escapeHtml(headline)}</h1>
+<div style="padding:16px">
+${notes.map((note) => paragraph(note)).join("\n")}
+<p style="margin:0">${button(links.acknowledge, needsAnswer)}${button(links.view, !needsAnswer)}</p>
+${map ? mapHtml(text, map) : ""}
+${sections.map(sectionHtml).join("\n")}
+${hasCsv ? paragraph(PHRASES[language].csvNote, `margin:20px 0 0;font-size:14px;color:${MUTED}`) : ""}
+</div>
+</div>
+</body>
+</html>
+`
+}

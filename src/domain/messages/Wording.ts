@@ -1,0 +1,276 @@
+// Writes the one message that every channel renders. docs/messages.md shows what it says.
+import { Array as Arr, DateTime, Order, String as Str } from "effect"
+import type { Topic } from "../alerts/Outlook.ts"
+import { addDays } from "../CalendarDate.ts"
+import { type Language, languageFor } from "../Locale.ts"
+import { dayKey, type Fact, worstFacts } from "../notices/Fact.ts"
+import type { Message } from "../notices/Message.ts"
+import type { Hazard, Threshold } from "../Risk.ts"
+import type { DayRisk, Kilometres } from "./DayRisk.ts"
+import type { MessageText, Section } from "./MessageText.ts"
+import { PHRASES } from "./Phrases.ts"
+
+const WORST_LINES = 5
+const MAX_UNITS = 8
+const MAX_UNITS_IN_HEADLINE = 2
+const MAX_ITEMS_IN_NOTE = 6
+const MAX_NAME_LENGTH = 60
+
+export interface Links {
+  /** `PUBLIC_APP_URL`. */
+  readonly appUrl: string
+  /** False where CELINE's frontend is at that address, and not our console. */
+  readonly hasConsole: boolean
+  /** Signed, and names the delivery. */
+  readonly acknowledgeToken: string
+}
+
+export const ACKNOWLEDGE_PATH = "/api/acknowledge"
+
+/** A name from the network's data as one short line, without characters that would reorder or hide the text around it. */
+const plainName = (name: string): string => {
+  const characters = Array.from(
+    name
+      .toWellFormed()
+      .replace(/[\s\p{Cc}\p{Cf}]+/gu, " ")
+      .trim(),
+  )
+  return characters.length > MAX_NAME_LENGTH
+    ? `${characters.slice(0, MAX_NAME_LENGTH - 1).join("")}…`
+    : characters.join("")
+}
+
+const formatsFor = (language: Language) => {
+  const { locale } = PHRASES[language]
+  return {
+    whole: new Intl.NumberFormat(locale, { maximumFractionDigits: 0 }),
+    tenths: new Intl.NumberFormat(locale, { maximumFractionDigits: 1 }),
+    date: new Intl.DateTimeFormat(locale, { weekday: "long", day: "numeric", month: "long", timeZone: "UTC" }),
+    list: new Intl.ListFormat(locale),
+  }
+}
+
+// Making a format costs more than writing a message, so each is made once, when it is first needed.
+const formats: Partial<Record<Language, ReturnType<typeof formatsFor>>> = {}
+
+/** The reader's date when the message goes out. A drill, or a run for a later day, takes its own first day for today. */
+const todayOf = ({ raisedAt, utcOffsetMinutes, isDrill, period, receiver }: Message): string => {
+  const minutes = utcOffsetMinutes + (receiver.escalation?.afterMinutes ?? 0)
+  const today = DateTime.formatIsoDateUtc(DateTime.add(raisedAt, { minutes }))
+  return isDrill || today < period ? period : today
+}
+
+/** The small parts of sentences, in one language and as of one day. */
+const vocabularyOf = (language: Language, networkId: string, today: string) => {
+  const say = PHRASES[language]
+  const format = (formats[language] ??= formatsFor(language))
+  const fewOf = (items: ReadonlyArray<string>, most: number): ReadonlyArray<string> =>
+    items.length > most ? [...items.slice(0, most), say.more(items.length - most)] : items
+  const date = (day: string): string => format.date.format(new Date(`${day}T00:00:00Z`))
+  const when = (day: string): string =>
+    day === today ? say.today : day === addDays(today, 1) ? say.tomorrow : say.onDay(date(day))
+  const place = (units: ReadonlyArray<string>): string =>
+    say.inPlace(
+      units.length === 0
+        ? say.network(plainName(networkId))
+        : format.list.format(fewOf(units.map(plainName), MAX_UNITS_IN_HEADLINE)),
+    )
+  // A short stretch at risk must not read as "0 km".
+  const km = (value: number): string => `${(value < 10 ? format.tenths : format.whole).format(Math.max(value, 0.1))} km`
+  return {
+    say,
+    format,
+    today,
+    fewOf,
+    date,
+    when,
+    place,
+    km,
+    risk: (hazard: Hazard, level: Threshold): string => say.risk(say.hazards[hazard], say.levels[level]),
+    segments: (count: number): string => say.segments(format.whole.format(count)),
+    kmByLevel: (all: Kilometres): string =>
+      (["ALERT", "WARNING"] as const)
+        .filter((level) => all[level] > 0)
+        .map((level) => say.atLevel(km(all[level]), say.levels[level]))
+        .join(", "),
+    topic: ({ hazard, unit, date: day }: Topic & { readonly date: string }): string =>
+      [say.hazards[hazard], when(day), ...(unit === null ? [] : [place([unit])])].join(" "),
+    series: (items: ReadonlyArray<string>): string => fewOf(items, MAX_ITEMS_IN_NOTE).join("; "),
+  }
+}
+
+type Vocabulary = ReturnType<typeof vocabularyOf>
+
+const hour = (hours: number): string => `${String(hours).padStart(2, "0")}:00`
+
+const peakSentence = (hazard: Hazard, peak: number, { say, format }: Vocabulary): string =>
+  ({
+    wind: () => say.peaks.wind(format.whole.format(peak), format.whole.format(peak * 3.6)),
+    heat: () => say.peaks.heat(format.tenths.format(peak)),
+  })[hazard]()
+
+const sectionOf = (day: DayRisk, words: Vocabulary): Section => {
+  const { say } = words
+  const { date, hazard, level, km, units, lines, peak, worstHours } = day
+  const counted = `${say.atLevel(words.segments(day.size), say.levels[level])} ${words.place(day.scope)}.`
+  const unitItems = units.map(({ name, km: own }) => `${plainName(name) || say.noUnit}: ${words.kmByLevel(own)}`)
+  const lineItems = lines.slice(0, WORST_LINES).map((line) => {
+    const name = line.name ?? say.unnamedLine(line.segments[0]?.id.slice(0, 8) ?? "")
+    return `${plainName(name)} (${words.kmByLevel(line.km)})`
+  })
+  return {
+    title: `${Str.capitalize(words.date(date))}: ${words.risk(hazard, level)}`,
+    level,
+    sentences: [
+      // Kilometres can be missing at the day's level alone, as when the risk is at a cable joint.
+      ...(km[level] > 0 ? [] : [counted, say.noDetails]),
+      ...(lines.length > 0 ? [`${words.kmByLevel(km)}.`] : []),
+      ...(worstHours ? [say.worstHours(hour(worstHours[0]), hour(worstHours[1]))] : []),
+      ...(peak === undefined ? [] : [peakSentence(hazard, peak, words)]),
+    ],
+    lists: [
+      { label: say.byUnit, items: units.some(({ name }) => name !== "") ? words.fewOf(unitItems, MAX_UNITS) : [] },
+      { label: say.worstLines, items: lineItems },
+    ].filter(({ items }) => items.length > 0),
+  }
+}
+
+const changesSince = (before: ReadonlyArray<Fact>, now: ReadonlyArray<Fact>, words: Vocabulary): Array<string> => {
+  const { say } = words
+  const told = new Map(worstFacts(before).map((fact) => [dayKey(fact), fact]))
+  const current = new Set(now.map(dayKey))
+  const changed = worstFacts(now).flatMap((fact) => {
+    const [what, earlier] = [words.topic(fact), told.get(dayKey(fact))]
+    if (earlier === undefined) return say.isNew(what, say.levels[fact.level])
+    if (earlier.level !== fact.level) return say.changedLevel(what, say.levels[earlier.level], say.levels[fact.level])
+    if (earlier.size === fact.size) return []
+    return say.changedSize(what, words.format.whole.format(earlier.size), words.segments(fact.size))
+  })
+  const dropped = [...told].filter(([key, { date }]) => !current.has(key) && date >= words.today)
+  return [...changed, ...dropped.map(([, fact]) => say.dropped(words.topic(fact)))]
+}
+
+/** The day that the first line is about: one that is not over, at the highest level, new if any is, and the earliest. */
+const leadingDay = (days: ReadonlyArray<DayRisk>, message: Message, today: string): DayRisk | undefined => {
+  const isTold = (day: DayRisk): boolean =>
+    message.previousFacts.some(
+      ({ date, hazard, level }) => date === day.date && hazard === day.hazard && level === day.level,
+    )
+  const order = Order.combineAll<DayRisk>([
+    Order.mapInput(Order.Boolean, ({ date }) => date < today),
+    Order.mapInput(Order.Boolean, ({ level }) => level !== "ALERT"),
+    Order.mapInput(Order.Boolean, isTold),
+  ])
+  return Arr.sort(days, order)[0]
+}
+
+type Body = Pick<MessageText, "headline" | "notes" | "sections">
+
+const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk, words: Vocabulary): Body => {
+  const { say } = words
+  const { hazard, level, date, km } = lead
+  const units = lead.units.filter((unit) => unit.km[level] > 0 && unit.name !== "").map(({ name }) => name)
+  const extent = km[level] > 0 ? words.km(km[level]) : words.segments(lead.size)
+  const others = message.hazards.flatMap((other) => {
+    const otherLevel = message.levels[other]
+    return other === hazard || otherLevel === undefined ? [] : words.risk(other, otherLevel)
+  })
+  const where = words.place(units.length > 0 ? units : lead.scope)
+  const changes = changesSince(message.previousFacts, message.facts, words)
+  const unrated = message.unrated.map((gap) => (gap.isPartial ? say.partly(words.topic(gap)) : words.topic(gap)))
+  return {
+    headline: [
+      `${Str.capitalize(words.risk(hazard, level))} ${words.when(date)}: ${extent} ${where}`,
+      ...(others.length > 0 ? [say.also(words.format.list.format(others))] : []),
+    ].join("; "),
+    notes: [
+      ...(message.previousFacts.length === 0
+        ? []
+        : [changes.length > 0 ? say.changes(words.series(changes)) : say.unchanged]),
+      ...(unrated.length > 0 ? [say.unrated(words.series(unrated))] : []),
+    ],
+    sections: days.map((day) => sectionOf(day, words)),
+  }
+}
+
+const allClearBody = ({ hazards, units, facts, remainingFacts }: Message, words: Vocabulary): Body => {
+  const { say } = words
+  const headline = say.allClear(words.format.list.format(hazards.map((each) => say.hazards[each])), words.place(units))
+  const remaining = remainingFacts.map((fact) => say.atLevel(words.topic(fact), say.levels[fact.level]))
+  return {
+    // Read alone, the first line must not suggest that all is calm.
+    headline: remaining.length > 0 ? `${headline}; ${say.othersRemain}` : headline,
+    notes: [
+      ...(remaining.length > 0 ? [say.remaining(words.series(remaining))] : []),
+      say.allClearNote(words.series(facts.map(words.topic))),
+    ],
+    sections: [],
+  }
+}
+
+const problemSentences = ({ problems }: Message, words: Vocabulary): ReadonlyArray<string> => {
+  const sentences = problems.map(({ cause, risk_types, operational_units }) => {
+    const hazards = words.format.list.format(risk_types.map((hazard) => words.say.hazards[hazard]))
+    const about = hazards === "" ? "" : `${Str.capitalize(hazards)} ${words.place(operational_units)}: `
+    return about + words.say.causes[cause]
+  })
+  return words.fewOf([...new Set(sentences)], MAX_ITEMS_IN_NOTE)
+}
+
+const bodyOf = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk | undefined, words: Vocabulary): Body => {
+  const { say } = words
+  const place = words.place(message.units)
+  const short = (headline: string, ...notes: ReadonlyArray<string>): Body => ({ headline, notes, sections: [] })
+  switch (message.kind) {
+    case "alert":
+      if (lead === undefined) throw new Error("An alert has at least one fact, and so one day")
+      return alertBody(message, days, lead, words)
+    case "all_clear":
+      return allClearBody(message, words)
+    case "no_forecast":
+      return short(say.noForecast(place), ...problemSentences(message, words), say.noForecastNote)
+    case "forecast_restored":
+      return short(say.restored(place), say.restoredNote, ...problemSentences(message, words))
+    case "test":
+      return short(say.test(place), say.testNote)
+  }
+}
+
+const viewUrlOf = (message: Message, lead: DayRisk | undefined, { appUrl, hasConsole }: Links): string => {
+  if (!hasConsole) return `${appUrl}/table?date=${lead?.date ?? message.period}`
+  const [unit, ...moreUnits] = lead?.scope ?? []
+  const view = lead
+    ? { day: lead.date, hazard: lead.hazard, ...(unit !== undefined && moreUnits.length === 0 && { unit }) }
+    : { page: "alerts" }
+  return `${appUrl}/console?${new URLSearchParams({ network: message.networkId, ...view }).toString()}`
+}
+
+/** `days` are those of `daysAtRisk` for an alert's facts, and none for any other message. */
+export const wordMessage = (message: Message, days: ReadonlyArray<DayRisk>, links: Links): MessageText => {
+  const { kind, isDrill, receiver } = message
+  // Where owners share a receiver, the oldest rule's owner sets the language.
+  const language = languageFor(receiver.rules[0].owner_language)
+  const words = vocabularyOf(language, message.networkId, todayOf(message))
+  const { say } = words
+  const lead = leadingDay(days, message, words.today)
+  const { headline, notes, sections } = bodyOf(message, days, lead, words)
+  const escalation = kind === "alert" ? receiver.escalation : undefined
+  const query = new URLSearchParams({ token: links.acknowledgeToken, lang: language })
+  return {
+    language,
+    kind,
+    level: lead === undefined ? null : days.some(({ level }) => level === "ALERT") ? "ALERT" : "WARNING",
+    isDrill,
+    headline: [...(isDrill ? [say.drill] : []), ...(escalation ? [say.unanswered] : []), headline].join(" – "),
+    notes: [
+      ...(isDrill ? [say.drillNote] : []),
+      ...(escalation ? [say.unansweredNote(escalation.afterMinutes)] : []),
+      ...notes,
+    ],
+    sections,
+    links: {
+      view: { label: lead || !links.hasConsole ? say.view : say.viewHistory, url: viewUrlOf(message, lead, links) },
+      acknowledge: { label: say.acknowledge, url: `${links.appUrl}${ACKNOWLEDGE_PATH}?${query.toString()}` },
+    },
+  }
+}

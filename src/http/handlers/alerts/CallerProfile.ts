@@ -1,0 +1,22 @@
+import { Effect, Schema } from "effect"
+import { HttpServerRequest } from "effect/http"
+import type { SettingsChanges } from "../../../domain/alerts/NotificationSettings.ts"
+import { localeOf } from "../../../domain/Locale.ts"
+import { text } from "../../../domain/Text.ts"
+import { Caller } from "../../api/Middleware.ts"
+
+const isStorable = Schema.is(text(254))
+
+/**
+ * The caller's locale and address, to be stored whenever they change how they are alerted. What this request does not
+ * tell is left as it was.
+ */
+export const callerProfile: Effect.Effect<SettingsChanges, never, Caller | HttpServerRequest.HttpServerRequest> =
+  Effect.gen(function* () {
+    const { locale: claimed, email, claims } = yield* Caller
+    const locale = localeOf(claimed, (yield* HttpServerRequest.HttpServerRequest).headers["accept-language"])
+    return {
+      ...(isStorable(locale) && { locale }),
+      ...(isStorable(email) && claims.email_verified !== false && { email }),
+    }
+  })

@@ -1,0 +1,65 @@
+// Fetches what a message says beyond the levels. None of it decides anything, so what the twin does not give in time is
+// left out, and the alert goes without it.
+import { type Duration, Effect } from "effect"
+import type { Row } from "../../domain/grid/Page.ts"
+import type { RiskDetails } from "../../domain/messages/DayRisk.ts"
+import type { Hazard } from "../../domain/Risk.ts"
+import { explain } from "../../lib/Explain.ts"
+import type { DtClient, DtError } from "../../services/twin/DtClient.ts"
+import type { Rows } from "../rows/TwinPaging.ts"
+import { fetchRows } from "../rows/TwinRows.ts"
+import { type Horizon, rowsFor } from "./RatingsQuestion.ts"
+
+const LINES_LIMIT = "20 seconds"
+const MEASUREMENTS_LIMIT = "5 seconds"
+
+type Fetch = Effect.Effect<ReadonlyArray<Row>, never, DtClient>
+
+/** Sums and peaks of some of the rows would understate the risk, so rows that were cut off count as none. */
+const orNone = (rows: Effect.Effect<Rows, DtError, DtClient>, what: string, limit: Duration.Input): Fetch =>
+  rows.pipe(
+    Effect.timeout(limit),
+    Effect.map(({ items, truncated }) => (truncated ? [] : items)),
+    Effect.catch((error) =>
+      Effect.as(
+        error._tag === "DtError" && error.status === 404
+          ? Effect.void
+          : Effect.logWarning(`The alert will list no ${what}`, explain(error)),
+        [],
+      ),
+    ),
+  )
+
+/** An older twin has no `risk_km`. Its shapes give each risk's line, unit and length. */
+const stretchesFromShapes = Effect.fnUntraced(function* (
+  horizon: Horizon,
+  hazard: Hazard,
+): Effect.fn.Return<Rows, DtError, DtClient> {
+  const risks = yield* rowsFor(horizon, "risks", { risk_vector: [hazard] })
+  const shapes = yield* fetchRows(horizon.networkId, "shapes", {})
+  const shapeOf = new Map(shapes.items.map((shape) => [shape.segment_id, shape]))
+  const items = risks.items.map(({ segment_id, date, risk_level }): Row => {
+    const { asset_key, operational_unit, length_m } = shapeOf.get(segment_id) ?? {}
+    const km = Number(length_m) / 1000
+    const [km_alert, km_warning] = [risk_level === "ALERT" ? km : 0, risk_level === "WARNING" ? km : 0]
+    return { segment_id, date, line_name: asset_key, operational_unit, km_alert, km_warning }
+  })
+  return { items, truncated: risks.truncated || shapes.truncated }
+})
+
+export const fetchDetails = (horizon: Horizon, hazard: Hazard): Effect.Effect<RiskDetails, never, DtClient> => {
+  const payload = { risk_vector: [hazard] }
+  const stretches = Effect.catchIf(
+    rowsFor(horizon, "risk_km", { ...payload, level: "tratta", min_level: "WARNING" }),
+    ({ status }) => status === 404,
+    () => stretchesFromShapes(horizon, hazard),
+  )
+  return Effect.all(
+    {
+      stretches: orNone(stretches, "lines", LINES_LIMIT),
+      risks: orNone(rowsFor(horizon, "risks", payload), "peaks", MEASUREMENTS_LIMIT),
+      windows: orNone(rowsFor(horizon, "risks_8h", payload), "hours", MEASUREMENTS_LIMIT),
+    },
+    { concurrency: 3 },
+  )
+}
