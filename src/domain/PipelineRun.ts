@@ -75,11 +75,11 @@ export interface StoredRun extends Run {
 }
 
 /**
- * A run is a drill if its pipeline says so, or if all the days that it is judged for are over in every time zone. One
- * that is merely late may still warn of a real storm.
+ * A run is a drill if its pipeline says so, or if all the days that it is judged for were over in every time zone
+ * when it arrived. One that is merely late may still warn of a real storm.
  */
-export const isDrill = (run: Run, dates: ReadonlyArray<CalendarDate>, now: DateTime.Utc): boolean =>
-  run.isDrill === true || dates.every((date) => date < addDays(DateTime.formatIsoDateUtc(now), -1))
+export const isDrill = (run: StoredRun, dates: ReadonlyArray<CalendarDate>): boolean =>
+  run.isDrill === true || dates.every((date) => date < addDays(DateTime.formatIsoDateUtc(run.receivedAt), -1))
 
 /** The day that counts as today: the run's period, or the real date if a future timestamp puts the period after it. */
 export const todayFor = ({ period, ranAt, receivedAt }: StoredRun, now: DateTime.Utc): CalendarDate => {

@@ -29,7 +29,7 @@ function play(steps: ReadonlyArray<typeof Step.Type>) {
       grid.look(
         hazards.flatMap(({ hazard, level }) => (level === "WARNING" || level === "ALERT" ? { hazard, level } : [])),
         {
-          period: `2030-01-0${step.period}`,
+          period: `2030-01-0${4 + Number(step.period)}`,
           coverage: Object.fromEntries(
             hazards.map(({ hazard, level }) => [hazard, level === "UNKNOWN" ? "failed" : "complete"]),
           ),

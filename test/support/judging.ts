@@ -4,11 +4,12 @@ import type { ActiveRule } from "../../src/domain/alerts/AlertRule.ts"
 import { audienceKey, audienceOf } from "../../src/domain/alerts/Audience.ts"
 import { type Coverage, type Ratings, topicKey, type TopicOutlook } from "../../src/domain/alerts/Outlook.ts"
 import { daysFrom } from "../../src/domain/CalendarDate.ts"
+import { escalationsOf } from "../../src/domain/judging/Escalation.ts"
 import { judge, topicsToJudge } from "../../src/domain/judging/Judging.ts"
 import { BLANK_MEMORY } from "../../src/domain/judging/NetworkMemory.ts"
 import { receiversBy } from "../../src/domain/judging/Planning.ts"
 import type { Receiver } from "../../src/domain/notices/Message.ts"
-import type { LogEntry } from "../../src/domain/notices/NotificationLog.ts"
+import { isOfDrill, type LogEntry } from "../../src/domain/notices/NotificationLog.ts"
 import type { Problem } from "../../src/domain/notices/Problem.ts"
 import { PERIOD } from "./neighbours.ts"
 
@@ -27,6 +28,8 @@ interface Look {
   readonly coverage?: Readonly<Record<string, Coverage | "failed">>
   readonly problem?: Problem
   readonly key?: string
+  readonly isDrill?: boolean
+  readonly utcOffsetMinutes?: number
 }
 
 const receiversOf = (rules: ReadonlyArray<ActiveRule>): Array<Receiver> => [
@@ -39,6 +42,13 @@ const receiversOf = (rules: ReadonlyArray<ActiveRule>): Array<Receiver> => [
     ...own,
     channel: "webhook",
     carries: ["alert", "all_clear", "no_forecast", "forecast_restored"],
+  })),
+  ...escalationsOf(rules).map(({ rule, escalation }): Receiver => ({
+    key: rule.id,
+    rules: [rule],
+    channel: "next people",
+    carries: ["alert", "all_clear"],
+    escalation,
   })),
 ]
 
@@ -53,7 +63,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
 
   function look(
     risks: ReadonlyArray<Risk>,
-    { period = PERIOD, coverage = {}, problem, key = randomUUID() }: Look = {},
+    { period = PERIOD, coverage = {}, problem, key = randomUUID(), isDrill = false, utcOffsetMinutes = 0 }: Look = {},
   ) {
     const dates = daysFrom(period, 3)
     const topics = topicsToJudge(state.rules, state.log)
@@ -71,7 +81,15 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       return [[topicKey(topic), { total: over(dates), days: new Map(dates.map((date) => [date, over([date])])) }]]
     })
     const { now } = state
-    const run = { key: "run", lane: "pipeline", period, ranAt: now, receivedAt: now } as const
+    const run = {
+      key: "run",
+      lane: "pipeline",
+      period,
+      ranAt: now,
+      receivedAt: now,
+      isDrill,
+      utcOffsetMinutes,
+    } as const
     const verdict = judge({
       ...state,
       networkId: "north",
@@ -82,6 +100,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       newId: randomUUID,
     })
     state.memory = verdict.memory
+    if (verdict.plan.endsDrill) state.log = state.log.filter((entry) => !isOfDrill(entry))
     for (const { deliveryId: id, ...entry } of verdict.plan.entries)
       state.log.push({
         ...entry,
@@ -94,6 +113,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
       reviewAt: verdict.reviewAt,
       mails: to("mail"),
       hooks: to("webhook"),
+      escalations: to("next people"),
       /** The reasons of the webhook's calls. */
       told:
         to("webhook")

@@ -20,7 +20,11 @@ export async function startMailServer(options: SMTPServerOptions = {}) {
     mails: new Array<ReceivedMail>(),
     /** Every mail that it read, including those that it then refused. */
     attempts: new Array<ReceivedMail>(),
-    logins: new Array<{ user: string | undefined; password: string | undefined; wasEncrypted: boolean }>(),
+    logins: new Array<{
+      user: string | null | undefined
+      password: string | null | undefined
+      wasEncrypted: boolean
+    }>(),
     /** A reply such as "550 5.1.1 no such user", or undefined to accept. */
     refuseRecipient: (_address: string): string | undefined => undefined,
     refuseMail: (_mail: ReceivedMail): string | undefined => undefined,
@@ -62,9 +66,10 @@ export async function startMailServer(options: SMTPServerOptions = {}) {
     url,
     variables: { SMTP_URL: url, MAIL_FROM },
     /** Waits until the address has that many mails, and returns all that it has. */
-    inboxOf(address: string, count = 1) {
+    async inboxOf(address: string, count = 1) {
       const own = () => state.mails.filter(({ recipient }) => recipient === address)
-      return until(`${count} mail(s) for ${address}`, () => own().length >= count && own())
+      await until(`${count} mail(s) for ${address}`, () => own().length >= count)
+      return own()
     },
     [Symbol.asyncDispose]: () => new Promise<void>((resolve) => server.close(resolve)),
   })

@@ -1,5 +1,5 @@
 // The people to whom a rule escalates are receivers like any other, except that the outbox holds their alert back.
-// An acknowledgement or an all clear stops it while it waits. docs/alerts.md, "Escalation", says the same in words.
+// An acknowledgement or an all clear stops it while it waits. docs/messages.md, "Escalation", says the same in words.
 import type { ActiveRule, AlertRule } from "../alerts/AlertRule.ts"
 import { parseRecipients } from "../alerts/Recipients.ts"
 import type { Receiver } from "../notices/Message.ts"

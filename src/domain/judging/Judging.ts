@@ -122,7 +122,7 @@ export const judge = (situation: Situation): JudgementResult => {
     dates: look?.dates ?? [],
     raisedAt: now,
     utcOffsetMinutes: look?.run.utcOffsetMinutes ?? 0,
-    isDrill: look !== undefined && isDrill(look.run, look.dates, now),
+    isDrill: look !== undefined && isDrill(look.run, look.dates),
   }
   const isRetry = look !== undefined && hasFailed && situation.memory.unfinished.includes(look.key)
   const { waiting, ...planned } = plan(

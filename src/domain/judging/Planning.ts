@@ -89,12 +89,12 @@ interface Outcome {
   readonly outdated: ReadonlyArray<LogEntry>
 }
 
-/** `newToOwners` holds the rules that raise a notice in this judgement. Only those can start an escalation. */
+/** `raisedRules` holds the rules that raise a notice in this judgement. Only those can start an escalation. */
 const decideFor = (
   judgement: Judgement,
   receiver: Receiver,
   stored: ReadonlyArray<LogEntry>,
-  newToOwners: ReadonlySet<string>,
+  raisedRules: ReadonlySet<string>,
 ): Outcome => {
   const { occasion, weather, problems } = judgement
   const before = { rules: receiver.rules, log: stored, now: occasion.raisedAt }
@@ -142,7 +142,7 @@ const decideFor = (
   }
 
   const alert = decideAlert(excusing(["alert"]), weather)
-  const isDue = !escalation || (newToOwners.has(escalation.ruleId) && needsAcknowledging(alert, log, weather.period))
+  const isDue = !escalation || (raisedRules.has(escalation.ruleId) && needsAcknowledging(alert, log, weather.period))
   if (alert.reason !== "nothing_new" && isDue) {
     const { facts, reason, rulesWithNews } = alert
     const fired = new Set(facts.flatMap(({ ruleIds }) => ruleIds))
@@ -228,13 +228,19 @@ export const plan = (
   )
 
   const histories = receiversBy(rules, (rule) => rule.user_id).map((own) => ({ ...own, channel: HISTORY, carries: [] }))
-  const decideAll = (receivers: ReadonlyArray<Receiver>, newToOwners: ReadonlySet<string>): ReadonlyArray<Outcome> =>
+  const decideAll = (receivers: ReadonlyArray<Receiver>, raisedRules: ReadonlySet<string>): ReadonlyArray<Outcome> =>
     receivers.map((receiver) =>
-      decideFor(judgement, receiver, logs.get(receiverKey(receiver.channel, receiver.key)) ?? [], newToOwners),
+      decideFor(judgement, receiver, logs.get(receiverKey(receiver.channel, receiver.key)) ?? [], raisedRules),
     )
-  const ofOwners = decideAll(histories, new Set())
-  const newToOwners = new Set(ofOwners.flatMap(({ alert }) => [...(alert?.rulesWithNews ?? [])]))
-  const outcomes = [...decideAll(judgement.receivers, newToOwners), ...ofOwners]
+  const immediate = decideAll([...judgement.receivers.filter(({ escalation }) => !escalation), ...histories], new Set())
+  const raisedRules = new Set(immediate.flatMap(({ alert }) => [...(alert?.rulesWithNews ?? [])]))
+  const outcomes = [
+    ...immediate,
+    ...decideAll(
+      judgement.receivers.filter(({ escalation }) => escalation),
+      raisedRules,
+    ),
+  ]
   const tellings = outcomes.flatMap((outcome) => outcome.tellings)
 
   const notices = [
