@@ -6,8 +6,8 @@ BEGIN
 
   ALTER TABLE alert_rules ADD COLUMN escalate_after_minutes integer, ADD COLUMN escalate_to text;
 
-  ALTER TABLE network_runs ADD COLUMN is_drill boolean NOT NULL DEFAULT false,
-    ADD COLUMN utc_offset_minutes integer NOT NULL DEFAULT 0;
+  -- `is_drill` is null if the pipeline did not say.
+  ALTER TABLE network_runs ADD COLUMN is_drill boolean, ADD COLUMN utc_offset_minutes integer NOT NULL DEFAULT 0;
 
   ALTER TABLE notices ADD COLUMN is_drill boolean NOT NULL DEFAULT false,
     ADD COLUMN acknowledged_at timestamptz, ADD COLUMN acknowledged_by text;

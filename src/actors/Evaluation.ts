@@ -10,6 +10,7 @@ import type { NetworkId } from "../domain/NetworkId.ts"
 import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
 import { Hazard } from "../domain/Risk.ts"
+import { holdsSyntheticData } from "../reads/outlook/RiskDetails.ts"
 import { fetchOutlook } from "../reads/outlook/RiskOutlook.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { Channels } from "../services/alerts/Channels.ts"
@@ -57,7 +58,11 @@ const evaluate = Effect.fnUntraced(function* (
 
   const now = yield* DateTime.now
   const freshness = freshnessOf(state, now, maxRunAge)
-  const run = newRun ?? freshness.latest
+  // A catch-up has no event that could mark it as a drill, so the twin is asked.
+  const run =
+    newRun?.lane === "catch-up"
+      ? { ...newRun, isDrill: yield* holdsSyntheticData(networkId) }
+      : (newRun ?? freshness.latest)
   const period = run?.period ?? DateTime.formatIsoDateUtc(now)
   const horizon = { networkId, dates: daysFrom(period, horizonDays) }
   const receivers = yield* channels.receiversOf(rules)

@@ -1,4 +1,4 @@
-import { DateTime, Duration, Option, Schema } from "effect"
+import { DateTime, Duration, Option, Predicate, Schema } from "effect"
 import { addDays, CalendarDate } from "./CalendarDate.ts"
 import { NetworkId } from "./NetworkId.ts"
 import { text } from "./Text.ts"
@@ -31,8 +31,8 @@ export interface Run {
   readonly period: CalendarDate
   /** Of its timestamp. */
   readonly utcOffsetMinutes?: number
-  /** The pipeline said that its inputs are synthetic or replayed. */
-  readonly isDrill?: boolean
+  /** Whether its inputs are synthetic or replayed. Null if the pipeline did not say. */
+  readonly isDrill?: boolean | null
 }
 
 /** CELINE's pipeline sends its own app's name as the namespace. Such a run updates every network. */
@@ -57,7 +57,7 @@ export const runOf = (event: PipelineEvent, now: DateTime.Utc): Run => {
     ranAt,
     period: Option.getOrElse(date, () => DateTime.formatIsoDateUtc(now)),
     utcOffsetMinutes: utcOffsetOf(event.timestamp),
-    isDrill: event.drill === true,
+    isDrill: Predicate.isBoolean(event.drill) ? event.drill : null,
   }
 }
 
@@ -75,11 +75,11 @@ export interface StoredRun extends Run {
 }
 
 /**
- * A run is a drill if its pipeline says so, or if all the days that it is judged for were over in every time zone
- * when it arrived. One that is merely late may still warn of a real storm.
+ * Unless its pipeline says, a run is a drill if all the days that it is judged for were over in every time zone when
+ * it arrived. One that is merely late may still warn of a real storm.
  */
 export const isDrill = (run: StoredRun, dates: ReadonlyArray<CalendarDate>): boolean =>
-  run.isDrill === true || dates.every((date) => date < addDays(DateTime.formatIsoDateUtc(run.receivedAt), -1))
+  run.isDrill ?? dates.every((date) => date < addDays(DateTime.formatIsoDateUtc(run.receivedAt), -1))
 
 /** The day that counts as today: the run's period, or the real date if a future timestamp puts the period after it. */
 export const todayFor = ({ period, ranAt, receivedAt }: StoredRun, now: DateTime.Utc): CalendarDate => {

@@ -66,6 +66,7 @@ layer(gridWith({ twin, policy: layerShippedPolicy }))("rules and settings, under
       yield* put({ email_recipients: "a@example.org" })
       expect(yield* put({ webhook_url: " https://example.org/hook\n" })).toEqual({
         user_id: "south-operator",
+        language: null,
         email_recipients: "a@example.org",
         webhook_url: "https://example.org/hook",
         updated_at: expect.any(String),

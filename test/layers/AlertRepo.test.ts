@@ -35,6 +35,8 @@ describe.each([
       recipients,
       muted_until: null,
       operational_units: null,
+      escalate_after_minutes: null,
+      escalate_to: null,
       id: expect.stringMatching(/^[\da-f]{8}-[\da-f]{4}-4/),
       created_at: expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/),
       updated_at: first.created_at,

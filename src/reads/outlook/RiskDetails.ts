@@ -1,11 +1,11 @@
 // Fetches what a message says beyond the levels. None of it decides anything, so what the twin does not give in time is
 // left out, and the alert goes without it.
-import { type Duration, Effect } from "effect"
+import { type Duration, Effect, Schema } from "effect"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { RiskDetails } from "../../domain/messages/DayRisk.ts"
 import type { Hazard } from "../../domain/Risk.ts"
 import { explain } from "../../lib/Explain.ts"
-import type { DtClient, DtError } from "../../services/twin/DtClient.ts"
+import { DtClient, type DtError } from "../../services/twin/DtClient.ts"
 import type { Rows } from "../rows/TwinPaging.ts"
 import { fetchRows } from "../rows/TwinRows.ts"
 import { type Horizon, rowsFor } from "./RatingsQuestion.ts"
@@ -63,3 +63,15 @@ export const fetchDetails = (horizon: Horizon, hazard: Hazard): Effect.Effect<Ri
     { concurrency: 3 },
   )
 }
+
+const hasSyntheticFlags = Schema.is(
+  Schema.Struct({ synthetic: Schema.Struct({ network: Schema.Boolean, forecast: Schema.Boolean }) }),
+)
+
+/** Whether the twin says that its ratings are synthetic. Only our own twin can. In doubt they count as real. */
+export const holdsSyntheticData = (networkId: string): Effect.Effect<boolean, never, DtClient> =>
+  DtClient.use((twin) => twin.view(networkId, "summary", {})).pipe(
+    Effect.timeout(MEASUREMENTS_LIMIT),
+    Effect.map((summary) => hasSyntheticFlags(summary) && (summary.synthetic.network || summary.synthetic.forecast)),
+    Effect.orElseSucceed(() => false),
+  )

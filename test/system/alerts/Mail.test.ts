@@ -231,3 +231,15 @@ story("a drill, a failed run and a test are mailed as what they are", async () =
     true,
   ])
 })
+
+story("a catch-up on synthetic ratings is a drill", async () => {
+  await using world = await mailingWorld()
+  await world.app.addRule(world.north)
+  await world.app.stop()
+  const today = new Date().toISOString().slice(0, 10)
+  world.twin.rows.north = { risks: stormAt("ALERT").risks.map((row) => ({ ...row, date: today })) }
+  const synthetic = { network: false, forecast: true }
+  world.twin.override(({ path }) => (path.endsWith("/summary") ? { body: { synthetic } } : undefined))
+  await world.serveInProcess({ ...world.settings, CELINE_MQTT_CLIENT_ID: "without-a-session" })
+  expect((await world.smtp.inboxOf(OPS))[0]?.subject).toMatch(/^DRILL – Wind ALERT/)
+})

@@ -22,6 +22,8 @@ it("takes a rule through the frontend's steps", async () => {
     active: true,
     muted_until: null,
     operational_units: null,
+    escalate_after_minutes: null,
+    escalate_to: null,
     created_at: rule.updated_at,
     updated_at: expect.stringMatching(/\.\d{6}Z$/),
   })

@@ -205,7 +205,7 @@ it("saves settings whose invalid stored values come back unchanged", async () =>
   const { owner, ownerId } = await team()
   const stored = { email_recipients: "typo", webhook_url: " example.org/hook" }
   await world.sql(
-    `INSERT INTO notification_settings (user_id, email_recipients, webhook_url) VALUES ('${ownerId}', 'typo', ' example.org/hook')`,
+    `UPDATE notification_settings SET email_recipients = 'typo', webhook_url = ' example.org/hook' WHERE user_id = '${ownerId}'`,
   )
   const put = (changes: object) => app.call("PUT", "/api/notification-settings", owner, { ...stored, ...changes })
   expect((await put({})).json).toMatchObject(stored)

@@ -43,7 +43,16 @@ it.concurrent("the first release's database keeps its history, sends what was wa
   for (const [network, count] of Object.entries({ north: 7, south: 1, east: 1, west: 2 }))
     await app.settledHistory(await tokenOf(network), count)
 
-  expect(await app.history(await tokenOf("north"))).toEqual(before.north?.map((item) => ({ ...item, problems: [] })))
+  expect(await app.history(await tokenOf("north"))).toEqual(
+    before.north?.map((item) => ({
+      ...item,
+      problems: [],
+      drill: false,
+      acknowledged_at: null,
+      acknowledged_by: null,
+      deliveries: item.deliveries.map((delivery) => ({ ...delivery, recipient: null, held_until: null })),
+    })),
+  )
   expect([mails("north"), hooks("north")]).toEqual([[], []])
 
   const pending = before.south?.[0]?.deliveries.filter(({ status }) => status === "pending").map(({ id }) => id)

@@ -18,7 +18,7 @@ const StoredRun = Schema.Struct({
   ranAt: Time,
   receivedAt: Time,
   utcOffsetMinutes: Schema.Int,
-  isDrill: Schema.Boolean,
+  isDrill: Schema.NullOr(Schema.Boolean),
 })
 const ReviewState = Schema.Struct({
   networkId: Schema.String,
@@ -66,7 +66,7 @@ const make = Effect.gen(function* () {
       SELECT * FROM (
         SELECT id AS network_id, ${run.key}::text, ${run.lane}::text AS lane, ${timestamp(run.ranAt)} AS ran_at,
           ${run.period}::text, coalesce(${firstHeard}, ${timestamp(yield* DateTime.now)}) AS received_at, ${isSettled}::boolean AS is_settled,
-          ${run.utcOffsetMinutes ?? 0}::int, ${run.isDrill ?? false}::boolean
+          ${run.utcOffsetMinutes ?? 0}::int, ${run.isDrill ?? null}::boolean
         FROM jsonb_array_elements_text(${asJson(sql, networkIds)}) AS id) r
       WHERE NOT EXISTS (SELECT FROM network_runs newer WHERE newer.network_id IN (r.network_id, ${EVERY_NETWORK}) AND ${isNewer})
       ORDER BY network_id ON CONFLICT DO NOTHING`
