@@ -53,6 +53,7 @@ describe("nudging-tool's answers", () => {
     [{ status: 202 }, "suppressed", 1],
     [{ status: 204 }, "suppressed", 1],
     [{ status: 400, body: { detail: { error: "unknown_scenario" } } }, "final", 2],
+    [{ status: 400, body: { error: "unknown_scenario" } }, "final", 2],
     [{ status: 401 }, "final", 2],
     [{ status: 403 }, "final", 1],
     [{ status: 422 }, "final", 1],

@@ -20,17 +20,21 @@ export interface NudgingConfig {
 /** nudging-tool sends its mail, one recipient at a time, before it answers. */
 export const TIMEOUT = Duration.seconds(30)
 
-const ErrorBody = Schema.Struct({
-  detail: Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) }),
-})
+const ErrorDetail = Schema.Struct({ error: Schema.String.check(Schema.isPattern(/^\w{1,64}$/)) })
+
+/** Earlier versions of nudging-tool wrap the error in `detail`, and later ones do not. */
+const ErrorBody = Schema.Union([Schema.Struct({ detail: ErrorDetail }), ErrorDetail])
 
 const readErrorBody = HttpIncomingMessage.schemaBodyJson(ErrorBody)
 
 /** Reads the body whatever the status, because that frees the connection for the next call. */
-const errorCodeOf = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<string | undefined> =>
+export const errorCodeOf = (response: HttpClientResponse.HttpClientResponse): Effect.Effect<string | undefined> =>
   response.status < 400
     ? Effect.as(Effect.ignore(response.arrayBuffer), undefined)
-    : Effect.match(readErrorBody(response), { onSuccess: ({ detail }) => detail.error, onFailure: () => undefined })
+    : Effect.match(readErrorBody(response), {
+        onSuccess: (body) => ("detail" in body ? body.detail : body).error,
+        onFailure: () => undefined,
+      })
 
 interface Answer {
   readonly response: HttpClientResponse.HttpClientResponse
