@@ -4,6 +4,7 @@ import { decodeVariables, loadEnvironment } from "../lib/config/Environment.ts"
 import * as Logging from "../lib/telemetry/Logging.ts"
 import * as Tracing from "../lib/telemetry/Tracing.ts"
 import { TelemetryVariables } from "../lib/telemetry/Variables.ts"
+import { logProxies, proxiesOf } from "../lib/transport/proxy/Proxies.ts"
 import { reportFailure } from "./Failure.ts"
 import { port } from "./Flags.ts"
 import { inputs, schedule, skippedChecks } from "./InputFlags.ts"
@@ -28,8 +29,12 @@ export const local = Command.make(
     const environment = yield* loadEnvironment(process.env)
     const telemetry = yield* decodeVariables(TelemetryVariables, environment)
     const { runLocal } = yield* Effect.promise(() => import("../platform/local/Local.ts"))
+    const proxies = proxiesOf(environment)
     yield* Effect.provide(
-      runLocal({ ...options, environment }),
+      Effect.andThen(
+        logProxies(proxies, "webhooks, destinations and Open-Meteo"),
+        runLocal({ ...options, inputs: { ...options.inputs, proxies }, environment }),
+      ),
       Layer.merge(Tracing.layer(telemetry, environment), Logging.layerPretty(telemetry.LOG_LEVEL)),
     )
   }, reportFailure),

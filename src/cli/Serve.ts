@@ -13,6 +13,7 @@ import * as StrayRejections from "../lib/StrayRejections.ts"
 import * as Logging from "../lib/telemetry/Logging.ts"
 import * as MetricsExport from "../lib/telemetry/MetricsExport.ts"
 import * as Tracing from "../lib/telemetry/Tracing.ts"
+import { logProxies } from "../lib/transport/proxy/Proxies.ts"
 import * as TransportFile from "../lib/transport/TransportFile.ts"
 import { STARTING_AT_ZERO } from "../services/Metrics.ts"
 import { reportFailure } from "./Failure.ts"
@@ -52,6 +53,7 @@ export const serve = Command.make(
         Layer.provide(schema),
         Layer.provide(Postgres.layer(env)),
         Layer.provide(TransportFile.layer(config.files)),
+        Layer.provide(Layer.effectDiscard(logProxies(config.addressGuard.proxies, "webhooks and destinations"))),
       ),
     )
     return yield* Layer.unwrap(service).pipe(

@@ -5,6 +5,7 @@ import { isPresent } from "../../lib/config/Permissions.ts"
 import type { ConfigFiles } from "../../lib/config/YamlFile.ts"
 import { packageFile, REDOC_BUNDLE } from "../../lib/Package.ts"
 import { withoutTrailingSlash } from "../../lib/Strings.ts"
+import { proxiesOf } from "../../lib/transport/proxy/Proxies.ts"
 import type { AlertSettings, ConsoleConfig, HttpSettings, SubscriptionSettings } from "../../services/Settings.ts"
 import type { BrokersConfig } from "../mqtt/brokers/NamedBrokers.ts"
 import { discoveryUrlOf, type IdentityConfig } from "../oidc/IdentityProvider.ts"
@@ -31,7 +32,7 @@ export interface GridConfig {
   readonly mqtt: BrokersConfig
   readonly subscriptions: SubscriptionSettings
   readonly files: ConfigFiles
-  readonly addressGuard: GuardConfig
+  readonly addressGuard: Required<GuardConfig>
   readonly cacheBytes: number
   readonly retentionDays: number
 }
@@ -125,7 +126,7 @@ export const gridConfigOf = (
       publishesEvents: env.GRID_ALERT_EVENTS_ENABLED,
       eventsBroker: env.GRID_ALERT_EVENTS_BROKER,
     },
-    addressGuard: { allowed: env.WEBHOOK_ALLOWED_NETWORKS },
+    addressGuard: { allowed: env.WEBHOOK_ALLOWED_NETWORKS, proxies: proxiesOf(environment) },
     retentionDays: env.GRID_RETENTION_DAYS,
     identity: identityConfigOf(env),
     policyServiceUrl: env.POLICY_SERVICE_URL && withoutTrailingSlash(env.POLICY_SERVICE_URL),

@@ -25,6 +25,7 @@ import {
 } from "../../lib/config/Values.ts"
 import { DatabaseVariables } from "../../lib/sql/Variables.ts"
 import { MetricsVariables, TelemetryVariables } from "../../lib/telemetry/Variables.ts"
+import { ProxyVariables } from "../../lib/transport/proxy/Proxies.ts"
 import { MailFrom, SmtpUrl } from "../smtp/SmtpSettings.ts"
 
 // docs/configuration.md describes each of these, and a test keeps the two in step.
@@ -78,6 +79,8 @@ const policy = {
 
 export const PolicyVariables = Schema.Struct(policy)
 
+export const DEFAULT_APP_URL = "http://grid.celine.localhost"
+
 const upstreams = {
   POLICY_SERVICE_URL: unset(BaseUrl),
   DIGITAL_TWIN_API_URL: orDefault(BaseUrl, "http://127.0.0.1:8002"),
@@ -89,7 +92,7 @@ const upstreams = {
   NUDGING_SCOPE: unset(Text),
   NUDGING_SCENARIO: unset(oneOf("grid_alert", "grid_risk_report")),
   NUDGING_MAX_CONCURRENCY: orDefault(integer(1, 1024), "64"),
-  PUBLIC_APP_URL: orDefault(BaseUrl, "http://grid.celine.localhost"),
+  PUBLIC_APP_URL: orDefault(BaseUrl, DEFAULT_APP_URL),
 }
 
 const mail = {
@@ -151,6 +154,7 @@ export const GridVariables = Schema.Struct({
   ...mail,
   ...mqtt,
   ...alerts,
+  ...ProxyVariables.fields,
 })
 
 export const gridVariablesFor = (environment: Environment): Schema.Decoder<typeof GridVariables.Type> =>

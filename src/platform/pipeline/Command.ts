@@ -8,6 +8,7 @@ import { layerMigrated } from "../../lib/sql/Migrations.ts"
 import * as Postgres from "../../lib/sql/Postgres.ts"
 import * as Logging from "../../lib/telemetry/Logging.ts"
 import * as Tracing from "../../lib/telemetry/Tracing.ts"
+import { logProxies, proxiesOf } from "../../lib/transport/proxy/Proxies.ts"
 import { Broker } from "../../services/Broker.ts"
 import { layerPublishing, namesBroker } from "../shared/OptionalBroker.ts"
 import { type InputOptions, InvalidOption, loadInputs } from "./Inputs.ts"
@@ -55,7 +56,8 @@ const runAll = (plan: PipelineSettings, { inputs, schedule }: RunOptions, env: t
 export const runCommand = Effect.fnUntraced(function* (options: RunOptions, environment: Environment) {
   const env = yield* decodeVariables(PipelineVariables, environment)
   const { forecastFile, openMeteoUrl = forecastFile === undefined ? env.OPEN_METEO_URL : undefined } = options.inputs
-  const inputs = { ...options.inputs, openMeteoUrl, openMeteoKey: secretOf(environment.OPEN_METEO_API_KEY) }
+  const proxies = proxiesOf(environment)
+  const inputs = { ...options.inputs, openMeteoUrl, proxies, openMeteoKey: secretOf(environment.OPEN_METEO_API_KEY) }
   // Only `local` falls back to synthetic data. Here it could raise a false alert for a real crew.
   if (filesIn(inputs).size === 0)
     return yield* new InvalidOption({ message: "Give the lines with --network, --overhead or --underground" })
@@ -70,6 +72,7 @@ export const runCommand = Effect.fnUntraced(function* (options: RunOptions, envi
     target === undefined
       ? Layer.empty
       : Lineage.layer({ target, namespace: env.OPENLINEAGE_NAMESPACE, apiKey: secretOf(env.OPENLINEAGE_API_KEY) }),
+    openMeteoUrl === undefined ? Layer.empty : Layer.effectDiscard(logProxies(proxies, "Open-Meteo")),
     Layer.succeed(Progress, reportingTo(process.stderr)),
     Layer.succeed(Retries, options.retries),
   )

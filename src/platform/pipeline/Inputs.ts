@@ -2,6 +2,7 @@ import { DateTime, Effect, type FileSystem, type Redacted, Schema } from "effect
 import { addDays, CalendarDate } from "../../domain/CalendarDate.ts"
 import type { InvalidConfiguration } from "../../lib/config/Environment.ts"
 import type { UnreadableFile } from "../../lib/TextFile.ts"
+import type { Proxies } from "../../lib/transport/proxy/Proxies.ts"
 import { coveredDates, type Forecast } from "./forecast/Forecast.ts"
 import { readForecastFile } from "./forecast/ForecastFile.ts"
 import { fetchForecast, type ForecastUnavailable } from "./forecast/OpenMeteoApi.ts"
@@ -19,6 +20,8 @@ export interface InputOptions extends NetworkOptions {
   readonly forecastFile: string | undefined
   readonly openMeteoUrl?: string | undefined
   readonly openMeteoKey?: Redacted.Redacted | undefined
+  /** For Open-Meteo. */
+  readonly proxies?: Proxies | undefined
   readonly thresholdsFile: string | undefined
   readonly radiusKm: number | undefined
   /** The current date in the forecast's time zone when undefined. */
@@ -86,8 +89,8 @@ const looksSwapped = (network: Network, { points }: Forecast): boolean => {
 }
 
 const givenForecast = Effect.fnUntraced(function* (options: InputOptions, network: Network) {
-  const { forecastFile: path, openMeteoUrl: url } = options
-  if (url !== undefined) return yield* fetchForecast({ url, apiKey: options.openMeteoKey }, network, options.today)
+  const { forecastFile: path, openMeteoUrl: url, openMeteoKey: apiKey, proxies } = options
+  if (url !== undefined) return yield* fetchForecast({ url, apiKey, proxies }, network, options.today)
   if (path === undefined) return undefined
   const { text, ...forecast } = yield* readForecastFile(path)
   if (looksSwapped(network, forecast)) {

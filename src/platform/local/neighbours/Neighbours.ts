@@ -34,6 +34,9 @@ export const startNeighbours = Effect.fnUntraced(function* (environment: Environ
     // No hold unless one is asked for, so that the Calm button clears a storm at once, every time.
     GRID_ALL_CLEAR_HOLD_MINUTES: environment.GRID_ALL_CLEAR_HOLD_MINUTES?.trim() || "0",
     WEBHOOK_ALLOWED_NETWORKS: environment.WEBHOOK_ALLOWED_NETWORKS,
+    HTTPS_PROXY: environment.HTTPS_PROXY,
+    HTTP_PROXY: environment.HTTP_PROXY,
+    NO_PROXY: environment.NO_PROXY,
     SMTP_URL: environment.SMTP_URL,
     MAIL_FROM: environment.MAIL_FROM,
     SMTP_CA_CERTS: environment.SMTP_CA_CERTS,

@@ -1,8 +1,10 @@
-import { Array as Arr, ByteSize, Duration, Effect, Number, Option, Redacted, Schema } from "effect"
+import { Array as Arr, ByteSize, Duration, Effect, Layer, Number, Option, Redacted, Schema } from "effect"
 import { HttpClient, type HttpClientResponse, HttpIncomingMessage, UrlParams } from "effect/http"
 import { addDays, type CalendarDate } from "../../../domain/CalendarDate.ts"
 import { refusal } from "../../../layers/upstream/Refusal.ts"
 import * as HttpTransport from "../../../lib/transport/HttpTransport.ts"
+import { layerProxied } from "../../../lib/transport/proxy/ProxiedClient.ts"
+import type { Proxies } from "../../../lib/transport/proxy/Proxies.ts"
 import { causeOf } from "../../shared/CallFailure.ts"
 import { InvalidInput, type RawDocument } from "../InputFile.ts"
 import { horizonDays } from "../model/Assessment.ts"
@@ -16,6 +18,7 @@ import { locationsFromJson } from "./OpenMeteoJson.ts"
 export interface OpenMeteo {
   readonly url: string
   readonly apiKey?: Redacted.Redacted | undefined
+  readonly proxies?: Proxies | undefined
 }
 
 export class ForecastUnavailable extends Schema.TaggedError<ForecastUnavailable>()("ForecastUnavailable", {
@@ -125,5 +128,6 @@ export const fetchForecast = Effect.fn("fetchForecast")(
   },
   Effect.provideService(HttpIncomingMessage.MaxBodySize, LIMITS.answer),
   Effect.provideService(UrlParams.CurrentRedactedNames, ["apikey"]),
-  Effect.provide(HttpTransport.layer({ verifyTls: true })),
+  (fetching, { proxies }) =>
+    Effect.provide(fetching, Layer.provide(layerProxied(proxies), HttpTransport.layer({ verifyTls: true }))),
 )
