@@ -1,10 +1,11 @@
 import fs from "node:fs"
-import { expect, it } from "vitest"
+import { expect, it, onTestFinished } from "vitest"
 import { collection, feature, span } from "../platform/pipeline/support.ts"
 import { client, scratch } from "../support/command.ts"
 import { createDatabase } from "../support/database.ts"
 import { httpStub } from "../support/httpStub.ts"
 import { runInProcess, startInProcess } from "../support/inProcess.ts"
+import { risk } from "../support/neighbours.ts"
 import { freePort, until } from "../support/network.ts"
 import { startOpenMeteo } from "../support/openMeteo.ts"
 import { behindTls, PROXY_AUTHORIZATION, startProxy, stayOnLoopback, trustedCertificate } from "../support/proxy.ts"
@@ -26,6 +27,7 @@ it("`serve` sends webhooks through the proxy, retries its refusal, and calls its
   })
   await app.call("PUT", "/api/notification-settings", world.north, { webhook_url: "https://hook.test/alerts" })
   await app.addRule(world.north)
+  world.twin.rows.north = { risks: [risk("wind", "ALERT")] }
   await world.publishRun()
   const history = await until("the refusal", async () => {
     const { text } = await app.get("/api/alert-history", world.north)
@@ -73,7 +75,7 @@ it("`local` uses the proxy for the forecast and for webhooks", async () => {
   using api = await startOpenMeteo(6)
   using directory = scratch(LINES)
   const receiver = await httpStub(() => ({}))
-  using _ = { [Symbol.dispose]: receiver.close }
+  onTestFinished(receiver.close)
   const certificate = await trustedCertificate("meteo.test", "hook.test")
   const proxy = await startProxy({
     "meteo.test:443": await behindTls(api, certificate),

@@ -28,6 +28,7 @@ const proxyFaultOf = (
   tunnelStatus: number | undefined,
   outcome: Result.Result<Response, HttpClientError.HttpClientError>,
 ): string | undefined => {
+  if (Number.isNaN(tunnelStatus)) return "the proxy did not answer in HTTP"
   // The agent hands on a refused tunnel as if the server had answered.
   if (tunnelStatus !== undefined) return tunnelStatus === 200 ? undefined : `the proxy answered ${tunnelStatus}`
   if (Result.isFailure(outcome)) return `the connection to the proxy failed (${codeOf(outcome.failure)})`
