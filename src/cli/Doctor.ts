@@ -32,9 +32,9 @@ export const doctor = Command.make(
   Command.withShortDescription("Try everything that serve needs, and say what to change"),
   Command.withDescription(
     [
-      "Try the database, the issuer, this service's tokens, the twin, nudging-tool, the brokers and the policy, with",
-      "the settings that `serve` would use. It changes nothing and mails nobody, so it is safe beside a running",
-      "service. The status is 1 if anything fails.",
+      "Try the database, the issuer, this service's tokens, the twin, the mail server or nudging-tool, the brokers",
+      "and the policy, with the settings that `serve` would use. It changes nothing and mails nobody, so it is safe",
+      "beside a running service. The status is 1 if anything fails.",
     ].join("\n  "),
   ),
   Command.withExamples([{ command: "celine-grid doctor --network north" }]),

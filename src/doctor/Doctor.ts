@@ -12,8 +12,11 @@ import { checkCertificates } from "./Certificates.ts"
 import { checkDatabase } from "./Database.ts"
 import { fail, type Finding } from "./Finding.ts"
 import { checkIssuer, checkTokens } from "./Identity.ts"
+import { checkLinks, checkMail } from "./Mail.ts"
+import { checkNudging } from "./Nudging.ts"
 import { checkPolicy, checkPolicyService } from "./Policy.ts"
-import { checkNudging, checkTwin } from "./Upstreams.ts"
+import { checkProxies } from "./Proxy.ts"
+import { checkTwin } from "./Upstreams.ts"
 
 type Findings = ReadonlyArray<Finding>
 
@@ -26,7 +29,8 @@ const orMisconfigured = <R>(
 
 /** Tries everything that `serve` needs, with the layers that it would use. It changes nothing and mails nobody. */
 export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, network: NetworkId | undefined) => {
-  const overTransport = Effect.all([checkTwin(config, network), checkNudging(config), checkCertificates], {
+  const nudging = config.alerts.usesNudging ? checkNudging(config) : Effect.succeed([])
+  const overTransport = Effect.all([checkTwin(config, network), nudging, checkCertificates], {
     concurrency: 3,
   }).pipe(
     Effect.map((findings) => findings.flat()),
@@ -42,13 +46,18 @@ export const diagnose = (env: typeof ServeVariables.Type, config: GridConfig, ne
       checkIssuer(config),
       checkTokens(config),
       orMisconfigured(overTransport),
+      config.smtp ? checkMail(config.smtp) : Effect.succeed([]),
       orMisconfigured(checkBrokers(config)),
       checkPolicy(config),
       checkPolicyService(config),
     ],
-    { concurrency: 7 },
+    { concurrency: 8 },
   ).pipe(
-    Effect.map((findings): Findings => findings.flat()),
+    Effect.map((findings): Findings => [
+      ...findings.flat(),
+      ...checkProxies(config.addressGuard.proxies),
+      ...checkLinks(config),
+    ]),
     Effect.provide(identity),
     Effect.provideService(References.MinimumLogLevel, "None"),
   )

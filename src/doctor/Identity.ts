@@ -87,23 +87,22 @@ const checkToken = (purpose: Purpose, clientId: string) =>
     },
   )
 
-export const checkTokens = ({ twin, nudging, identity }: GridConfig) => {
-  const purposes: ReadonlyArray<Purpose> = [
-    {
-      name: "the twin",
-      scope: twin.scope,
-      variable: "DT_CLIENT_SCOPE",
-      scopes: [["grid.read", "grid.admin"]],
-      audiences: ["svc-digital-twin", "svc-dataset-api"],
-    },
-    {
-      name: "nudging-tool",
-      scope: nudging.scope,
-      variable: "NUDGING_SCOPE",
-      scopes: [["nudging.ingest", "nudging.admin"]],
-      audiences: ["svc-nudging"],
-    },
-  ]
+export const checkTokens = ({ twin, nudging, identity, alerts }: GridConfig) => {
+  const forTwin: Purpose = {
+    name: "the twin",
+    scope: twin.scope,
+    variable: "DT_CLIENT_SCOPE",
+    scopes: [["grid.read", "grid.admin"]],
+    audiences: ["svc-digital-twin", "svc-dataset-api"],
+  }
+  const forNudging: Purpose = {
+    name: "nudging-tool",
+    scope: nudging.scope,
+    variable: "NUDGING_SCOPE",
+    scopes: [["nudging.ingest", "nudging.admin"]],
+    audiences: ["svc-nudging"],
+  }
+  const purposes = alerts.usesNudging ? [forTwin, forNudging] : [forTwin]
   return Effect.map(
     Effect.forEach(purposes, (purpose) => checkToken(purpose, identity.clientId), { concurrency: 2 }),
     (findings) => findings.flat(),

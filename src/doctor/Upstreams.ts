@@ -1,16 +1,14 @@
 import { DateTime, Effect, Layer } from "effect"
-import { HttpClientRequest } from "effect/http"
 import type { NetworkId } from "../domain/NetworkId.ts"
 import { upstreamsOf } from "../GridService.ts"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
-import { makeAuthorizedClient } from "../layers/upstream/AuthorizedClient.ts"
 import * as DtClientHttp from "../layers/upstream/DtClientHttp.ts"
 import * as Upstream from "../lib/transport/Upstream.ts"
 import { DtClient, type DtError } from "../services/twin/DtClient.ts"
 import { adviceOn, examine, fail, type Finding, ok, warn } from "./Finding.ts"
 
 /** Checks each endpoint separately, because failover would hide one that is down. */
-const checkEach = <E, R>(
+export const checkEach = <E, R>(
   upstream: Upstream.UpstreamConfig,
   names: { readonly subject: string; readonly variable: string; readonly ifBlank: string },
   check: (subject: string, url: string) => Effect.Effect<ReadonlyArray<Finding>, E, R>,
@@ -87,31 +85,4 @@ export const checkTwin = (config: GridConfig, network: NetworkId | undefined) =>
       if (/with 5/.test(problem)) return "The twin cannot read its data. Look at its log, and at dataset-api's."
       return problem.includes("TimedOut") ? "Raise DT_TIMEOUT_SECONDS, or find why the twin is slow." : undefined
     },
-  )
-
-// An event without facts is refused after the token has been checked, and before anything could be sent.
-const inspectNudging = Effect.fnUntraced(function* (subject: string, url: string, scope: string | undefined) {
-  const send = yield* makeAuthorizedClient(scope)
-  const { status } = yield* send(
-    HttpClientRequest.bodyJsonUnsafe(HttpClientRequest.post(`${url}/admin/ingest-event`), {
-      event_type: "doctor",
-      facts: {},
-    }),
-  )
-  if (status === 422) return [ok(subject, "it accepts this service's token; nothing was sent")]
-  const advice =
-    status === 401 || status === 403
-      ? "It refuses this service's token, which needs the scope nudging.ingest. See NUDGING_SCOPE."
-      : status >= 500
-        ? "Look at nudging-tool's log."
-        : "That is not nudging-tool. NUDGING_API_URL is its root, without /admin."
-  return [fail(subject, `it answered an empty event with ${status}, not 422`, advice)]
-})
-
-export const checkNudging = (config: GridConfig) =>
-  checkEach(
-    upstreamsOf(config).nudging,
-    { subject: "nudging-tool", variable: "NUDGING_API_URL", ifBlank: "no alert is mailed" },
-    (subject, url) => inspectNudging(subject, url, config.nudging.scope),
-    () => undefined,
   )

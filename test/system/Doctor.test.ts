@@ -4,11 +4,20 @@ import { at } from "../lib/transport/support.ts"
 import { inline, newAuthority } from "../support/certificates.ts"
 import { runToEnd, scratch, type Variables } from "../support/command.ts"
 import { runInProcess } from "../support/inProcess.ts"
+import { MAIL_FROM, startMailServer } from "../support/mailServer.ts"
 import { freePort } from "../support/network.ts"
 import { CLIENT_SECRET, startWorld, type World } from "../support/world.ts"
 
 const doctor = (world: World, variables: Variables = {}, ...flags: Array<string>) =>
   runInProcess(["doctor", ...flags], { ...world.variables, ...variables })
+
+/** Answers an incomplete report as a nudging-tool does that has the rule. Anything else goes to the stand-in. */
+const haveReports = ({ nudging }: World) =>
+  nudging.override(({ json: { facts } }) =>
+    facts.scenario === "grid_risk_report" && "period" in facts && !("threshold" in facts)
+      ? { status: 422, body: { error: "missing_required_facts" } }
+      : undefined,
+  )
 
 it("finds nothing wrong beside a running service, and disturbs nothing", async () => {
   await using world = await startWorld()
@@ -23,6 +32,7 @@ it("finds nothing wrong beside a running service, and disturbs nothing", async (
     DT_CLIENT_SCOPE: "grid.read",
   }
   await world.serve(variables)
+  haveReports(world)
   world.twin.rows.north = { tile_index: [{ tile_id: "tile_0_0" }] }
   // As a process, which must end although the handler's module holds a timer.
   const { code, output } = await runToEnd(["doctor", "--network", "north"], { ...world.variables, ...variables })
@@ -125,4 +135,76 @@ it("takes neither a broken link for no file, nor named certificates for no TLS",
   expect((await doctor(world, { CELINE_MQTT_CA_CERTS: "ca.pem" })).output).toContain(
     "CELINE_MQTT_USE_TLS must be true or false, since certificates are named",
   )
+})
+
+it("finds out whether nudging-tool has our scenario, with events that reach nobody", async () => {
+  await using world = await startWorld()
+  const findingWith = async (variables?: Variables) =>
+    /^\w+ +nudging-tool at .*(\n +→ .*)?/m.exec((await doctor(world, variables)).output)?.[0]
+
+  expect(await findingWith()).toMatch(/^WARN.*lacks the scenario grid_risk_report.*\n.*commit 207e323.*SMTP_URL/)
+  expect(await findingWith({ NUDGING_SCENARIO: "grid_risk_report" })).toMatch(/^FAIL.*refuses every alert\n/)
+  expect(await findingWith({ NUDGING_SCENARIO: "grid_alert" })).toMatch(/^WARN.*a grid_alert rule of yours/)
+  haveReports(world)
+  expect(await findingWith()).toMatch(/^ok.*has the scenario grid_risk_report/)
+  world.nudging.override(() => ({ status: 422, body: { error: "invalid_facts_contract" } }))
+  expect(await findingWith()).toMatch(/^WARN.*does not show what scenarios it has/)
+
+  expect(world.nudging.inbox).toEqual([])
+  expect(world.nudging.calls.map(({ text }) => text).join()).not.toMatch(/grid_alert|threshold|days|recipients/)
+})
+
+it("tries the mail server in place of nudging-tool, and says what to change", async () => {
+  await using world = await startWorld()
+  const authority = await newAuthority()
+  const { key, cert } = await authority.issue(["127.0.0.1"])
+  const misnamed = await authority.issue(["mail.test"])
+  using files = scratch({ "ca.pem": authority.ca })
+  await using plain = await startMailServer()
+  await using startTls = await startMailServer({ key, cert })
+  await using implicit = await startMailServer({ key, cert, secure: true })
+  await using other = await startMailServer({ key: misnamed.key, cert: misnamed.cert })
+  await using refusing = await startMailServer({
+    key,
+    cert,
+    onAuth: ({ password }, _session, done) => done(new Error(`${password} is wrong`)),
+  })
+  const at = ({ port }: { port: number }, start = "smtp://grid:hunter2@") => `${start}127.0.0.1:${port}`
+  const cases: Array<[string, RegExp, Variables?]> = [
+    [at(startTls), /^ok.*the login over TLS/],
+    [at(startTls, "smtp://"), /^ok.*a connection over TLS/],
+    [at(implicit, "smtps://"), /^ok.*a connection over TLS/],
+    [at(plain, "smtp://"), /^WARN.*unencrypted/],
+    [at(plain), /^FAIL.*→ It offers no STARTTLS/s],
+    [at(startTls), /^FAIL.*→ If a private authority.*SMTP_CA_CERTS/s, { SMTP_CA_CERTS: undefined }],
+    [at(other), /^FAIL.*→ Its certificate is for another name/s],
+    [at(startTls, "smtps://"), /^FAIL.*→ That port does not begin with TLS/s],
+    [at(implicit), /^FAIL.*→ .*use smtps:/s],
+    [at(refusing), /^FAIL.*535.*→ It refuses the login/s],
+    [at({ port: await freePort() }), /^FAIL.*ECONNREFUSED.*→ Check SMTP_URL/s],
+  ]
+  await Promise.all(
+    cases.map(async ([SMTP_URL, finding, more]) => {
+      const variables = { SMTP_URL, MAIL_FROM, SMTP_CA_CERTS: `${files.path}/ca.pem`, NUDGING_API_URL: "", ...more }
+      const { output } = await doctor(world, variables)
+      expect(/^\w+ +mail server at .*(\n +.*)*/m.exec(output)?.[0], SMTP_URL).toMatch(finding)
+      expect(output).not.toMatch(/hunter2|nudging/)
+    }),
+  )
+  expect([plain.logins, startTls.logins]).toEqual([[], [{ user: "grid", password: "hunter2", wasEncrypted: true }]])
+  expect([plain, startTls, implicit].flatMap(({ attempts }) => attempts)).toEqual([])
+})
+
+it("names the proxy, one that cannot be used, and links that would lead nowhere", async () => {
+  await using world = await startWorld()
+  const proxy = `127.0.0.1:${await freePort()}`
+  const { code, output } = await doctor(world, {
+    https_proxy: `http://grid:hunter2@${proxy}`,
+    HTTP_PROXY: `socks5://grid:hunter2@${proxy}`,
+  })
+  expect(output).toContain(`go through http://${proxy} for https URLs`)
+  expect(output).toMatch(/FAIL +proxy: HTTP_PROXY must be/)
+  expect(output).toMatch(/WARN +links: PUBLIC_APP_URL is still its default/)
+  expect([code, output.includes("hunter2")]).toEqual([1, false])
+  expect((await doctor(world, { PUBLIC_APP_URL: "https://grid.test" })).output).not.toMatch(/ (links|proxy):/)
 })
