@@ -2,7 +2,7 @@ import fs from "node:fs"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Redacted, Result, Schema } from "effect"
 import { gridConfigOf, withDevelopmentDefaults } from "../../src/layers/config/GridConfig.ts"
-import { ServeVariables } from "../../src/layers/config/Variables.ts"
+import { ServeVariables, serveVariablesFor } from "../../src/layers/config/Variables.ts"
 import { parseDotEnv } from "../../src/lib/config/DotEnv.ts"
 import { decodeVariables } from "../../src/lib/config/Environment.ts"
 import { parseDatabaseUrl } from "../../src/lib/sql/DatabaseUrl.ts"
@@ -104,6 +104,51 @@ it.effect("only dev relaxes anything, and CELINE_ENV outranks ENVIRONMENT", () =
     expect(problems).toEqual(["CELINE_OIDC_BASE_URL is required", "CELINE_OIDC_CLIENT_SECRET is required"])
   }),
 )
+
+describe("mail", () => {
+  const MAIL_FROM = "Grid alerts <grid@example.org>"
+  const decode = (variables: Record<string, string>) => {
+    const environment = { ...required, ...variables }
+    return Effect.map(decodeVariables(serveVariablesFor(environment), environment), (env) =>
+      gridConfigOf(env, environment),
+    )
+  }
+
+  it.effect.each([
+    ["smtp://mail.test", 25, undefined],
+    ["smtp://grid:p%40ss@mail.test", 587, "p@ss"],
+    ["smtps://mail.test", 465, undefined],
+    ["smtps://mail.test:2465/", 2465, undefined],
+  ] as const)("%s is on port %i, and takes nudging-tool's place", ([SMTP_URL, port, password]) =>
+    Effect.map(decode({ SMTP_URL, MAIL_FROM }), ({ smtp, alerts }) => {
+      const login = smtp?.server.login
+      expect([smtp?.server.port, login && Redacted.value(login.password), alerts.usesNudging]).toEqual([
+        port,
+        password,
+        false,
+      ])
+      expect(JSON.stringify(smtp)).not.toMatch(/p(@|%40)ss/)
+    }),
+  )
+
+  it.effect.each([
+    [{ SMTP_URL: "https://grid:hunter2@mail.test", MAIL_FROM }, "SMTP_URL must be smtp://"],
+    [{ SMTP_URL: "grid:hunter2@mail.test:587", MAIL_FROM }, "SMTP_URL must be smtp://"],
+    [{ SMTP_URL: "smtp://grid:hunter2@mail.test?ignoreTLS=true", MAIL_FROM }, "SMTP_URL must be smtp://"],
+    [{ SMTP_URL: "smtp://grid:hunter2%@mail.test", MAIL_FROM }, "SMTP_URL must be smtp://"],
+    [{ SMTP_URL: "smtp://hunter2@mail.test", MAIL_FROM }, "SMTP_URL must be smtp://"],
+    [{ SMTP_URL: "smtp://grid:hunter2@mail.test", MAIL_FROM: "Grid alerts" }, "MAIL_FROM must be one address"],
+    [{ SMTP_URL: "smtp://mail.test", MAIL_FROM: "a@example.org, b@example.org" }, "MAIL_FROM must be one address"],
+    [{ SMTP_URL: "smtp://mail.test", MAIL_FROM: "Grid\nalerts <a@example.org>" }, "MAIL_FROM must be one address"],
+    [{ SMTP_URL: "smtp://grid:hunter2@mail.test" }, "MAIL_FROM is required"],
+    [{ SMTP_URL: " ", MAIL_FROM }, "SMTP_URL is required"],
+  ] as const)("%j is refused without showing the password", ([variables, problem]) =>
+    Effect.map(Effect.flip(decode(variables)), ({ problems, message }) => {
+      expect(problems).toEqual([expect.stringContaining(problem)])
+      expect(message).not.toContain("hunter2")
+    }),
+  )
+})
 
 it("the manual lists every variable", () => {
   const manual = fs.readFileSync("docs/configuration.md", "utf8")
