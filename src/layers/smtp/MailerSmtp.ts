@@ -67,7 +67,9 @@ const optionsOf = (mail: Mail, { from }: SmtpConfig): SendMailOptions => ({
 
 const send = (config: SmtpConfig, mail: Mail): Effect.Effect<void, DeliveryError | MailTooLarge> =>
   Effect.tryPromise({
-    try: async (signal) => void (await (await transportOf(config)).sendMail({ ...optionsOf(mail, config), signal })),
+    try: async (signal) => {
+      await (await transportOf(config)).sendMail({ ...optionsOf(mail, config), signal })
+    },
     catch: (error) => failureOf(error, config, mail.to),
   }).pipe(
     Effect.timeoutOrElse({
@@ -84,7 +86,9 @@ const send = (config: SmtpConfig, mail: Mail): Effect.Effect<void, DeliveryError
 /** Connects, secures the connection and logs in as a mail would, and sends nothing. */
 export const tryServer = (config: SmtpConfig): Effect.Effect<void, DeliveryError | MailTooLarge> =>
   Effect.tryPromise({
-    try: async () => void (await (await transportOf(config)).verify()),
+    try: async () => {
+      await (await transportOf(config)).verify()
+    },
     catch: (error) => failureOf(error, config),
   })
 
