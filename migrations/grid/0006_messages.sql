@@ -14,7 +14,7 @@ BEGIN
 
   -- An escalation is a delivery that waits until `held_until`. Its `sent_for` is the one rule that escalates.
   ALTER TABLE deliveries ADD COLUMN recipient text, ADD COLUMN held_until timestamptz;
-  CREATE INDEX deliveries_held ON deliveries (network_id) WHERE status = 'pending' AND held_until IS NOT NULL;
+  CREATE INDEX deliveries_held ON deliveries (network_id) WHERE held_until IS NOT NULL;
 
   -- Large parts that the deliveries of one judgement share.
   CREATE TABLE delivery_attachments (

@@ -10,7 +10,7 @@ import type { NetworkId } from "../domain/NetworkId.ts"
 import { LOOK_BACK_DAYS } from "../domain/notices/NotificationLog.ts"
 import type { StoredRun } from "../domain/PipelineRun.ts"
 import { Hazard } from "../domain/Risk.ts"
-import { holdsSyntheticData } from "../reads/outlook/RiskDetails.ts"
+import { markedByTwin } from "../reads/outlook/RiskDetails.ts"
 import { fetchOutlook } from "../reads/outlook/RiskOutlook.ts"
 import { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { Channels } from "../services/alerts/Channels.ts"
@@ -41,6 +41,17 @@ const logResult = Effect.fnUntraced(function* ({ plan }: JudgementResult, period
   if (causes.length > 0) yield* Effect.annotateLogs(Effect.logError("Some rules could not be judged"), { causes })
 })
 
+/** In a catch-up or a review, the twin may hold the ratings of a run whose event never arrived. */
+const runToJudge = (
+  { networkId, runs }: NetworkState,
+  newRun: StoredRun | undefined,
+  latest: StoredRun | undefined,
+): Effect.Effect<StoredRun | undefined, never, DtClient> => {
+  if (newRun === undefined) return latest ? markedByTwin(networkId, latest) : Effect.undefined
+  if (newRun.lane !== "catch-up") return Effect.succeed(newRun)
+  return markedByTwin(networkId, { ...newRun, utcOffsetMinutes: (latest ?? runs[0])?.utcOffsetMinutes ?? 0 })
+}
+
 /** Judges `newRun`, or else the latest run that is not overdue. Safe to repeat. */
 const evaluate = Effect.fnUntraced(function* (
   state: NetworkState,
@@ -58,11 +69,7 @@ const evaluate = Effect.fnUntraced(function* (
 
   const now = yield* DateTime.now
   const freshness = freshnessOf(state, now, maxRunAge)
-  // A catch-up has no event that could mark it as a drill, so the twin is asked.
-  const run =
-    newRun?.lane === "catch-up"
-      ? { ...newRun, isDrill: yield* holdsSyntheticData(networkId) }
-      : (newRun ?? freshness.latest)
+  const run = yield* runToJudge(state, newRun, freshness.latest)
   const period = run?.period ?? DateTime.formatIsoDateUtc(now)
   const horizon = { networkId, dates: daysFrom(period, horizonDays) }
   const receivers = yield* channels.receiversOf(rules)

@@ -1,9 +1,12 @@
 import { DateTime, Duration, Effect, Schema } from "effect"
 import { SqlClient, type SqlError } from "effect/sql"
+import { mailAddressesOf } from "../domain/alerts/Audience.ts"
 import { freshnessOf } from "../domain/judging/Freshness.ts"
 import type { GridConfig } from "../layers/config/GridConfig.ts"
+import * as AlertRepoPostgres from "../layers/postgres/AlertRepoPostgres.ts"
 import * as RunRepoPostgres from "../layers/postgres/outbox/RunRepoPostgres.ts"
 import { rowsOf } from "../lib/sql/Query.ts"
+import { AlertRepo } from "../services/alerts/AlertRepo.ts"
 import { RunRepo } from "../services/alerts/RunRepo.ts"
 import type { StorageError } from "../services/StorageError.ts"
 import { fail, type Finding, ok, warn } from "./Finding.ts"
@@ -37,6 +40,15 @@ const inspectRuns = Effect.fnUntraced(function* (
   return faults.length > 0 ? faults : [ok("runs", `none is overdue; networks with an active rule: ${networks.length}`)]
 })
 
+/** nudging-tool knows each owner's address. Our own mail knows it only once the owner has used this service. */
+const inspectAddresses: Effect.Effect<ReadonlyArray<Finding>, StorageError, AlertRepo> = Effect.gen(function* () {
+  const repo = yield* AlertRepo
+  const rules = (yield* Effect.forEach(yield* repo.watchedNetworks, (id) => repo.activeRules(id))).flat()
+  const owners = new Set(rules.filter((rule) => mailAddressesOf(rule).length === 0).map(({ user_id }) => user_id))
+  const advice = "Have them add recipients, or open their list of rules once, which stores the address in their token."
+  return owners.size === 0 ? [] : [warn("mail", `no address is known for some rules of ${named([...owners])}`, advice)]
+})
+
 const failures = rowsOf(Schema.Struct({ channel: Schema.String, count: Schema.Int, error: Schema.String }))
 
 // A failed delivery's `next_attempt_at` is the time of its last attempt.
@@ -67,6 +79,7 @@ const inspectDeliveries: Effect.Effect<
 export const inspectAlerts = ({
   enabled,
   maxRunAge,
+  usesNudging,
 }: GridConfig["alerts"]): Effect.Effect<
   ReadonlyArray<Finding>,
   SqlError.SqlError | StorageError,
@@ -75,4 +88,5 @@ export const inspectAlerts = ({
   Effect.all([
     enabled ? Effect.provide(inspectRuns(maxRunAge), RunRepoPostgres.layer) : Effect.succeed([]),
     inspectDeliveries,
+    usesNudging ? Effect.succeed([]) : Effect.provide(inspectAddresses, AlertRepoPostgres.layer),
   ]).pipe(Effect.map((findings) => findings.flat()))

@@ -41,6 +41,26 @@ describe("an escalation", () => {
     expect(acknowledged.look([ALERT]).escalations).toMatchObject([{ kind: "alert", followsId: undefined }])
   })
 
+  it.each([
+    ["failed", { status: "failed" }, 1],
+    ["was stopped by a mute", { status: "suppressed", isStopped: true, isWithheld: true }, 1],
+    ["was acknowledged", ACKNOWLEDGED, 0],
+  ] as const)("that %s starts again: %j, %i time(s)", (_, outcome, count) => {
+    const grid = network([escalating])
+    grid.look([ALERT])
+    grid.mark("next people", outcome)
+    const { escalations, notices, hooks } = grid.look([ALERT])
+    expect([escalations.length, notices.length, hooks.length]).toEqual([count, count, 0])
+  })
+
+  it("is not stopped by the all clear of an address that its rule has left", () => {
+    const other = activeRule({ id: "other", user_id: "colleague", recipients: "a@example.org" })
+    const grid = network([{ ...escalating, recipients: "a@example.org" }, other])
+    grid.look([ALERT])
+    grid.rules = [{ ...escalating, recipients: "b@example.org" }, other]
+    expect(grid.look([{ ...ALERT, hazard: "heat" }]).cleared).toEqual([{ ruleId: "other", isDrill: false }])
+  })
+
   it("is not started by adding it to a rule whose alert has gone out, but is by a new rule's alert", () => {
     const grid = network([plain])
     grid.look([ALERT])
@@ -75,6 +95,15 @@ describe("a drill", () => {
     expect(grid.look([ALERT], drill).told).toBe("nothing_new")
     expect(grid.look([]).told).toBe("nothing_new")
     expect(grid.look([ALERT], drill).told).toBe("first_notice")
+  })
+
+  it("neither hides a real problem nor ends one", () => {
+    const grid = network([plain])
+    const unrated = { coverage: { wind: "unrated" } } as const
+    expect(grid.look([], { ...drill, ...unrated }).hooks).toMatchObject([{ kind: "no_forecast", isDrill: true }])
+    expect(grid.look([], unrated).hooks).toMatchObject([{ kind: "no_forecast", isDrill: false }])
+    expect(grid.look([], drill).hooks.filter(({ isDrill }) => !isDrill)).toEqual([])
+    expect(grid.look([]).hooks).toMatchObject([{ kind: "forecast_restored", isDrill: false }])
   })
 
   it("does not make a failed pipeline a drill", () => {

@@ -76,7 +76,7 @@ Acknowledge: https://grid.example.org/api/acknowledge?token=t0ken&lang=en`)
 
   it("is in Italian for an Italian owner, and in English for a language that we lack", () => {
     const headlineIn = (owner_language: string) => word(grid({ owner_language }).look(tomorrow).hooks, STORM).headline
-    expect(headlineIn("it")).toBe("ALLERTA vento domani: 326 km in Alto Garda e Giudicarie")
+    expect(headlineIn("it")).toBe("ALLERTA vento domani: 326 km nelle unità Alto Garda e Giudicarie")
     expect(headlineIn("de")).toBe("Wind ALERT tomorrow: 326 km in Alto Garda and Giudicarie")
   })
 
@@ -102,8 +102,16 @@ Acknowledge: https://grid.example.org/api/acknowledge?token=t0ken&lang=en`)
     )
     expect(headline).toMatch(/^Wind ALERT tomorrow/)
     expect(notes).toEqual([
-      "Since the last message: wind today went from 1 to 4 line segments; wind tomorrow went from WARNING to ALERT; " +
+      "Since the last message: wind today went from 1 to 4 line segments at ALERT; wind tomorrow went from WARNING to ALERT; " +
         "wind on Monday 7 January is new, at WARNING; heat today is no longer listed, which is not an all clear.",
+    ])
+  })
+
+  it("says so when only the lines at the lower level have grown", () => {
+    const north = grid()
+    north.look([{ level: "ALERT" }, { level: "WARNING", lines: 5 }])
+    expect(word(north.look([{ level: "ALERT" }, { level: "WARNING", lines: 500 }]).hooks).notes).toEqual([
+      "Since the last message: wind today went from 5 to 500 line segments at WARNING.",
     ])
   })
 
@@ -147,6 +155,18 @@ it("an all clear says in its first line if other alerts remain", () => {
     notes: ["Still in force: heat today at ALERT.", expect.stringContaining("wind tomorrow")],
   })
   expect(word(north.look([]).hooks).headline).toBe("All clear for heat in network north")
+})
+
+it("an all clear and an alert of one judgement do not contradict each other", () => {
+  const rule = { threshold: "WARNING", owner_has_webhook: true } as const
+  const north = network([
+    activeRule({ ...rule, id: "heat", risk_types: ["heat"] }),
+    ...["North", "South"].map((unit) => activeRule({ ...rule, id: unit, operational_units: [unit] })),
+  ])
+  north.look([{ level: "ALERT", hazard: "heat" }, { level: "ALERT" }])
+  const { hooks } = north.look([{ level: "ALERT", unit: "South" }])
+  expect(word(hooks).headline).toBe("All clear for heat in network north and wind in North; other alerts remain")
+  expect(word(hooks.slice(1))).toMatchObject({ headline: expect.stringMatching(/^Wind ALERT.*South$/), notes: [] })
 })
 
 it("a missing forecast is not calm, and its return is no all clear", () => {

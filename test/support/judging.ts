@@ -28,7 +28,7 @@ interface Look {
   readonly coverage?: Readonly<Record<string, Coverage | "failed">>
   readonly problem?: Problem
   readonly key?: string
-  readonly isDrill?: boolean
+  readonly isDrill?: boolean | null
   readonly utcOffsetMinutes?: number
 }
 
@@ -63,7 +63,7 @@ export function network(rules: ReadonlyArray<ActiveRule>, holdMinutes = 0) {
 
   function look(
     risks: ReadonlyArray<Risk>,
-    { period = PERIOD, coverage = {}, problem, key = randomUUID(), isDrill = false, utcOffsetMinutes = 0 }: Look = {},
+    { period = PERIOD, coverage = {}, problem, key = randomUUID(), isDrill = null, utcOffsetMinutes = 0 }: Look = {},
   ) {
     const dates = daysFrom(period, 3)
     const topics = topicsToJudge(state.rules, state.log)

@@ -1,8 +1,7 @@
 // The service's own mail. A receiver is one address, so that each has its own retries and one dead mailbox stops no other.
 import { Array as Arr, DateTime, Effect, Option, Schema } from "effect"
 import type { ActiveRule } from "../../domain/alerts/AlertRule.ts"
-import { recipientsOf } from "../../domain/alerts/Audience.ts"
-import { parseRecipients } from "../../domain/alerts/Recipients.ts"
+import { mailAddressesOf } from "../../domain/alerts/Audience.ts"
 import { type DayRisk, levelsBySegment, linesAsCsv } from "../../domain/messages/DayRisk.ts"
 import { MessageText, plainTextOf } from "../../domain/messages/MessageText.ts"
 import type { Channel, ChannelReceiver, Rendering } from "../../services/alerts/Channels.ts"
@@ -33,15 +32,10 @@ const [encode, decode] = [Schema.encodeSync(Payload), Schema.decodeEffect(Payloa
 
 const NO_ADDRESS = "there is no address to mail: add recipients to the rule or to your settings"
 
-const addressesOf = (rule: ActiveRule): ReadonlyArray<string> => {
-  const { addresses } = recipientsOf(rule)
-  return addresses.length > 0 ? addresses : parseRecipients(rule.owner_email ?? "").addresses.slice(0, 1)
-}
-
 /** A rule without any address gets a receiver too, whose failure tells its owner that nobody was mailed. */
 const receiversOf = (rules: ReadonlyArray<ActiveRule>): ReadonlyArray<ChannelReceiver> => {
   const pairs = rules.flatMap((rule) => {
-    const addresses = addressesOf(rule)
+    const addresses = mailAddressesOf(rule)
     return addresses.length === 0
       ? [{ key: `owner:${rule.user_id}`, rule, recipient: undefined }]
       : addresses.map((recipient): { key: string; rule: ActiveRule; recipient: string | undefined } => ({

@@ -17,6 +17,12 @@ export const recipientsOf = (rule: Pick<ActiveRule, "recipients" | "owner_recipi
   return { addresses: fallback.addresses, rejected: [...own.rejected, ...fallback.rejected] }
 }
 
+/** Where our own mail goes: to the recipients, or else to the address that the owner's token last gave. */
+export const mailAddressesOf = (rule: ActiveRule): ReadonlyArray<string> => {
+  const { addresses } = recipientsOf(rule)
+  return addresses.length > 0 ? addresses : parseRecipients(rule.owner_email ?? "").addresses.slice(0, 1)
+}
+
 export const audienceOf = (rule: Pick<ActiveRule, "user_id" | "recipients" | "owner_recipients">): Audience => {
   const { addresses } = recipientsOf(rule)
   return addresses.length > 0 ? { _tag: "Addresses", addresses } : { _tag: "Owner", userId: rule.user_id }

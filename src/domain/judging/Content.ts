@@ -8,10 +8,11 @@ import {
   NO_ROWS,
   type Outlook,
   scopeOf,
+  type Topic,
   topicKey,
   topicsOf,
 } from "../alerts/Outlook.ts"
-import { type FiredFact, levelsOf, lowest, worstFacts } from "../notices/Fact.ts"
+import { type Fact, type FiredFact, levelsOf, lowest, worstFacts } from "../notices/Fact.ts"
 import { type Content, NO_CONTENT, type UnratedDay } from "../notices/Message.ts"
 import { problemDeliveries, type ReceiverLog, standingFacts, type ToldFact } from "../notices/NotificationLog.ts"
 import { isFailedEvaluation } from "../notices/Problem.ts"
@@ -49,8 +50,10 @@ export const alertContent = (
   reason: "first_notice" | "escalation",
   fired: { readonly rules: ReadonlyArray<ActiveRule>; readonly facts: ReadonlyArray<FiredFact> },
   log: ReceiverLog,
+  cleared: ReadonlyArray<Topic>,
 ): Content => {
-  const standing = standingFacts(log)
+  const clearedKeys = new Set(cleared.map(topicKey))
+  const standing = standingFacts(log).filter((fact) => !clearedKeys.has(topicKey(fact)))
   const [levels, units] = [levelsOf(fired.facts), scopeOf(fired.rules)]
   return {
     ...NO_CONTENT,
@@ -74,6 +77,7 @@ export const allClearContent = (
   occasion: Occasion,
   { outlook }: Weather,
   decision: AllClearDecision,
+  firing: ReadonlyArray<Fact>,
   log: ReceiverLog,
 ): Content => {
   const named = [...new Set(decision.topics.map(({ unit }) => unit))]
@@ -91,6 +95,7 @@ export const allClearContent = (
     counts: countsIn(outlook, units),
     facts: worstFacts(decision.facts),
     remainingFacts: worstFacts(decision.remaining),
+    firingFacts: firing,
     followsId: standingFacts(log)[0]?.deliveryId,
     closedIds: Arr.difference(deliveriesOf(decision.facts), deliveriesOf(decision.remaining)),
   }

@@ -3,7 +3,7 @@
 import type { ActiveRule, AlertRule } from "../alerts/AlertRule.ts"
 import { parseRecipients } from "../alerts/Recipients.ts"
 import type { Receiver } from "../notices/Message.ts"
-import { knownFacts, type ReceiverLog, type ToldFact } from "../notices/NotificationLog.ts"
+import { isTold, knownFacts, type ReceiverLog, type ToldFact } from "../notices/NotificationLog.ts"
 import { meets } from "../Risk.ts"
 import type { AlertDecision } from "./AlertDecision.ts"
 
@@ -32,9 +32,35 @@ export const escalationsOf = (
   )
 
 /** Each period's first alert needs acknowledging, and so does another hazard or a higher level. More lines do not. */
-export const needsAcknowledging = ({ facts }: AlertDecision, log: ReceiverLog, period: string): boolean => {
+const needsAcknowledging = ({ facts }: AlertDecision, log: ReceiverLog, period: string): boolean => {
   const known = knownFacts(log, period)
   return facts.some((fact) => !known.some(({ hazard, level }) => hazard === fact.hazard && meets(level, fact.level)))
+}
+
+/** The latest escalation failed, or a mute stopped it. Had it been acknowledged since, it would count as told. */
+const wasLost = (log: ReceiverLog, period: string): boolean => {
+  const latest = log.at(-1)
+  return latest?.said.kind === "alert" && latest.period === period && !isTold(latest)
+}
+
+/**
+ * An escalation starts with a notice that its rule raises anyway, and is listed there. One that was lost starts again
+ * with a notice of its own. A rule that only now begins to escalate starts none, since its alert may have been taken.
+ */
+export const decideEscalation = (
+  alert: AlertDecision,
+  log: ReceiverLog,
+  period: string,
+  raisesNotice: boolean,
+): AlertDecision => {
+  const isDue =
+    alert.reason !== "nothing_new" && needsAcknowledging(alert, log, period) && (raisesNotice || wasLost(log, period))
+  return {
+    reason: isDue ? "escalation" : "nothing_new",
+    facts: alert.facts,
+    rulesWithNews: isDue ? alert.rulesWithNews : new Set(),
+    toldIn: new Map(),
+  }
 }
 
 /** The log without the escalations that have not gone out, of which their receiver knows nothing. */

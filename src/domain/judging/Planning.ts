@@ -12,7 +12,7 @@ import { type AlertDecision, decideAlert } from "./AlertDecision.ts"
 import { type AllClearDecision, decideAllClear } from "./AllClearDecision.ts"
 import { confirmAssumed } from "./AssumedFacts.ts"
 import { alertContent, allClearContent, type Occasion, problemContent } from "./Content.ts"
-import { needsAcknowledging, wasAnySent, withoutWithheld } from "./Escalation.ts"
+import { decideEscalation, wasAnySent, withoutWithheld } from "./Escalation.ts"
 import { outdatedEntries } from "./Outdated.ts"
 import { decideProblems } from "./ProblemDecision.ts"
 import { type Problems, type ReceiverState, type Weather } from "./ReceiverState.ts"
@@ -46,6 +46,8 @@ export interface Plan {
   readonly corrections: ReadonlyArray<LogEntry>
   /** The ids of unsent deliveries that are no longer true. */
   readonly outdated: ReadonlyArray<string>
+  /** The rules that are clear in their owners' histories. Their escalations are stopped. */
+  readonly cleared: ReadonlyArray<{ readonly ruleId: string; readonly isDrill: boolean }>
   /** A real run has followed a drill, which is now forgotten and escalates no further. */
   readonly endsDrill: boolean
 }
@@ -115,7 +117,7 @@ const decideFor = (
   const tellings: Array<Telling> = []
   const tell = (content: Content, said: Said, sentFor: ReadonlyArray<ActiveRule>, isSent = true): void => {
     const deliveryId = isSent && receiver.carries.includes(said.kind) ? judgement.newId() : undefined
-    tellings.push({ receiver, content, said, sentFor, deliveryId })
+    tellings.push({ receiver, content, said: content.isDrill ? { ...said, isDrill: true } : said, sentFor, deliveryId })
   }
 
   const hearsOfProblems = receiver.channel === HISTORY || receiver.carries.includes("no_forecast")
@@ -127,32 +129,33 @@ const decideFor = (
     tell(problemContent(occasion, problem, log), { kind: problem.kind, problems: problem.problems }, problem.sentFor)
   if (weather === undefined) return { receiver, tellings, alert: undefined, waiting: [], outdated }
 
-  // An all clear is logged even on a channel that cannot send it, so that a returning risk raises a new alert there.
-  const clear = decideAllClear(excusing(["all_clear"]), weather)
   const { escalation } = receiver
-  const [heard, drill] = [withoutWithheld(log), occasion.isDrill && { isDrill: true }]
+  const heard = withoutWithheld(log)
+  const clear = decideAllClear(excusing(["all_clear"]), weather)
+  const decided = decideAlert(excusing(["alert"]), weather)
+  const alert = escalation
+    ? decideEscalation(decided, log, weather.period, raisedRules.has(escalation.ruleId))
+    : decided
+
+  // An all clear is logged even on a channel that cannot send it, so that a returning risk raises a new alert there.
   if (clear.topics.length > 0) {
-    const said = { kind: "all_clear", topics: clear.topics, ...drill } as const
+    const content = allClearContent(occasion, weather, clear, decided.facts, heard)
     tell(
-      allClearContent(occasion, weather, clear, heard),
-      said,
+      content,
+      { kind: "all_clear", topics: clear.topics },
       clear.sentFor,
       !escalation || wasAnySent(clear.facts, log),
     )
   }
-
-  const alert = decideAlert(excusing(["alert"]), weather)
-  const isDue = !escalation || (raisedRules.has(escalation.ruleId) && needsAcknowledging(alert, log, weather.period))
-  if (alert.reason !== "nothing_new" && isDue) {
-    const { facts, reason, rulesWithNews } = alert
+  if (alert.reason !== "nothing_new") {
+    const { facts, reason } = alert
     const fired = new Set(facts.flatMap(({ ruleIds }) => ruleIds))
     const rules = receiver.rules.filter(({ id }) => fired.has(id))
-    const sentFor = rules.filter(({ id }) => rulesWithNews.has(id))
-    tell(alertContent(occasion, weather, reason, { rules, facts }, heard), { kind: "alert", facts, ...drill }, sentFor)
+    const sentFor = rules.filter(({ id }) => decided.rulesWithNews.has(id))
+    const content = alertContent(occasion, weather, reason, { rules, facts }, heard, clear.topics)
+    tell(content, { kind: "alert", facts }, sentFor)
   }
-  // An escalation is listed in the notice that its owner gets anyway, and gives no reason for one.
-  const forNotices = escalation ? { ...alert, rulesWithNews: new Set<string>(), toldIn: new Map() } : alert
-  return { receiver, tellings, alert: forNotices, waiting: clear.waiting, outdated }
+  return { receiver, tellings, alert, waiting: clear.waiting, outdated }
 }
 
 type NoticeContent = Omit<NewNotice, "id" | "networkId" | "period">
@@ -266,6 +269,10 @@ export const plan = (
     })),
     corrections: corrected.flatMap((entry) => entry ?? []),
     outdated: outcomes.flatMap(({ outdated }) => outdated.flatMap(({ delivery }) => delivery?.id ?? [])),
+    // Another receiver's all clear may name a rule that no longer reaches it, and that still fires elsewhere.
+    cleared: tellings
+      .filter(({ receiver, said }) => receiver.channel === HISTORY && said.kind === "all_clear")
+      .flatMap(({ content: { ruleIds, isDrill } }) => ruleIds.map((ruleId) => ({ ruleId, isDrill }))),
     waiting: outcomes.flatMap(({ waiting }) => waiting),
   }
 }

@@ -1,11 +1,11 @@
 // Writes the one message that every channel renders. docs/messages.md shows what it says.
 import { Array as Arr, DateTime, Order, String as Str } from "effect"
-import type { Topic } from "../alerts/Outlook.ts"
+import { type Topic, topicKey } from "../alerts/Outlook.ts"
 import { addDays } from "../CalendarDate.ts"
 import { type Language, languageFor } from "../Locale.ts"
 import { dayKey, type Fact, worstFacts } from "../notices/Fact.ts"
 import type { Message } from "../notices/Message.ts"
-import type { Hazard, Threshold } from "../Risk.ts"
+import { type Hazard, Threshold } from "../Risk.ts"
 import type { DayRisk, Kilometres } from "./DayRisk.ts"
 import type { MessageText, Section } from "./MessageText.ts"
 import { PHRASES } from "./Phrases.ts"
@@ -70,11 +70,9 @@ const vocabularyOf = (language: Language, networkId: string, today: string) => {
   const when = (day: string): string =>
     day === today ? say.today : day === addDays(today, 1) ? say.tomorrow : say.onDay(date(day))
   const place = (units: ReadonlyArray<string>): string =>
-    say.inPlace(
-      units.length === 0
-        ? say.network(plainName(networkId))
-        : format.list.format(fewOf(units.map(plainName), MAX_UNITS_IN_HEADLINE)),
-    )
+    units.length === 0
+      ? say.inNetwork(plainName(networkId))
+      : say.inUnits(format.list.format(fewOf(units.map(plainName), MAX_UNITS_IN_HEADLINE)), units.length)
   // A short stretch at risk must not read as "0 km".
   const km = (value: number): string => `${(value < 10 ? format.tenths : format.whole).format(Math.max(value, 0.1))} km`
   return {
@@ -135,6 +133,13 @@ const sectionOf = (day: DayRisk, words: Vocabulary): Section => {
   }
 }
 
+/** The lines at exactly that level on a fact's day. A fact's size also counts those above its level. */
+const linesAt = (level: Threshold, facts: ReadonlyArray<Fact>, day: Fact): number => {
+  const sizeAt = (wanted: Threshold): number =>
+    facts.find((fact) => fact.level === wanted && fact.date === day.date && topicKey(fact) === topicKey(day))?.size ?? 0
+  return level === "ALERT" ? sizeAt(level) : Math.max(0, sizeAt(level) - sizeAt("ALERT"))
+}
+
 const changesSince = (before: ReadonlyArray<Fact>, now: ReadonlyArray<Fact>, words: Vocabulary): Array<string> => {
   const { say } = words
   const told = new Map(worstFacts(before).map((fact) => [dayKey(fact), fact]))
@@ -143,8 +148,11 @@ const changesSince = (before: ReadonlyArray<Fact>, now: ReadonlyArray<Fact>, wor
     const [what, earlier] = [words.topic(fact), told.get(dayKey(fact))]
     if (earlier === undefined) return say.isNew(what, say.levels[fact.level])
     if (earlier.level !== fact.level) return say.changedLevel(what, say.levels[earlier.level], say.levels[fact.level])
-    if (earlier.size === fact.size) return []
-    return say.changedSize(what, words.format.whole.format(earlier.size), words.segments(fact.size))
+    return Threshold.literals.flatMap((level) => {
+      const [from, to] = [linesAt(level, before, fact), linesAt(level, now, fact)]
+      const lines = say.atLevel(words.segments(to), say.levels[level])
+      return from === to ? [] : say.changedSize(what, words.format.whole.format(from), lines)
+    })
   })
   const dropped = [...told].filter(([key, { date }]) => !current.has(key) && date >= words.today)
   return [...changed, ...dropped.map(([, fact]) => say.dropped(words.topic(fact)))]
@@ -193,10 +201,17 @@ const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk
   }
 }
 
-const allClearBody = ({ hazards, units, facts, remainingFacts }: Message, words: Vocabulary): Body => {
+const allClearBody = ({ hazards, facts, remainingFacts, firingFacts }: Message, words: Vocabulary): Body => {
   const { say } = words
-  const headline = say.allClear(words.format.list.format(hazards.map((each) => say.hazards[each])), words.place(units))
-  const remaining = remainingFacts.map((fact) => say.atLevel(words.topic(fact), say.levels[fact.level]))
+  // Each hazard has its own place, since one may be clear everywhere and another in one unit only.
+  const cleared = hazards.map((hazard) => {
+    const units = [...new Set(facts.filter((fact) => fact.hazard === hazard).map(({ unit }) => unit))]
+    return `${say.hazards[hazard]} ${words.place(units.includes(null) ? [] : units.flatMap((unit) => unit ?? []))}`
+  })
+  const headline = say.allClear(words.format.list.format(cleared))
+  const remaining = worstFacts([...remainingFacts, ...firingFacts]).map((fact) =>
+    say.atLevel(words.topic(fact), say.levels[fact.level]),
+  )
   return {
     // Read alone, the first line must not suggest that all is calm.
     headline: remaining.length > 0 ? `${headline}; ${say.othersRemain}` : headline,

@@ -52,6 +52,8 @@ export interface Content {
   readonly facts: ReadonlyArray<Fact>
   /** In an all clear, the earlier facts that still apply. */
   readonly remainingFacts: ReadonlyArray<Fact>
+  /** In an all clear, what fires for the receiver now, including what an alert of the same judgement tells. */
+  readonly firingFacts: ReadonlyArray<Fact>
   /** In an alert, what the receiver's last alert told, unless that has been cleared. */
   readonly previousFacts: ReadonlyArray<Fact>
   /** In an alert, what its rules watch and the twin has not rated. */
@@ -83,6 +85,7 @@ export const NO_CONTENT = {
   counts: {},
   facts: [],
   remainingFacts: [],
+  firingFacts: [],
   previousFacts: [],
   unrated: [],
   followsId: undefined,

@@ -15,7 +15,11 @@ export const Said = Schema.Union([
   Schema.Struct({ kind: Schema.Literal("alert"), facts: Schema.Array(FiredFact), isDrill }),
   Schema.Struct({ kind: Schema.Literal("all_clear"), topics: Schema.Array(Topic), isDrill }),
   // For both kinds, `problems` lists every problem that is still open after the message.
-  Schema.Struct({ kind: Schema.Literals(["no_forecast", "forecast_restored"]), problems: Schema.Array(Problem) }),
+  Schema.Struct({
+    kind: Schema.Literals(["no_forecast", "forecast_restored"]),
+    problems: Schema.Array(Problem),
+    isDrill,
+  }),
 ])
 export type Said = typeof Said.Type
 
@@ -41,14 +45,14 @@ export type LogEntry = typeof LogEntry.Type
 /** One receiver's entries, oldest first. */
 export type ReceiverLog = ReadonlyArray<LogEntry>
 
-export const isOfDrill = ({ said }: Pick<LogEntry, "said">): boolean => "isDrill" in said && said.isDrill === true
+export const isOfDrill = ({ said }: Pick<LogEntry, "said">): boolean => said.isDrill === true
 
 /**
  * Drills and real runs have separate memories. Otherwise a drill's storm would keep the real one from being news, and
- * a drill's calm would clear a real alert.
+ * a drill's calm would clear a real alert. A drill does know of real problems, so that it does not report them again.
  */
 export const entriesFor = (isDrillRun: boolean, log: ReadonlyArray<LogEntry>): ReadonlyArray<LogEntry> =>
-  log.filter((entry) => "problems" in entry.said || isOfDrill(entry) === isDrillRun)
+  log.filter((entry) => (isDrillRun ? isOfDrill(entry) || "problems" in entry.said : !isOfDrill(entry)))
 
 /** Pending, delivered, or suppressed by the receiver. A delivery that failed or was stopped told nobody. */
 export const isTold = ({ delivery }: LogEntry): boolean =>

@@ -125,6 +125,20 @@ export const reportOf = (
     ),
   }))
 
+/** Puts words before the first day's lines. A line's name is the only free text that nudging-tool's template prints. */
+export const withRemark = (
+  report: ReadonlyArray<ReportDay>,
+  level: RiskLevel,
+  words: string,
+): ReadonlyArray<ReportDay> => {
+  const line = { ...lineOf({ name: words, rows: [], totals: totalsOf([]) }), worst_level: level }
+  return report.map((day, index) =>
+    index > 0
+      ? day
+      : { ...day, vectors: day.vectors.map((vector) => ({ ...vector, top_lines: [line, ...vector.top_lines] })) },
+  )
+}
+
 /**
  * Adds a placeholder line to a report without lines, because nudging-tool would not send it. A report has none when the
  * twin gives no kilometres, or when the risk is at a cable joint. An alert without detail is better than none.
@@ -133,13 +147,7 @@ export const listingSomething = (
   report: ReadonlyArray<ReportDay>,
   level: RiskLevel,
   words = "No line details: see the map",
-): ReadonlyArray<ReportDay> => {
-  if (report.some((day) => day.vectors.some((vector) => vector.top_lines.length > 0))) return report
-  const line = {
-    ...lineOf({ name: words, rows: [], totals: totalsOf([]) }),
-    worst_level: level,
-  }
-  return report.map((day, index) =>
-    index > 0 ? day : { ...day, vectors: day.vectors.map((vector) => ({ ...vector, top_lines: [line] })) },
-  )
-}
+): ReadonlyArray<ReportDay> =>
+  report.some((day) => day.vectors.some((vector) => vector.top_lines.length > 0))
+    ? report
+    : withRemark(report, level, words)

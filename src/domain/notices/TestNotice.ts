@@ -45,5 +45,14 @@ export const planTest = (
     .filter(({ carries }) => carries.includes("test"))
     .map((receiver) => ({ ...content, dates: [period], id: newId(), noticeId, receiver }))
   const notice = { ...content, id: noticeId, userId, sentFor: [], deliveryIds: messages.map(({ id }) => id) }
-  return { networkId, notices: [notice], messages, entries: [], corrections: [], outdated: [], endsDrill: false }
+  return {
+    networkId,
+    notices: [notice],
+    messages,
+    entries: [],
+    corrections: [],
+    outdated: [],
+    cleared: [],
+    endsDrill: false,
+  }
 }

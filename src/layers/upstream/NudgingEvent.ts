@@ -2,7 +2,7 @@ import { createHash } from "node:crypto"
 import { DateTime } from "effect"
 import { type Audience, fingerprintOf } from "../../domain/alerts/Audience.ts"
 import type { Alert } from "../../domain/notices/Alert.ts"
-import { listingSomething } from "../../domain/notices/RiskReport.ts"
+import { listingSomething, withRemark } from "../../domain/notices/RiskReport.ts"
 
 export type Scenario = "grid_alert" | "grid_risk_report"
 
@@ -38,7 +38,9 @@ export const nudgingEventOf = (alert: Alert, scenario: Scenario, appUrl: string)
       days:
         alert.reason === "test"
           ? listingSomething(alert.report, "NORMAL", "This is a test: no line is at risk")
-          : listingSomething(alert.report, alert.threshold),
+          : alert.drill
+            ? withRemark(alert.report, alert.threshold, "DRILL: the data are synthetic or replayed, so send no crew")
+            : listingSomething(alert.report, alert.threshold),
     }),
   },
 })

@@ -3,6 +3,7 @@
 import { type Duration, Effect, Schema } from "effect"
 import type { Row } from "../../domain/grid/Page.ts"
 import type { RiskDetails } from "../../domain/messages/DayRisk.ts"
+import type { StoredRun } from "../../domain/PipelineRun.ts"
 import type { Hazard } from "../../domain/Risk.ts"
 import { explain } from "../../lib/Explain.ts"
 import { DtClient, type DtError } from "../../services/twin/DtClient.ts"
@@ -64,14 +65,24 @@ export const fetchDetails = (horizon: Horizon, hazard: Hazard): Effect.Effect<Ri
   )
 }
 
-const hasSyntheticFlags = Schema.is(
-  Schema.Struct({ synthetic: Schema.Struct({ network: Schema.Boolean, forecast: Schema.Boolean }) }),
+const isOurSummary = Schema.is(
+  Schema.Struct({
+    synthetic: Schema.Struct({ network: Schema.Boolean, forecast: Schema.Boolean }),
+    last_run: Schema.Struct({ run_id: Schema.String }),
+  }),
 )
 
-/** Whether the twin says that its ratings are synthetic. Only our own twin can. In doubt they count as real. */
-export const holdsSyntheticData = (networkId: string): Effect.Effect<boolean, never, DtClient> =>
+/**
+ * The run, marked as a drill or not by the twin's own word if the twin's ratings are those of another run. Only our own
+ * twin tells that.
+ */
+export const markedByTwin = (networkId: string, run: StoredRun): Effect.Effect<StoredRun, never, DtClient> =>
   DtClient.use((twin) => twin.view(networkId, "summary", {})).pipe(
     Effect.timeout(MEASUREMENTS_LIMIT),
-    Effect.map((summary) => hasSyntheticFlags(summary) && (summary.synthetic.network || summary.synthetic.forecast)),
-    Effect.orElseSucceed(() => false),
+    Effect.map((summary) =>
+      isOurSummary(summary) && !run.key.includes(summary.last_run.run_id)
+        ? { ...run, isDrill: summary.synthetic.network || summary.synthetic.forecast }
+        : run,
+    ),
+    Effect.orElseSucceed(() => run),
   )

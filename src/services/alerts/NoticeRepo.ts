@@ -84,7 +84,7 @@ export class NoticeRepo extends Context.Service<
       noticeId: string,
       by: string,
     ) => Effect.Effect<HistoryItem, NoticeNotFound | StorageError>
-    /** The notices that list a delivery, newest first. */
+    /** The notices that a delivery's link acknowledges, newest first: its own, and its receiver's earlier open alerts. */
     readonly noticesOfDelivery: (deliveryId: string) => Effect.Effect<ReadonlyArray<HistoryItem>, StorageError>
     /** None once it has been pruned. */
     readonly attachment: (id: string) => Effect.Effect<Option.Option<string>, StorageError>

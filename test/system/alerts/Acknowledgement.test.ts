@@ -157,3 +157,31 @@ story("without a mail server, nudging-tool carries the escalation", async () => 
   await minutesPass(world, 30)
   expect((await world.inbox(2)).map(({ facts }) => facts.email_recipients)).toEqual([[OPS], [NEXT]])
 })
+
+story("the link in a shared mail also takes another owner's earlier alert that it repeats", async () => {
+  await using world = await escalating()
+  await world.app.addRule(await world.idp.operator("colleague", "north"), { risk_types: ["heat"] })
+  await world.forecast("ALERT")
+  const { risks } = stormAt("ALERT")
+  world.twin.rows.north = { risks: [...risks, ...risks.map((row) => ({ ...row, risk_vector: "heat" }))] }
+  await world.judgeRun()
+  const mails = await world.smtp.inboxOf(OPS, 2)
+  await world.app.call("POST", linkIn(mails.find(({ subject }) => /heat/i.test(subject ?? ""))))
+  expect(await world.history()).toMatchObject([{ acknowledged_by: OPS }])
+  expect(await world.escalations()).toEqual(["the alert was acknowledged"])
+})
+
+story("an escalation that failed is not sent after the alert has been taken, even by a retry", async () => {
+  await using world = await escalating()
+  world.smtp.refuseRecipient = (address) => (address === NEXT ? "550 5.1.1 not yet" : undefined)
+  await world.forecast("ALERT")
+  await minutesPass(world, 30)
+  await world.app.settledHistory(world.north, 1)
+  const notice = (await world.history()).at(-1)
+  await world.acknowledge(notice)
+  const { json } = await world.app.call("POST", `/api/alert-history/${notice?.id}/retry`, world.north)
+  expect(json.deliveries[1]).toMatchObject({
+    status: "suppressed",
+    last_error: expect.stringMatching(/550.*acknowledged/),
+  })
+})

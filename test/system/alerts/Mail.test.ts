@@ -193,9 +193,9 @@ story("the language is the setting, else the locale, and a rule without addresse
     async (sub) => (await smtp.inboxOf(`${sub}@example.org`))[0]?.subject,
   )
   expect(await Promise.all(subjects)).toEqual([
-    "ALLERTA vento oggi: 2 km in U1",
+    "ALLERTA vento oggi: 2 km nell'unità U1",
     "Wind ALERT today: 2 km in U1",
-    "ALLERTA vento oggi: 2 km in U1",
+    "ALLERTA vento oggi: 2 km nell'unità U1",
   ])
   expect(await app.settledHistory(unverified, 1)).toEqual(["first_notice, mail failed 1"])
   expect((await app.history(unverified))[0].deliveries[0].last_error).toContain("no address to mail")
@@ -239,7 +239,9 @@ story("a catch-up on synthetic ratings is a drill", async () => {
   const today = new Date().toISOString().slice(0, 10)
   world.twin.rows.north = { risks: stormAt("ALERT").risks.map((row) => ({ ...row, date: today })) }
   const synthetic = { network: false, forecast: true }
-  world.twin.override(({ path }) => (path.endsWith("/summary") ? { body: { synthetic } } : undefined))
+  world.twin.override(({ path }) =>
+    path.endsWith("/summary") ? { body: { synthetic, last_run: { run_id: "unheard" } } } : undefined,
+  )
   await world.serveInProcess({ ...world.settings, CELINE_MQTT_CLIENT_ID: "without-a-session" })
   expect((await world.smtp.inboxOf(OPS))[0]?.subject).toMatch(/^DRILL – Wind ALERT/)
 })

@@ -53,18 +53,23 @@ export const layer = HttpApiBuilder.group(
     // This only updates the history sooner, so a failure is ignored. The outbox checks again before each attempt.
     const stopUnwanted = Effect.ignore(Caller.use(({ id }) => notices.stopUnwanted(id)))
 
+    // No request fails for want of this.
     const rememberCaller = Effect.flatMap(callerProfile, (profile) =>
       Caller.use(({ id }) => repo.updateSettings(id, profile)),
-    )
+    ).pipe(Effect.ignoreCause)
 
     return handlers.handleAll({
-      listRules: () => Caller.use(({ id }) => repo.listRules(id)).pipe(Effect.catch(databaseAway)),
+      listRules: () =>
+        Caller.use(({ id }) => repo.listRules(id)).pipe(
+          Effect.tap((rules) => (rules.length > 0 ? rememberCaller : Effect.void)),
+          Effect.catch(databaseAway),
+        ),
 
       createRule: Effect.fnUntraced(function* ({ payload }) {
         const owner = { user_id: (yield* Caller).id, network_id: yield* namedOrOwnNetwork(payload.network_id) }
         yield* mayWriteTo(owner.network_id)
         yield* checkEscalation(payload)
-        yield* Effect.catch(rememberCaller, databaseAway)
+        yield* rememberCaller
         return yield* Effect.catchTags(repo.createRule({ ...DEFAULTS, ...payload, ...owner }, maxRulesPerUser), {
           TooManyRules: () =>
             Effect.andThen(

@@ -8,7 +8,7 @@ import { Caller } from "../../api/Middleware.ts"
 const isStorable = Schema.is(text(254))
 
 /**
- * The caller's locale and address, to be stored whenever they change how they are alerted. What this request does not
+ * The caller's locale and address, to be stored whenever they list or change their rules or settings. What this request does not
  * tell is left as it was.
  */
 export const callerProfile: Effect.Effect<SettingsChanges, never, Caller | HttpServerRequest.HttpServerRequest> =

@@ -67,23 +67,28 @@ const pageOf = (notices: ReadonlyArray<HistoryItem>, language: Language): Respon
   const summary = summaryOf(notice, language)
   return at === null || by === null
     ? page(200, language, say.page.ask, [summary, say.page.explanation], say.acknowledge)
-    : page(200, language, say.page.done, [summary, say.page.takenBy(by, `${at.slice(0, 16).replace("T", " ")} UTC`)])
+    : page(200, language, say.page.done, [
+        summary,
+        say.page.takenBy(
+          by,
+          new Date(at).toLocaleString(say.locale, { dateStyle: "long", timeStyle: "short", timeZone: "UTC" }),
+        ),
+      ])
 }
 
 export const layer: Layer.Layer<never, never, HttpRouter.HttpRouter | LinkTokens | NoticeRepo> = HttpRouter.use(
   Effect.fnUntraced(function* (router) {
     const [tokens, repo] = [yield* LinkTokens, yield* NoticeRepo]
 
-    const acknowledge = (notice: HistoryItem, deliveryId: string) => {
-      const { recipient, channel } = notice.deliveries.find(({ id }) => id === deliveryId) ?? {}
-      return repo.acknowledge({ networks: [notice.network_id] }, notice.id, recipient ?? channel ?? "a link")
-    }
-
     const noticesOf = Effect.fnUntraced(function* (token: string, method: string) {
       const deliveryId = Option.getOrUndefined(yield* tokens.verify(token))
       if (deliveryId === undefined) return []
       const notices = yield* repo.noticesOfDelivery(deliveryId)
-      return method === "POST" ? yield* Effect.forEach(notices, (notice) => acknowledge(notice, deliveryId)) : notices
+      const delivery = notices.flatMap(({ deliveries }) => deliveries).find(({ id }) => id === deliveryId)
+      if (method !== "POST" || delivery === undefined) return notices
+      return yield* Effect.forEach(notices, ({ id, network_id }) =>
+        repo.acknowledge({ networks: [network_id] }, id, delivery.recipient ?? delivery.channel),
+      )
     })
 
     const handle = ({ url, method }: HttpServerRequest.HttpServerRequest): Effect.Effect<Response> => {

@@ -28,6 +28,18 @@ export const makeHistory = (
   const ownedBy = (owner: Owner): Statement.Fragment =>
     sql`n.user_id = ${owner.id} AND ${asJson(sql, owner.networks)} @> to_jsonb(n.network_id)`
 
+  // An alert tells all that fires for its receiver, so it also stands for that receiver's earlier alerts, whoever owns
+  // them. No escalation waits for longer than a day.
+  const answeredBy = (deliveryId: string): Statement.Fragment => sql`n.id IN (
+    SELECT notice_id FROM notice_deliveries WHERE delivery_id = ${deliveryId}
+    UNION
+    SELECT earlier.id FROM notification_log told
+      JOIN notification_log before ON (before.network_id, before.channel, before.receiver) = (told.network_id, told.channel, told.receiver)
+      JOIN notice_deliveries l ON l.delivery_id = before.delivery_id JOIN notices earlier ON earlier.id = l.notice_id
+    WHERE told.delivery_id = ${deliveryId} AND told.said ->> 'kind' = 'alert' AND before.said ->> 'kind' = 'alert'
+      AND earlier.created_at BETWEEN told.created_at - interval '1 day' AND told.created_at
+      AND earlier.is_drill = coalesce((told.said ->> 'isDrill')::boolean, false) AND earlier.acknowledged_at IS NULL)`
+
   const select = (
     whose: Statement.Fragment,
     condition: Statement.Fragment,
@@ -80,23 +92,19 @@ export const makeHistory = (
         WITH taken AS (
           UPDATE notices n SET acknowledged_at = now(), acknowledged_by = ${by}
           WHERE n.id = ${noticeId} AND ${whose} AND n.acknowledged_at IS NULL RETURNING n.*)
-        UPDATE deliveries d SET status = 'suppressed', last_error = ${ACKNOWLEDGED}
+        UPDATE deliveries d SET status = 'suppressed', is_stopped = false,
+          last_error = concat_ws('; ', d.last_error, ${ACKNOWLEDGED}::text)
         FROM taken, notice_deliveries l JOIN notices raised ON raised.id = l.notice_id
         WHERE taken.reason IN ('first_notice', 'escalation') AND l.delivery_id = d.id
-          AND d.network_id = taken.network_id AND d.status = 'pending' AND d.held_until IS NOT NULL
+          AND d.network_id = taken.network_id AND d.held_until IS NOT NULL
+          AND (d.status IN ('pending', 'failed') OR d.last_error = ${RULES_STOPPED})
           AND d.sent_for && taken.rule_ids AND raised.position <= taken.position AND raised.is_drill = taken.is_drill`)
       const [item] = yield* withQueryTimeout(select(whose, sql`n.id = ${noticeId}`, 1))
       return item ?? (yield* new NoticeNotFound())
     }),
 
     noticesOfDelivery: Effect.fn("NoticeRepo.noticesOfDelivery")((deliveryId) =>
-      withQueryTimeout(
-        select(
-          sql`n.id IN (SELECT notice_id FROM notice_deliveries WHERE delivery_id = ${deliveryId})`,
-          sql`true`,
-          MAX_NOTICES_OF_DELIVERY,
-        ),
-      ),
+      withQueryTimeout(select(answeredBy(deliveryId), sql`true`, MAX_NOTICES_OF_DELIVERY)),
     ),
 
     attachment: (id) =>

@@ -8,17 +8,14 @@ import type { RenderedPlan } from "../../../services/alerts/NoticeRepo.ts"
 /** Stops the escalations that wait for rules which are now clear, or for a drill that is over. */
 const stopEscalations = Effect.fnUntraced(function* (
   sql: SqlClient.SqlClient,
-  { networkId, notices, endsDrill }: RenderedPlan,
+  { networkId, cleared, endsDrill }: RenderedPlan,
 ): Effect.fn.Return<void, SqlError.SqlError> {
-  const cleared = notices
-    .filter(({ reason }) => reason === "all_clear")
-    .flatMap(({ ruleIds, isDrill }) => ruleIds.map((ruleId) => ({ ruleId, isDrill })))
   if (cleared.length === 0 && !endsDrill) return
   yield* sql`
-    UPDATE deliveries d SET status = 'suppressed', is_stopped = true, last_error = ${CLEARED}
+    UPDATE deliveries d SET status = 'suppressed', is_stopped = true, last_error = concat_ws('; ', d.last_error, ${CLEARED}::text)
     FROM notice_deliveries l JOIN notices n ON n.id = l.notice_id
-    WHERE l.delivery_id = d.id AND d.network_id = ${networkId} AND d.status = 'pending' AND d.held_until IS NOT NULL
-      AND d.attempts = 0 AND ((n.is_drill AND ${endsDrill}::boolean)
+    WHERE l.delivery_id = d.id AND d.network_id = ${networkId} AND d.status IN ('pending', 'failed')
+      AND d.held_until IS NOT NULL AND ((n.is_drill AND ${endsDrill}::boolean)
         OR ${asJson(sql, cleared)} @> jsonb_build_array(jsonb_build_object('ruleId', d.sent_for[1], 'isDrill', n.is_drill)))`
 })
 
@@ -30,7 +27,7 @@ export const writePlan = Effect.fnUntraced(function* (
   const { networkId, notices, deliveries, attachments, entries, corrections, outdated, endsDrill } = plan
   yield* stopEscalations(sql, plan)
   if (endsDrill)
-    yield* sql`DELETE FROM notification_log WHERE network_id = ${networkId} AND is_weather AND said ->> 'isDrill' = 'true'`
+    yield* sql`DELETE FROM notification_log WHERE network_id = ${networkId} AND said ->> 'isDrill' = 'true'`
   if (outdated.length > 0)
     yield* sql`
       UPDATE deliveries SET status = 'suppressed', is_stopped = true, last_error = ${OUTDATED}
