@@ -14,6 +14,7 @@ import { layerIdentity } from "./layers/oidc/Identity.ts"
 import * as AlertRepoPostgres from "./layers/postgres/AlertRepoPostgres.ts"
 import * as BrokerGapsPostgres from "./layers/postgres/BrokerGapsPostgres.ts"
 import * as Cluster from "./layers/postgres/Cluster.ts"
+import * as DestinationRepoPostgres from "./layers/postgres/DestinationRepoPostgres.ts"
 import * as LinkTokensPostgres from "./layers/postgres/LinkTokensPostgres.ts"
 import * as NoticesPostgres from "./layers/postgres/outbox/NoticesPostgres.ts"
 import * as Retention from "./layers/postgres/outbox/Retention.ts"
@@ -76,6 +77,7 @@ export const layerServices = (config: GridConfig, layerMailer: Layer.Layer<Maile
     Layer.provideMerge([
       Layer.provide(PolicyRego.layer(config.policy), NetworkGrantsHttp.layer(config.policyServiceUrl)),
       AlertRepoPostgres.layer,
+      DestinationRepoPostgres.layer,
       NoticesPostgres.layer,
       LinkTokensPostgres.layer,
       RunRepoPostgres.layer,

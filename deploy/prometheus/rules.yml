@@ -19,7 +19,7 @@ groups:
           runbook: docs/operations.md#gridnorunseen
 
       - alert: GridDeliveriesStuck
-        expr: max by (channel) (grid_outbox_oldest_age_seconds{channel!="webhook"}) > 600
+        expr: max by (channel) (grid_outbox_oldest_age_seconds{channel!~"webhook|destination"}) > 600
         for: 5m
         labels: { severity: critical }
         annotations:
@@ -28,7 +28,7 @@ groups:
 
       # Most often one user's receiver is down, which is no reason to wake anyone.
       - alert: GridWebhooksStuck
-        expr: max(grid_outbox_oldest_age_seconds{channel="webhook"}) > 3600
+        expr: max(grid_outbox_oldest_age_seconds{channel=~"webhook|destination"}) > 3600
         for: 5m
         labels: { severity: warning }
         annotations:

@@ -30,8 +30,8 @@ const succeeded = ({ id, attempt }: Claim, receipt: SendResult): Effect.Effect<A
 const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError): Effect.fn.Return<Attempted> {
   const outcome = { id: claim.id, attempt: claim.attempt, error: storable(error.message) }
   // A test is not retried, because the user who sent it is waiting for the result.
-  const pause =
-    error.retryable && !claim.isTest ? pauseAfter(claim.failingFor, error.retryAfter, yield* Random.next) : undefined
+  const isRetried = error.retryable && (!claim.isTest || error.isRetriedInTest === true)
+  const pause = isRetried ? pauseAfter(claim.failingFor, error.retryAfter, yield* Random.next) : undefined
   if (pause === undefined) {
     yield* Effect.logError("Alert failed", error.message)
     return { ...outcome, status: "failed", pauseMillis: 0 }

@@ -6,6 +6,7 @@ import { layerSpanNames } from "../lib/http/Observation.ts"
 import * as Validation from "../lib/http/Validation.ts"
 import { Api, DOCS } from "./api/Api.ts"
 import * as Alerts from "./handlers/alerts/Alerts.ts"
+import * as Destinations from "./handlers/alerts/Destinations.ts"
 import * as Notices from "./handlers/alerts/Notices.ts"
 import * as Team from "./handlers/alerts/Team.ts"
 import * as Events from "./handlers/grid/Events.ts"
@@ -19,6 +20,7 @@ import * as User from "./handlers/User.ts"
 import * as Authentication from "./middleware/Authentication.ts"
 import * as Authorization from "./middleware/Authorization.ts"
 import * as Edge from "./middleware/Edge.ts"
+import * as QuotesNoInput from "./middleware/QuotesNoInput.ts"
 import * as StoredValues from "./middleware/StoredValues.ts"
 
 /** Paths must match exactly. An overlong parameter is left to its schema, which can say what is wrong with it. */
@@ -34,12 +36,13 @@ const layerApi = HttpApiBuilder.layer(Api, { openapiPath: DOCS.openApi }).pipe(
     WhatIf.layer,
     Alerts.layer,
     Notices.layer,
+    Destinations.layer,
     Team.layer,
     User.layer,
     System.layerAdmin,
     System.layer,
   ]),
-  Layer.provide([Authentication.layer, Authorization.layer, StoredValues.layer, Validation.layer]),
+  Layer.provide([Authentication.layer, Authorization.layer, QuotesNoInput.layer, StoredValues.layer, Validation.layer]),
 )
 
 /** Everything that the service answers, on whichever router is provided. */

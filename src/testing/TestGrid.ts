@@ -2,12 +2,14 @@ import { Context, Duration, Effect, Layer, Redacted, Schema } from "effect"
 import { HttpEffect, HttpRouter, HttpServer } from "effect/http"
 import { type EvaluationServices, judgeRun, review } from "../actors/Evaluation.ts"
 import { layerChannels } from "../delivery/ChannelList.ts"
+import { makeDestinationPlanning } from "../delivery/channels/Destinations.ts"
 import { makeNudgingChannel } from "../delivery/channels/Nudging.ts"
 import { Claims, principalOf } from "../domain/Principal.ts"
 import { layerUserRateLimit } from "../http/middleware/Authentication.ts"
 import * as Routes from "../http/Routes.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../layers/config/GridConfig.ts"
 import { GridVariables } from "../layers/config/Variables.ts"
+import * as DestinationRepoMemory from "../layers/memory/DestinationRepoMemory.ts"
 import * as NoticeRepoMemory from "../layers/memory/NoticeRepoMemory.ts"
 import * as RunFeedMemory from "../layers/memory/RunFeedMemory.ts"
 import { decodeVariables } from "../lib/config/Environment.ts"
@@ -62,6 +64,11 @@ const layerLinkTokens = Layer.sync(LinkTokens, () => signedTokens(Effect.succeed
 const layerNoWhatIf = Layer.succeed(WhatIf, {
   sweep: () => new DtError({ source: "what-if", reason: { _tag: "Refused", status: 404 } }),
 })
+
+const makeSilentDestinations = Effect.map(makeDestinationPlanning, (planning) => ({
+  ...planning,
+  send: () => Effect.succeed({ status: "suppressed", why: "TestGrid calls no URL" } as const),
+}))
 
 const layerDefaultSettings = Layer.effectContext(
   Effect.map(Effect.orDie(decodeVariables(GridVariables, withDevelopmentDefaults({ CELINE_ENV: "dev" }))), (env) => {
@@ -143,7 +150,7 @@ export class TestGrid extends Context.Service<
       GridReadsCached.layer(0),
       HttpServer.layerServices,
     ]),
-    Layer.provide(layerChannels(Effect.all([makeNudgingChannel]))),
-    Layer.provide([layerDefaultSettings, layerLinkTokens]),
+    Layer.provide(layerChannels(Effect.all([makeNudgingChannel, makeSilentDestinations]))),
+    Layer.provide([layerDefaultSettings, layerLinkTokens, DestinationRepoMemory.layer]),
   )
 }

@@ -13,6 +13,7 @@ import * as GridService from "../../src/GridService.ts"
 import { gridConfigOf, withDevelopmentDefaults } from "../../src/layers/config/GridConfig.ts"
 import { GridVariables } from "../../src/layers/config/Variables.ts"
 import * as AlertRepoMemory from "../../src/layers/memory/AlertRepoMemory.ts"
+import * as DestinationRepoMemory from "../../src/layers/memory/DestinationRepoMemory.ts"
 import * as DtClientMemory from "../../src/layers/memory/DtClientMemory.ts"
 import * as NoticeRepoMemory from "../../src/layers/memory/NoticeRepoMemory.ts"
 import * as NudgingMemory from "../../src/layers/memory/NudgingMemory.ts"
@@ -103,6 +104,7 @@ const startService = Effect.fnUntraced(function* (world: World, mayRepeat: boole
     Layer.provide([
       DtClientMemory.layer(world.twin),
       AlertRepoMemory.layer,
+      DestinationRepoMemory.layer,
       NudgingMemory.layer,
       Layer.mock(LinkTokens, {}),
       NodeServices.layer,

@@ -31,7 +31,7 @@ const layer = layerChannels(Effect.all([makeNudgingChannel, makeWebhookChannel])
     LinkTokensPostgres.layer,
     RunRepoPostgres.layer,
     NudgingMemory.layer,
-    Layer.succeed(Webhooks, { send: () => Effect.succeed({ status: "delivered" }) }),
+    Layer.mock(Webhooks, { send: () => Effect.succeed({ status: "delivered" }) }),
     Layer.succeed(AlertSettings, {
       enabled: true,
       flow: "",

@@ -8,6 +8,7 @@ import { attempt } from "../../src/delivery/Attempt.ts"
 import * as ChannelList from "../../src/delivery/channels/index.ts"
 import type { RuleChanges } from "../../src/domain/alerts/AlertRule.ts"
 import * as RunFeedMemory from "../../src/layers/memory/RunFeedMemory.ts"
+import * as DestinationRepoMemory from "../../src/layers/memory/DestinationRepoMemory.ts"
 import * as AlertRepoPostgres from "../../src/layers/postgres/AlertRepoPostgres.ts"
 import * as LinkTokensPostgres from "../../src/layers/postgres/LinkTokensPostgres.ts"
 import * as NoticesPostgres from "../../src/layers/postgres/outbox/NoticesPostgres.ts"
@@ -136,7 +137,8 @@ export const startService = Effect.fnUntraced(function* (world: World) {
             problems: [],
           }),
       }),
-      Layer.succeed(Webhooks, {
+      DestinationRepoMemory.layer,
+      Layer.mock(Webhooks, {
         send: ({ id, url, body }) =>
           receive(readWebhook(id, new URL(Redacted.value(url)).pathname.slice(1), body, nameOf)),
       }),

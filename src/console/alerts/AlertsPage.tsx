@@ -1,4 +1,5 @@
 import type { VNode } from "preact"
+import { Destinations } from "./Destinations.tsx"
 import { History } from "./History.tsx"
 import { Notifications } from "./Notifications.tsx"
 import { Rules } from "./Rules.tsx"
@@ -11,6 +12,7 @@ export function AlertsPage(): VNode {
         <Rules />
         <History />
         <Notifications />
+        <Destinations />
       </div>
     </div>
   )

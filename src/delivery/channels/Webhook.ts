@@ -16,7 +16,7 @@ const factOf = ({ hazard, unit, date, level, size }: Fact): object => ({
   size,
 })
 
-const bodyOf = (message: Message): object => ({
+export const webhookBodyOf = (message: Message): object => ({
   type: `grid.${message.kind}`,
   timestamp: DateTime.formatIso(message.raisedAt),
   data: {
@@ -46,7 +46,7 @@ export const makeWebhookChannel: Effect.Effect<Channel, never, AlertRepo | Webho
     limits: { total: 256, perReceiver: 4 },
     receiversOf: (rules) =>
       Effect.succeed(receiversBy(rules, (rule) => (rule.owner_has_webhook ? rule.user_id : undefined))),
-    render: (message) => Effect.succeed(JSON.stringify(bodyOf(message))),
+    render: (message) => Effect.succeed(JSON.stringify(webhookBodyOf(message))),
     // The URL and secrets are read at each attempt, so a correction also applies to deliveries that are waiting.
     send: Effect.fnUntraced(
       function* ({ id, receiver: userId, payload: body }) {

@@ -6,6 +6,9 @@ const SHORTEST = Duration.toMillis("2 seconds")
 const LONGEST = Duration.toMillis("2 minutes")
 const LONGEST_ASKED = Duration.toMillis("6 hours")
 
+/** Whether a request that got this HTTP status may succeed later. */
+export const isTransientStatus = (status: number): boolean => status >= 500 || [408, 425, 429].includes(status)
+
 /**
  * The pause before a delivery's next attempt, or `undefined` to give up. It is proportional to how long the delivery
  * has been failing, which gives exponential backoff that a manual retry resets. `jitter` is from 0 to 1.

@@ -125,7 +125,7 @@ export class AlertsApi extends HttpApiGroup.make("alerts")
     HttpApiEndpoint.put("updateSettings", "/notification-settings", {
       payload: SettingsChanges,
       success: NotificationSettings,
-      error: Unavailable,
+      error: [Invalid, Unavailable],
     })
       .middleware(WithStoredValues)
       .middleware(Validated)

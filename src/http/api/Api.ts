@@ -1,6 +1,7 @@
 import { HttpApi, OpenApi } from "effect/http-api"
 import { withBearerToken } from "../../lib/http/BearerToken.ts"
 import { AlertsApi } from "./AlertsApi.ts"
+import { DestinationsApi } from "./DestinationsApi.ts"
 import { EventsApi } from "./EventsApi.ts"
 import { GridApi } from "./GridApi.ts"
 import { NoticesApi } from "./NoticesApi.ts"
@@ -16,6 +17,7 @@ export class Api extends HttpApi.make("celine-grid")
   .add(WhatIfApi)
   .add(AlertsApi)
   .add(NoticesApi)
+  .add(DestinationsApi)
   .add(TeamApi)
   .add(UserApi)
   .add(AdminApi)

@@ -1,7 +1,7 @@
 import { Context } from "effect"
 import { HttpApiMiddleware } from "effect/http-api"
 import type { Principal } from "../../domain/Principal.ts"
-import { Forbidden, TooManyRequests, Unauthorized, Unavailable } from "../../lib/http/Errors.ts"
+import { Forbidden, Invalid, TooManyRequests, Unauthorized, Unavailable } from "../../lib/http/Errors.ts"
 import type { StoredValues } from "./StoredValues.ts"
 
 // The middleware added last runs first. So every endpoint adds input validation, then the policy, then authentication.
@@ -43,3 +43,8 @@ export class WithStoredValues extends HttpApiMiddleware.Service<
   WithStoredValues,
   { requires: Caller; provides: StoredValues }
 >()("celine-grid/http/api/WithStoredValues") {}
+
+/** For a body that holds secrets. Add it after `Validated` and `JsonBody`, whose refusals quote their input. */
+export class QuotesNoInput extends HttpApiMiddleware.Service<QuotesNoInput>()("celine-grid/http/api/QuotesNoInput", {
+  error: Invalid,
+}) {}

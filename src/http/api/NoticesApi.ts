@@ -57,7 +57,7 @@ export class NoticesApi extends HttpApiGroup.make("notices")
     })
       .middleware(Validated)
       .middleware(MayWriteAlerts)
-      .annotate(OpenApi.Summary, "Send a test to the caller's addresses and webhook"),
+      .annotate(OpenApi.Summary, "Send a test to the caller's addresses, webhook and destinations"),
     HttpApiEndpoint.get("getSecret", "/notification-settings/webhook-secret", { success: Secret, error: Unavailable })
       .middleware(MayReadAlerts)
       .annotate(OpenApi.Summary, "The secret that signs the caller's webhooks"),

@@ -1,4 +1,5 @@
 import { Context, DateTime, Effect, Layer, Option } from "effect"
+import { shownChannel } from "../../domain/alerts/Destination.ts"
 import { BLANK_MEMORY } from "../../domain/judging/NetworkMemory.ts"
 import type { NewLogEntry } from "../../domain/judging/Planning.ts"
 import type { HistoryItem, NetworkHistoryItem, NewNotice } from "../../domain/notices/Notice.ts"
@@ -34,7 +35,12 @@ const make = Effect.gen(function* () {
   const send = Effect.fnUntraced(function* (delivery: NewDelivery, attempts: number) {
     const { id, channel, recipient = null, escalation } = delivery
     const heldUntil = escalation && DateTime.add(yield* DateTime.now, { minutes: escalation.afterMinutes })
-    const known = { id, channel, recipient, held_until: heldUntil ? DateTime.formatIso(heldUntil) : null }
+    const known = {
+      id,
+      channel: shownChannel(channel, delivery.receiver),
+      recipient,
+      held_until: heldUntil ? DateTime.formatIso(heldUntil) : null,
+    }
     sent.set(id, { delivery, outcome: { ...known, attempts: 0, status: "pending", last_error: null } })
     if (escalation) return
     const sender = yield* Effect.orDie(Effect.fromNullishOr(channels.find(({ name }) => name === channel)))

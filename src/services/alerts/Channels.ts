@@ -46,8 +46,8 @@ export interface Channel {
   ) => Effect.Effect<ReadonlyArray<ChannelReceiver>, StorageError>
   /** The payload. It may wait in the outbox across a release, so `send` must go on reading its older forms. */
   readonly render: (message: Message, rendering: Rendering) => Effect.Effect<string, StorageError>
-  /** One attempt. The outbox worker does the retrying. */
-  readonly send: (delivery: NewDelivery) => Effect.Effect<SendResult, DeliveryError>
+  /** One attempt. The outbox worker does the retrying, and numbers the attempts from 1. */
+  readonly send: (delivery: NewDelivery & { readonly attempt?: number }) => Effect.Effect<SendResult, DeliveryError>
 }
 
 export class Channels extends Context.Service<

@@ -5,6 +5,8 @@ export class DeliveryError extends Schema.TaggedError<DeliveryError>()("Delivery
   message: Schema.String,
   retryable: Schema.Boolean,
   retryAfter: Schema.optional(Schema.Duration),
+  /** A test gets one attempt, unless it has left something to undo. */
+  isRetriedInTest: Schema.optional(Schema.Boolean),
 }) {}
 
 /** `suppressed`: the receiver accepted the message but notified nobody. It is not retried. */

@@ -1,6 +1,6 @@
 import { Context, Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import type { AlertRule } from "../../../domain/alerts/AlertRule.ts"
+import { formatOfHost, FORMATS } from "../../../domain/alerts/DestinationFormat.ts"
 import { isHalfSet } from "../../../domain/judging/Escalation.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
 import { Conflict, Forbidden, Invalid, NotFound } from "../../../lib/http/Errors.ts"
@@ -18,12 +18,17 @@ import { permitWith } from "../../middleware/Authorization.ts"
 import { namedAmong, namedOrOwnNetwork } from "../User.ts"
 import { callerProfile } from "./CallerProfile.ts"
 import { preview, type PreviewServices } from "./Preview.ts"
+import { invalidField, isForeign, refuseIfLeft } from "./Refusals.ts"
 
 const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
 
-// Whatever the policy says, someone who has left a DSO must not point its alerts somewhere else.
-const isForeign = (rule: AlertRule, networks: ReadonlyArray<string>): boolean =>
-  rule.network_id !== "" && !networks.includes(rule.network_id)
+/** A chat service would refuse the webhook's body, or take it and post nothing. */
+const checkNewWebhook = (url: string, stored: string | null): Effect.Effect<void, Invalid> => {
+  const format = formatOfHost(url)
+  if (format === undefined || url.trim() === stored?.trim()) return Effect.void
+  const advice = `add it as a destination with the format ${format}`
+  return Effect.fail(invalidField("webhook_url", `${FORMATS[format].name} cannot show this webhook's body: ${advice}`))
+}
 
 const checkEscalation = (rule: Parameters<typeof isHalfSet>[0]): Effect.Effect<void, Invalid> =>
   isHalfSet(rule)
@@ -108,13 +113,10 @@ export const layer = HttpApiBuilder.group(
 
       updateSettings: Effect.fnUntraced(
         function* ({ payload }) {
-          const { id, networks } = yield* Caller
-          // Settings apply to all of a user's rules.
-          const foreign = (yield* repo.listRules(id)).find((rule) => rule.active && isForeign(rule, networks))
-          if (foreign !== undefined)
-            return yield* new Forbidden({
-              detail: `You have left ${foreign.network_id}: delete your rules there first`,
-            })
+          const { id } = yield* Caller
+          yield* refuseIfLeft(repo)
+          if (payload.webhook_url)
+            yield* checkNewWebhook(payload.webhook_url, (yield* repo.getSettings(id)).webhook_url)
           return yield* repo.updateSettings(id, { ...payload, ...(yield* callerProfile) })
         },
         Effect.catchTag("StorageError", databaseAway),

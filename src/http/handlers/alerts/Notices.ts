@@ -1,20 +1,15 @@
-import { DateTime, Effect, Redacted } from "effect"
+import { Effect, Redacted } from "effect"
 import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
-import { planTest, testRuleOf } from "../../../domain/notices/TestNotice.ts"
 import type { Principal } from "../../../domain/Principal.ts"
 import { NotFound } from "../../../lib/http/Errors.ts"
-import { databaseAway, tooMany } from "../../../lib/http/Replies.ts"
+import { databaseAway } from "../../../lib/http/Replies.ts"
 import { Policy } from "../../../services/access/Policy.ts"
 import { AlertRepo } from "../../../services/alerts/AlertRepo.ts"
-import { Channels, type RiskSource } from "../../../services/alerts/Channels.ts"
 import { NoticeRepo } from "../../../services/alerts/NoticeRepo.ts"
 import { Api } from "../../api/Api.ts"
 import { Caller } from "../../api/Middleware.ts"
-import { namedOrOwnNetwork } from "../User.ts"
-import { callerProfile } from "./CallerProfile.ts"
 import { paged } from "./Paging.ts"
-
-const NO_RISK: RiskSource = { reportOf: () => Effect.succeed([]), daysOf: () => Effect.succeed([]) }
+import { makeTestSender } from "./TestSender.ts"
 
 const noticeErrors = {
   NoticeNotFound: (): Effect.Effect<never, NotFound> => Effect.fail(new NotFound({ detail: "Notice not found" })),
@@ -35,7 +30,7 @@ export const layer = HttpApiBuilder.group(
   Effect.fnUntraced(function* (handlers) {
     const repo = yield* AlertRepo
     const notices = yield* NoticeRepo
-    const channels = yield* Channels
+    const sendTest = yield* makeTestSender
     const policy = yield* Policy
 
     const administeredBy = (principal: Principal): Effect.Effect<ReadonlyArray<string>> =>
@@ -64,21 +59,7 @@ export const layer = HttpApiBuilder.group(
         )
       }, Effect.catchTags(noticeErrors)),
 
-      sendTest: Effect.fnUntraced(
-        function* ({ query }) {
-          const caller = yield* Caller
-          const networkId = yield* namedOrOwnNetwork(query.network_id)
-          const rule = testRuleOf(yield* repo.updateSettings(caller.id, yield* callerProfile), networkId)
-          const receivers = yield* channels.receiversOf([rule])
-          const plan = planTest(rule, receivers, yield* DateTime.now, () => crypto.randomUUID())
-          return yield* notices.recordTest(caller, yield* channels.render(plan, NO_RISK))
-        },
-        Effect.catchTags({
-          TooManyTests: ({ retryAfterSeconds }) =>
-            tooMany("tests", `Too many tests: try again in ${retryAfterSeconds} s`, retryAfterSeconds),
-          StorageError: databaseAway,
-        }),
-      ),
+      sendTest: ({ query }) => sendTest(query.network_id, () => true),
 
       getSecret: () =>
         Caller.use(({ id }) => repo.webhookSecrets(id)).pipe(

@@ -1,5 +1,6 @@
 import { Array as Arr, DateTime, Effect, type Latch, Schema } from "effect"
 import type { SqlClient, SqlError, Statement } from "effect/sql"
+import { DESTINATION_CHANNEL } from "../../../domain/alerts/Destination.ts"
 import { NetworkHistoryItem } from "../../../domain/notices/Notice.ts"
 import { ACKNOWLEDGED, isWanted, RULES_STOPPED, RuleState } from "../../../domain/notices/Suppression.ts"
 import { asJson, inTurn, isoTimestamp, only, rowsOf } from "../../../lib/sql/Query.ts"
@@ -28,6 +29,8 @@ export const makeHistory = (
   const ownedBy = (owner: Owner): Statement.Fragment =>
     sql`n.user_id = ${owner.id} AND ${asJson(sql, owner.networks)} @> to_jsonb(n.network_id)`
 
+  const shownChannel = sql`CASE d.channel WHEN ${DESTINATION_CHANNEL} THEN split_part(d.receiver, ':', 1) ELSE d.channel END`
+
   const select = (
     whose: Statement.Fragment,
     condition: Statement.Fragment,
@@ -38,7 +41,7 @@ export const makeHistory = (
         ${sql.literal(isoTimestamp("n.created_at"))} AS created_at, n.is_drill AS drill,
         ${sql.literal(isoTimestamp("n.acknowledged_at"))} AS acknowledged_at, n.acknowledged_by,
         (SELECT coalesce(jsonb_agg(jsonb_build_object(
-            'id', d.id, 'channel', d.channel, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error,
+            'id', d.id, 'channel', ${shownChannel}, 'status', d.status, 'attempts', d.attempts, 'last_error', d.last_error,
             'recipient', d.recipient, 'held_until', ${sql.literal(isoTimestamp("d.held_until"))})
             ORDER BY d.held_until NULLS FIRST, d.channel, d.created_at, d.recipient), '[]')
           FROM deliveries d WHERE d.id = ANY (ARRAY(SELECT delivery_id FROM notice_deliveries WHERE notice_id = n.id))) AS deliveries

@@ -8,10 +8,17 @@ import type { RenderedPlan } from "../../../services/alerts/NoticeRepo.ts"
 /** Stops the escalations that wait for rules which are now clear, or for a drill that is over. */
 const stopEscalations = Effect.fnUntraced(function* (
   sql: SqlClient.SqlClient,
-  { networkId, notices, endsDrill }: RenderedPlan,
+  { networkId, notices, entries, endsDrill }: RenderedPlan,
 ): Effect.fn.Return<void, SqlError.SqlError> {
+  // A destination that hears of ALERT alone gets its all clear while the rule may still fire at WARNING. So only an all
+  // clear in the owner's own log counts.
+  const clearedOwners = new Set(
+    entries.flatMap(({ channel, receiver, said }) =>
+      channel === "history" && said.kind === "all_clear" ? receiver : [],
+    ),
+  )
   const cleared = notices
-    .filter(({ reason }) => reason === "all_clear")
+    .filter(({ reason, userId }) => reason === "all_clear" && clearedOwners.has(userId))
     .flatMap(({ ruleIds, isDrill }) => ruleIds.map((ruleId) => ({ ruleId, isDrill })))
   if (cleared.length === 0 && !endsDrill) return
   yield* sql`

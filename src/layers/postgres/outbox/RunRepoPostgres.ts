@@ -84,7 +84,9 @@ const make = Effect.gen(function* () {
       (SELECT string_agg(concat_ws('|', r.id, extract(epoch FROM r.updated_at), o.email_recipients, o.webhook_url, o.email), ',' ORDER BY r.id)
         FROM alert_rules r LEFT JOIN notification_settings o USING (user_id) WHERE r.network_id = n.id AND r.active),
       (SELECT extract(epoch FROM max(received_at)) FROM network_runs
-        WHERE network_id IN (n.id, ${EVERY_NETWORK}) AND lane = 'failed'))) AS inputs`
+        WHERE network_id IN (n.id, ${EVERY_NETWORK}) AND lane = 'failed'),
+      (SELECT string_agg(concat('|', d.id, '|', extract(epoch FROM d.updated_at)), '' ORDER BY d.id) FROM destinations d
+        WHERE d.user_id IN (SELECT user_id FROM alert_rules WHERE network_id = n.id AND active)))) AS inputs`
 
   // A run for every network is left out if this network dropped it.
   const historyColumns = sql`coalesce(s.watched_since, n.first_rule_at, now()) AS "watchedSince", (
