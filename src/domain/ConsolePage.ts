@@ -18,7 +18,7 @@ export const PageSettings = Schema.Struct({
   traceUrl: Schema.NullOr(Schema.String),
   alertsEnabled: Schema.Boolean,
   /** Null under `serve`. */
-  local: Schema.NullOr(Schema.Struct({ hasForecastFile: Schema.Boolean })),
+  local: Schema.NullOr(Schema.Struct({ hasForecastFile: Schema.Boolean, hasMailServer: Schema.Boolean })),
 })
 export type PageSettings = typeof PageSettings.Type
 

@@ -1,7 +1,9 @@
 import { Webhook } from "standardwebhooks"
 import { expect, it } from "vitest"
 import { button, card, eventually, expectAccessible, link, PHONE, saidAt, textOf } from "../support/console.ts"
-import { useStage } from "./stage.ts"
+import { memberOf } from "../support/identityProvider.ts"
+import { PERIOD } from "../support/neighbours.ts"
+import { MARKUP, useStage } from "./stage.ts"
 
 const setStage = useStage()
 
@@ -120,5 +122,42 @@ it("tests a webhook with its secret, and retries a failed delivery from the hist
   world.receiver.override()
   await button(history, "Retry").click()
   await textOf(history).toMatch(/First notice .* Webhook delivered 2 attempts/)
+  expect(page.faults).toEqual([])
+})
+
+it("lets an administrator take a colleague's alert, and shows the colleague who has", async () => {
+  await using stage = await setStage()
+  const { world, app, proxy } = stage
+  await app.addRule(world.north, { escalate_after_minutes: 30, escalate_to: "chief@example.org" })
+  await world.judgeRun()
+  await using page = await stage.open("?page=alerts&everyone=true")
+  const history = card(page, "History")
+  await textOf(history.getByRole("alert")).toContain("the history")
+  await textOf(history).not.toContain("First notice")
+
+  const admin = { sub: "admin", name: MARKUP, scope: "grid.admin", ...memberOf("north") }
+  proxy.session.token = await world.idp.sign(admin)
+  await link(history, "Only mine").click()
+  await textOf(history).toContain("Nothing has been sent yet.")
+  await page.reload()
+  await link(history, "Everyone's").click()
+  await textOf(history).toMatch(/First notice Wind alert .* for north-operator/)
+  await button(history, "Acknowledge").click()
+  await textOf(history).toContain(`Acknowledged by ${MARKUP} on `)
+  await expectAccessible(page)
+
+  proxy.session.token = world.north
+  await page.goto(`${proxy.url}/console?page=alerts`)
+  await textOf(history).toContain(`the alert was acknowledged Acknowledged by ${MARKUP} on `)
+  expect(await button(history, "Acknowledge").count()).toBe(0)
+  expect(page.faults).toEqual([])
+})
+
+it("opens the overview of the day that nudging-tool's mail links to", async () => {
+  await using stage = await setStage()
+  await using page = await stage.open()
+  await page.goto(`${stage.proxy.url}/table?date=${PERIOD}`)
+  await textOf(page.getByRole("table")).toContain("Ridge")
+  expect(new URL(page.url()).search).toBe(`?page=overview&day=${PERIOD}`)
   expect(page.faults).toEqual([])
 })

@@ -35,7 +35,7 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   await expectAccessible(page)
 
   await textOf(card(page, "Latest alert")).toContain("E-mail delivered")
-  await button(page, "Calm").click()
+  await button(page, "Calm drill").click()
   await textOf(headline).toMatch(/^No line at risk/)
   await textOf(card(page, "Latest alert")).toContain("All clear")
   await eventually(() => pixelsOf(page, "alert")).toBe(0)
@@ -50,13 +50,16 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
   await button(editor, "Save rule").click()
   await textOf(card(page, "Rules")).toContain("Wind at alert Active In Alto Garda · to Crew <crew@example.org>")
 
-  await button(page, "Storm").click()
-  await textOf(card(page, "History")).toMatch(/First notice Wind alert \d[^|]*? E-mail delivered .*All clear/)
-  await textOf(card(page, "History")).toMatch(/Escalation Wind alert Heat alert/)
+  await button(page, "Storm drill").click()
+  await textOf(card(page, "History")).toMatch(/First notice Drill Wind alert \d[^|]*? E-mail delivered .*All clear/)
+  await textOf(card(page, "History")).toMatch(/Escalation Drill Wind alert Heat alert/)
   await expectAccessible(page)
 
   await link(page, "Mailbox").click()
-  await textOf(card(page, "Received")).toMatch(/Risk from wind on Alto Garda, from [^|]*? To crew@example.org/)
+  await textOf(card(page, "Received")).toMatch(/DRILL – Wind ALERT today: \d+ km in Alto Garda To crew@example.org/)
+  const events = card(page, "Events for nudging-tool")
+  await events.getByText(/^\d events$/).click()
+  await textOf(events).toMatch(/Risk from wind on Alto Garda, from [^|]*? To crew@example.org/)
   await expectAccessible(page)
 
   await link(page, "What if").click()

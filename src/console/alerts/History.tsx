@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import { history } from "../state/Alerts.ts"
+import { history, networkHistory } from "../state/Alerts.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { view } from "../state/Location.ts"
@@ -9,17 +9,19 @@ import { Link } from "../ui/Link.tsx"
 import { Notice } from "./Notice.tsx"
 
 export function History(): VNode {
-  const { cursor } = useAtom(view)
-  const result = useAtom(history(cursor))
+  const { cursor, everyone } = useAtom(view)
+  const result = useAtom((everyone ? networkHistory : history)(cursor))
   const older = valueIn(result)?.next_cursor
   const paging = (
     <span class="actions">
+      <Link to={{ everyone: !everyone, cursor: null }}>{everyone ? "Only mine" : "Everyone's"}</Link>
       {cursor !== null && <Link to={{ cursor: null }}>Newest</Link>}
       {older && <Link to={{ cursor: older }}>Older</Link>}
     </span>
   )
   return (
     <Card title="History" class="history" action={paging}>
+      {everyone && <p class="hint">The notices of every user of this network. Only its administrators can see them.</p>}
       <Await result={result} what="the history">
         {({ items }) =>
           items.length === 0 ? (

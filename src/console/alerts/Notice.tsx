@@ -1,10 +1,13 @@
 import type { VNode } from "preact"
-import type { DeliveryStatus, HistoryItem, Reason } from "../../domain/notices/Notice.ts"
+import type { HistoryItem, NetworkHistoryItem, Reason } from "../../domain/notices/Notice.ts"
 import { call } from "../api/Client.ts"
 import { settings } from "../api/Settings.ts"
-import { counted, dateName, timeName } from "../model/Words.ts"
+import { type Delivery, describeDelivery, withoutStandIn } from "../model/Deliveries.ts"
+import { dateName, timeName } from "../model/Words.ts"
 import { change } from "../state/Alerts.ts"
-import { useAction } from "../state/Hooks.ts"
+import { valueIn } from "../state/Atoms.ts"
+import { useAction, useAtom } from "../state/Hooks.ts"
+import { me } from "../state/Live.ts"
 import { Button } from "../ui/Button.tsx"
 import { Refusal } from "../ui/Field.tsx"
 import { Note } from "../ui/Note.tsx"
@@ -19,43 +22,45 @@ const REASONS: Readonly<Record<Reason, string>> = {
   forecast_restored: "Forecast restored",
   test: "Test",
 }
-const CHANNELS: Readonly<Record<string, string>> = { nudging: "E-mail", webhook: "Webhook", broker: "Broker event" }
-const STATES: Readonly<Record<DeliveryStatus, string>> = {
-  pending: "waiting",
-  delivered: "good",
-  suppressed: "idle",
-  failed: "bad",
-}
+
+/** The notices that ask someone to act. */
+const NEED_TAKING: ReadonlyArray<Reason> = ["first_notice", "escalation", "evaluation_failed", "no_forecast"]
 
 const describeProblem = ({ explanation, operational_units: units }: HistoryItem["problems"][number]): string =>
   units.length === 0 ? explanation : `${explanation.slice(0, -1)} (${units.join(", ")}).`
 
-function Delivery({ channel, status, attempts, last_error }: HistoryItem["deliveries"][number]): VNode {
-  const remarks = [attempts > 1 && counted(attempts, "attempt"), status !== "delivered" && last_error].filter(Boolean)
+function DeliveryRow({ delivery }: { readonly delivery: Delivery }): VNode {
+  const { tone, state, remarks } = describeDelivery(delivery, Date.now())
   return (
     <li>
-      <span class={`state ${STATES[status]}`}>
-        {CHANNELS[channel] ?? channel} {status}
-      </span>{" "}
+      <span class={`state ${tone}`}>{state}</span>{" "}
       {remarks.length > 0 && <span class="hint">{remarks.join(" · ")}</span>}
     </li>
   )
 }
 
-export function Notice({ notice }: { readonly notice: HistoryItem }): VNode {
-  const { id, reason, levels, period, created_at, deliveries, problems, trace_id } = notice
-  const retry = useAction()
-  const canRetry = reason !== "test" && deliveries.some(({ status }) => status === "failed")
+export function Notice({ notice }: { readonly notice: HistoryItem | NetworkHistoryItem }): VNode {
+  const { id, reason, levels, period, created_at, problems, trace_id, drill, acknowledged_at, acknowledged_by } = notice
+  const deliveries = settings.local?.hasMailServer === false ? withoutStandIn(notice.deliveries) : notice.deliveries
+  const [retry, acknowledge] = [useAction(), useAction()]
+  const canAcknowledge = acknowledged_at === null && NEED_TAKING.includes(reason)
+  const ownId = valueIn(useAtom(me))?.user.sub
+  const colleague = "user_id" in notice && notice.user_id !== ownId ? notice.user_id : undefined
+  // Only its owner may retry a notice.
+  const canRetry = colleague === undefined && reason !== "test" && deliveries.some(({ status }) => status === "failed")
   const trace = trace_id && settings.traceUrl?.replaceAll("{trace_id}", () => encodeURIComponent(trace_id))
   return (
     <>
       <div class="spread">
-        <h3>{REASONS[reason]}</h3>
+        <h3>
+          {REASONS[reason]} {drill && <span class="state drill">Drill</span>}
+        </h3>
         <LevelBadges levels={levels} />
       </div>
       <p class="hint">
         <time dateTime={created_at}>{timeName(created_at)}</time>
         {reason !== "test" && ` · from ${dateName(period)}`}
+        {colleague !== undefined && ` · for ${colleague}`}
         {trace && " · "}
         {trace && (
           <a href={trace} target="_blank" rel="noreferrer">
@@ -72,20 +77,39 @@ export function Notice({ notice }: { readonly notice: HistoryItem }): VNode {
       {deliveries.length > 0 && (
         <ul class="deliveries" aria-label="Deliveries">
           {deliveries.map((delivery) => (
-            <Delivery key={delivery.id} {...delivery} />
+            <DeliveryRow key={delivery.id} delivery={delivery} />
           ))}
         </ul>
       )}
-      {canRetry && (
+      {acknowledged_at !== null && (
+        <p>
+          <span class="state good">Acknowledged</span>{" "}
+          <span class="hint">
+            by {acknowledged_by} on <time dateTime={acknowledged_at}>{timeName(acknowledged_at)}</time>
+          </span>
+        </p>
+      )}
+      {(canAcknowledge || canRetry) && (
         <div class="actions">
-          <Button
-            isBusy={retry.isBusy}
-            onClick={() => retry.run(change(call(({ notices }) => notices.retry({ params: { id } }))))}
-          >
-            Retry
-          </Button>
+          {canAcknowledge && (
+            <Button
+              isBusy={acknowledge.isBusy}
+              onClick={() => acknowledge.run(change(call(({ notices }) => notices.acknowledge({ params: { id } }))))}
+            >
+              Acknowledge
+            </Button>
+          )}
+          {canRetry && (
+            <Button
+              isBusy={retry.isBusy}
+              onClick={() => retry.run(change(call(({ notices }) => notices.retry({ params: { id } }))))}
+            >
+              Retry
+            </Button>
+          )}
         </div>
       )}
+      <Refusal problem={acknowledge.problem} />
       <Refusal problem={retry.problem} />
     </>
   )

@@ -2,6 +2,7 @@ import { Effect } from "effect"
 import { Atom } from "effect/reactivity"
 import type { VNode } from "preact"
 import type { NotificationSettings, SettingsChanges } from "../../domain/alerts/NotificationSettings.ts"
+import { Language } from "../../domain/Locale.ts"
 import { call } from "../api/Client.ts"
 import { change, notificationSettings, settingsEdits } from "../state/Alerts.ts"
 import { registry, valueIn } from "../state/Atoms.ts"
@@ -15,10 +16,12 @@ import { Field, Refusal } from "../ui/Field.tsx"
 import { RecipientsField } from "./RecipientsField.tsx"
 import { WebhookSecret } from "./WebhookSecret.tsx"
 
+const LANGUAGES: Readonly<Record<Language, string>> = { en: "English", it: "Italian" }
+
 function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VNode {
   const edits = useAtom(settingsEdits)
   const action = useAction<string>()
-  const { email_recipients, webhook_url } = { ...stored, ...edits }
+  const { email_recipients, webhook_url, language } = { ...stored, ...edits }
   const edit = (changes: SettingsChanges): void => registry.set(settingsEdits, { ...edits, ...changes })
 
   // Clear the edits once the saved values have reloaded, unless the user has typed more since.
@@ -41,15 +44,37 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
     <form onSubmit={submit} noValidate>
       <RecipientsField
         label="Default recipients"
-        hint="For rules that name no recipients."
+        hint="For rules that name no recipients. Blank means the address of your account."
         error={action.problem?.about("email_recipients")}
         value={email_recipients}
         stored={stored.email_recipients}
         onChange={(value) => edit({ email_recipients: value })}
       />
       <Field
+        label="Language of messages"
+        hint="Automatic follows your account, or else your browser."
+        error={action.problem?.about("language")}
+      >
+        {(control) => (
+          <select
+            {...control}
+            value={language ?? ""}
+            onChange={({ currentTarget: { value } }) =>
+              edit({ language: Language.literals.find((known) => known === value) ?? null })
+            }
+          >
+            <option value="">Automatic</option>
+            {Language.literals.map((known) => (
+              <option key={known} value={known}>
+                {LANGUAGES[known]}
+              </option>
+            ))}
+          </select>
+        )}
+      </Field>
+      <Field
         label="Webhook URL"
-        hint="Gets each alert and all clear as signed JSON."
+        hint="For a program of your own, which gets each message as signed JSON. Add a chat or a pager under Destinations."
         error={action.problem?.about("webhook_url")}
       >
         {(control) => (
@@ -61,7 +86,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
           />
         )}
       </Field>
-      <Refusal problem={action.problem} fields={["email_recipients", "webhook_url"]} />
+      <Refusal problem={action.problem} fields={["email_recipients", "language", "webhook_url"]} />
       <div class="actions">
         <Button kind="primary" isBusy={action.isBusy}>
           Save

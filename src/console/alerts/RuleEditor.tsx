@@ -2,9 +2,11 @@ import { Effect, Struct } from "effect"
 import type { VNode } from "preact"
 import { useEffect, useMemo, useState } from "preact/hooks"
 import type { AlertRule } from "../../domain/alerts/AlertRule.ts"
-import type { DraftRule, Preview } from "../../domain/alerts/Preview.ts"
+import type { Preview } from "../../domain/alerts/Preview.ts"
 import { Hazard } from "../../domain/Risk.ts"
 import { call, SLOW } from "../api/Client.ts"
+import { Problem } from "../api/Problem.ts"
+import { type EditedRule, missingHalfOf } from "../model/EditedRule.ts"
 import { change, ruleEdits } from "../state/Alerts.ts"
 import { registry } from "../state/Atoms.ts"
 import { type Action, useAction, useAtom } from "../state/Hooks.ts"
@@ -17,10 +19,19 @@ import { Refusal } from "../ui/Field.tsx"
 import { RuleFields } from "./RuleFields.tsx"
 import { RulePreview } from "./RulePreview.tsx"
 
-const FIELDS = ["risk_types", "threshold", "operational_units", "recipients", "active", "muted_until"] as const
+const FIELDS = [
+  "risk_types",
+  "threshold",
+  "operational_units",
+  "recipients",
+  "active",
+  "muted_until",
+  "escalate_after_minutes",
+  "escalate_to",
+] as const
 
 /** A new rule starts with the map's hazard and unit filters. */
-const newDraft = (): DraftRule => {
+const newDraft = (): EditedRule => {
   const { hazard, unit } = registry.get(scope)
   return {
     risk_types: hazard === null ? Hazard.literals : [hazard],
@@ -37,7 +48,7 @@ export const adoptionOf = (rule: AlertRule, network: string): { readonly network
   rule.network_id === "" ? { network_id: network } : {}
 
 /** Reloads the preview after a pause in typing, and after each pipeline run. */
-const usePreview = (draft: DraftRule, network_id: string): Action<Preview> => {
+const usePreview = (draft: EditedRule, network_id: string): Action<Preview> => {
   const [preview, period, revision] = [useAction<Preview>(), useAtom(currentDay), useAtom(changedAt)]
   useEffect(() => {
     if (period !== undefined)
@@ -61,13 +72,13 @@ export function RuleEditor({
   readonly onClose: () => void
 }): VNode {
   const held = ruleEdits(rule?.id ?? "new")
-  const [edits, [base]] = [useAtom(held), useState<DraftRule>(() => (rule ? Struct.pick(rule, FIELDS) : newDraft()))]
+  const [edits, [base]] = [useAtom(held), useState<EditedRule>(() => (rule ? Struct.pick(rule, FIELDS) : newDraft()))]
   const draft = useMemo(() => ({ ...base, ...edits }), [edits])
   const close = (): void => {
     onClose()
     registry.set(held, {})
   }
-  const [submitted, setSubmitted] = useState<DraftRule>()
+  const [submitted, setSubmitted] = useState<EditedRule>()
   const [saving, preview] = [useAction(), usePreview(draft, network)]
   // A save error applies only to the submitted draft. After an edit, field errors come from the preview.
   const refusal = submitted === draft ? saving.problem : undefined
@@ -75,6 +86,11 @@ export function RuleEditor({
   const save = (event: Event): void => {
     event.preventDefault()
     setSubmitted(draft)
+    const missing = missingHalfOf(draft)
+    if (missing !== undefined) {
+      const faults = [{ type: "missing", loc: ["body", missing.field], msg: missing.message, input: null }]
+      return saving.run(Effect.fail(new Problem({ status: null, message: missing.message, faults })))
+    }
     const request = rule
       ? call(({ alerts }) =>
           alerts.updateRule({ params: { rule_id: rule.id }, payload: { ...edits, ...adoptionOf(rule, network) } }),

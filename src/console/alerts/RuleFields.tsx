@@ -1,21 +1,22 @@
 import { DateTime, Option, Predicate } from "effect"
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import type { DraftRule } from "../../domain/alerts/Preview.ts"
 import { Hazard, HAZARDS, Threshold } from "../../domain/Risk.ts"
 import type { Problem } from "../api/Problem.ts"
+import type { EditedRule } from "../model/EditedRule.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { filters } from "../state/Network.ts"
 import { Await } from "../ui/Await.tsx"
 import { Choice, Field, FieldGroup } from "../ui/Field.tsx"
+import { EscalationFields } from "./EscalationFields.tsx"
 import { RecipientsField } from "./RecipientsField.tsx"
 
 interface Props {
-  readonly draft: DraftRule
+  readonly draft: EditedRule
   readonly storedRecipients: string | null
   readonly problem: Problem | undefined
-  readonly onChange: (changes: Partial<DraftRule>) => void
+  readonly onChange: (changes: Partial<EditedRule>) => void
 }
 
 const toggled = <A,>(list: ReadonlyArray<A>, item: A): ReadonlyArray<A> =>
@@ -95,6 +96,7 @@ export function RuleFields({ draft, storedRecipients, problem, onChange }: Props
         stored={storedRecipients}
         onChange={(recipients) => onChange({ recipients })}
       />
+      <EscalationFields draft={draft} problem={problem} onChange={onChange} />
       <div class="pair">
         <Field label="Muted until" error={problem?.about("muted_until")}>
           {(control) => (

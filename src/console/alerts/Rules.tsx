@@ -4,7 +4,7 @@ import { useState } from "preact/hooks"
 import { type AlertRule, isMuted } from "../../domain/alerts/AlertRule.ts"
 import { Hazard, HAZARDS } from "../../domain/Risk.ts"
 import { call } from "../api/Client.ts"
-import { timeName } from "../model/Words.ts"
+import { counted, timeName } from "../model/Words.ts"
 import { change, rules } from "../state/Alerts.ts"
 import { valueIn } from "../state/Atoms.ts"
 import { useAction, useAtom } from "../state/Hooks.ts"
@@ -59,6 +59,12 @@ function Rule({ rule, network, onDelete }: RuleProps): VNode {
         {rule.operational_units?.length ? `In ${rule.operational_units.join(", ")}` : "Whole network"} · to{" "}
         {rule.recipients?.trim() || "your default recipients"}
       </p>
+      {rule.escalate_after_minutes && rule.escalate_to && (
+        <p class="hint">
+          Escalates to {rule.escalate_to.trim()} unless acknowledged within{" "}
+          {counted(rule.escalate_after_minutes, "minute")}
+        </p>
+      )}
       {rule.paused_by && (
         <Note tone="warning">
           Paused by {rule.paused_by.name ?? rule.paused_by.user_id}, an administrator of this network.

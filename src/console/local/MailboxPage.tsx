@@ -1,60 +1,56 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { HAZARDS } from "../../domain/Risk.ts"
-import type { MailboxEvent } from "../../platform/local/LocalApi.ts"
-import { dateName, figure } from "../model/Words.ts"
-import { mailbox } from "../state/Alerts.ts"
+import { settings } from "../api/Settings.ts"
+import { timeName } from "../model/Words.ts"
+import { mails } from "../state/Alerts.ts"
+import { valueIn } from "../state/Atoms.ts"
 import { useAtom } from "../state/Hooks.ts"
 import { Await } from "../ui/Await.tsx"
 import { Card } from "../ui/Card.tsx"
-
-function Message({ event }: { readonly event: MailboxEvent }): VNode {
-  const { test, risk_types, network_id, period, email_recipients, operational_units, counts } = event.facts
-  const [isOpen, setOpen] = useState(false)
-  return (
-    <li>
-      <h3>
-        {test === true ? "Test" : `Risk from ${risk_types.join(" and ")}`} on{" "}
-        {operational_units?.join(", ") ?? network_id}, from {dateName(period)}
-      </h3>
-      <p class="hint">To {email_recipients.join(", ") || event.user_id}</p>
-      {risk_types.map((hazard) => (
-        <p key={hazard}>
-          {HAZARDS[hazard].name}: {figure(counts[hazard]?.ALERT ?? 0)} at alert and{" "}
-          {figure(counts[hazard]?.WARNING ?? 0)} at warning, in lines × days
-        </p>
-      ))}
-      <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
-        <summary>The event as sent</summary>
-        {isOpen && <pre>{JSON.stringify(event, null, 2)}</pre>}
-      </details>
-    </li>
-  )
-}
+import { MailView } from "./MailView.tsx"
+import { NudgingEvents } from "./NudgingEvents.tsx"
 
 export function MailboxPage(): VNode {
+  const result = useAtom(mails)
+  const [chosenId, choose] = useState<number>()
+  const all = valueIn(result)
+  const shown = all?.find(({ id }) => id === chosenId) ?? all?.at(-1)
   return (
-    <div class="page narrow">
+    <div class="page">
       <h1>Mailbox</h1>
       <p>
-        No mail leaves this machine: what would be sent ends here. People are told only of risk that is new or has
-        grown, so for another alert, add a recipient or run <b>Calm</b> before <b>Storm</b>.
+        {settings.local?.hasMailServer
+          ? "These are copies of the mails that your mail server has accepted."
+          : "No mail leaves this machine: what would be sent ends here."}{" "}
+        People are told only of risk that is new or has grown, so for another alert, add a recipient or run{" "}
+        <b>Calm drill</b> before <b>Storm drill</b>.
       </p>
-      <Card title="Received">
-        <Await result={useAtom(mailbox)} what="the mailbox">
-          {(events) =>
-            events.length === 0 ? (
-              <p class="empty">Nothing has arrived yet.</p>
-            ) : (
-              <ol class="rows">
-                {events.toReversed().map((event) => (
-                  <Message key={event.community_id} event={event} />
-                ))}
-              </ol>
-            )
-          }
-        </Await>
-      </Card>
+      <div class="mailbox">
+        <Card title="Received">
+          <Await result={result} what="the mailbox">
+            {(received) =>
+              received.length === 0 ? (
+                <p class="empty">No mail has arrived yet.</p>
+              ) : (
+                <ol class="mail-list">
+                  {received.toReversed().map(({ id, subject, to, sent_at }) => (
+                    <li key={id}>
+                      <button type="button" aria-current={id === shown?.id} onClick={() => choose(id)}>
+                        <b>{subject}</b>{" "}
+                        <span class="hint">
+                          To {to} · {timeName(sent_at)}
+                        </span>
+                      </button>
+                    </li>
+                  ))}
+                </ol>
+              )
+            }
+          </Await>
+        </Card>
+        {shown && <MailView key={shown.id} mail={shown} />}
+      </div>
+      <NudgingEvents isOpen={all?.length === 0} />
     </div>
   )
 }

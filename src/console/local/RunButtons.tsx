@@ -5,7 +5,11 @@ import { useAction } from "../state/Hooks.ts"
 import { Button } from "../ui/Button.tsx"
 import { Refusal } from "../ui/Field.tsx"
 
-const NAMES: Readonly<Record<RunWeather, string>> = { calm: "Calm", stormy: "Storm", given: "Your forecast" }
+const NAMES: Readonly<Record<RunWeather, string>> = {
+  calm: "Calm drill",
+  stormy: "Storm drill",
+  given: "Your forecast",
+}
 
 /** Starts a pipeline run. The result arrives through the event stream, as for any other run. */
 export function RunButtons({ hasForecastFile }: { readonly hasForecastFile: boolean }): VNode {

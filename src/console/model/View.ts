@@ -39,6 +39,8 @@ export interface View extends Scope, WhatIfParameters {
   readonly reversed: boolean
   /** The id of the rule being edited, or `new`. */
   readonly rule: string | null
+  /** Whether the history is the whole network's, which only its administrators may read. */
+  readonly everyone: boolean
   readonly cursor: string | null
 }
 
@@ -71,6 +73,7 @@ export const viewOf = (search: string): View => {
     sort: valid("sort", SortColumn) ?? "alert",
     reversed: text("reversed") === "true",
     rule: text("rule"),
+    everyone: text("everyone") === "true",
     cursor: text("cursor"),
     gusts: step("gusts"),
     heat: step("heat"),

@@ -1,5 +1,5 @@
 import { resolve } from "node:path"
-import { Console, Context, Effect, Layer, Schedule, Stream } from "effect"
+import { Console, Context, Effect, Layer, Schedule } from "effect"
 import * as Reviews from "../../actors/Reviews.ts"
 import * as GridService from "../../GridService.ts"
 import type { GridConfig } from "../../layers/config/GridConfig.ts"
@@ -18,13 +18,16 @@ import { MIGRATIONS } from "../twin/Twin.ts"
 import { claimDataDirectory } from "./DataDirectory.ts"
 import { addFirstRule, DEMO_NETWORK, writeOperatorToken } from "./Demo.ts"
 import * as LocalRoutes from "./LocalRoutes.ts"
+import * as LocalMailer from "./mail/LocalMailer.ts"
+import { describeStandingAlert, printArrivals } from "./mail/MailPrinting.ts"
+import * as MailStore from "./mail/MailStore.ts"
 import * as EmbeddedDatabase from "./neighbours/EmbeddedDatabase.ts"
 import * as Issuer from "./neighbours/Issuer.ts"
 import { preloadTwin, startTwin } from "./neighbours/LocalTwin.ts"
 import * as Mailbox from "./neighbours/Mailbox.ts"
 import { startNeighbours, urlOf } from "./neighbours/Neighbours.ts"
 import * as Runs from "./Runs.ts"
-import { describeAlert, welcome } from "./Terminal.ts"
+import { welcome } from "./Terminal.ts"
 
 export interface LocalOptions extends PlanOptions {
   readonly port: number
@@ -58,10 +61,7 @@ export const runLocal = Effect.fnUntraced(
 
     const run = Effect.fnUntraced(function* (config: GridConfig) {
       yield* Effect.provide(startTwin(config, dataDirectory, twinFiles), twinServer)
-      const mailbox = yield* Mailbox.Mailbox
-      const earlier = (yield* mailbox.events).findLast(
-        ({ facts }) => facts.period === inputs.today && facts.risk_types.length > 0,
-      )
+      const earlier = yield* describeStandingAlert(inputs.today)
       yield* addFirstRule
       yield* awaitSubscription
       yield* Effect.flatMap(runPipeline(plan, Effect.succeed(inputs)), printRun)
@@ -72,31 +72,30 @@ export const runLocal = Effect.fnUntraced(
 
       // The API starts after the first run, so that it has data as soon as it reports ready.
       const tokenFile = yield* writeOperatorToken(dataDirectory)
-      const page = { ...config.console.page, local: { hasForecastFile: !inputs.synthetic.forecast } }
+      const local = { hasForecastFile: !inputs.synthetic.forecast, hasMailServer: config.smtp !== undefined }
+      const page = { ...config.console.page, local }
       yield* GridService.layerHttp(LocalRoutes.layer({ ...config.console, page })).pipe(
         Layer.build,
         Effect.provide(runs),
         Effect.provide(server),
       )
-      yield* Console.log(welcome(urlOf(server), urlOf(twinServer), tokenFile))
+      yield* Console.log(welcome(urlOf(server), urlOf(twinServer), tokenFile, config.smtp))
       if (earlier !== undefined)
-        yield* Console.log(
-          `Sent at an earlier start, and not sent again unless the risk has grown:\n${describeAlert(earlier)}`,
-        )
+        yield* Console.log(`Sent at an earlier start, and not sent again unless the risk has grown:\n${earlier}`)
       if (options.schedule !== undefined)
         yield* Effect.forkScoped(onSchedule(options.schedule, Context.get(runs, Runs.Runs).runInTurn))
-      yield* Stream.runForEach(mailbox.arrivals, (event) => Console.log(describeAlert(event)))
+      yield* printArrivals
     }, Effect.scoped)
 
-    const runWithNeighbours = Effect.flatMap(
-      startNeighbours(options.environment, urlOf(server), urlOf(twinServer)),
-      (config) =>
-        Effect.provide(
-          run(config),
-          Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), GridService.layerServices(config)),
-        ),
-    )
-    const layerStorage = Layer.merge(Mailbox.layer, Issuer.layer(dataDirectory)).pipe(
+    const runWithNeighbours = Effect.gen(function* () {
+      const config = yield* startNeighbours(options.environment, urlOf(server), urlOf(twinServer))
+      const services = GridService.layerServices(config, LocalMailer.layer(yield* MailStore.MailStore, config.smtp))
+      yield* Effect.provide(
+        run(config),
+        Layer.provideMerge(GridService.layerDispatch(config, { _tag: "Alone" }), services),
+      )
+    })
+    const layerStorage = Layer.mergeAll(Mailbox.layer, MailStore.layer(), Issuer.layer(dataDirectory)).pipe(
       Layer.provide(Layer.effectDiscard(Effect.forEach(["grid", ...MIGRATIONS, "local"], migrate))),
       Layer.provideMerge(EmbeddedDatabase.layer(dataDirectory)),
     )

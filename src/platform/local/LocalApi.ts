@@ -30,6 +30,25 @@ export const MailboxEvent = Schema.StructWithRest(
 )
 export type MailboxEvent = typeof MailboxEvent.Type
 
+/** One of the service's own mails, without its contents. */
+export const MailSummary = Schema.Struct({
+  id: Schema.Int,
+  message_id: Schema.String,
+  to: Schema.String,
+  subject: Schema.String,
+  sent_at: Schema.String,
+  csv_filename: Schema.NullOr(Schema.String),
+})
+export type MailSummary = typeof MailSummary.Type
+
+export const MailPart = Schema.Literals(["html", "text", "csv"])
+export type MailPart = typeof MailPart.Type
+
+export const pathOfMail = ({ id }: MailSummary, part: MailPart): string => `/local/mails/${id}/${part}`
+
+/** No scripts and no forms. Links open as ordinary tabs, and the console may measure the mail's height. */
+export const MAIL_SANDBOX = "allow-same-origin allow-popups allow-popups-to-escape-sandbox"
+
 /** `given` is whatever the command was started with. */
 export const RunWeather = Schema.Literals(["calm", "stormy", "given"])
 export type RunWeather = typeof RunWeather.Type
@@ -42,6 +61,7 @@ class LocalRoutes extends HttpApiGroup.make("local")
   .add(
     HttpApiEndpoint.post("signIn", "/session", { success: Schema.Struct({ token: Schema.String }) }),
     HttpApiEndpoint.get("mailbox", "/mailbox", { success: Schema.Array(MailboxEvent), error: Unavailable }),
+    HttpApiEndpoint.get("mails", "/mails", { success: Schema.Array(MailSummary), error: Unavailable }),
     HttpApiEndpoint.post("run", "/runs", {
       payload: Schema.Struct({ weather: RunWeather }),
       success: Schema.Struct({ run_id: Schema.String }),

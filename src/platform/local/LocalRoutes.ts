@@ -9,6 +9,8 @@ import * as Validation from "../../lib/http/Validation.ts"
 import type { ConsoleConfig } from "../../services/Settings.ts"
 import { signOperatorToken } from "./Demo.ts"
 import { FromOwnPage, LocalApi } from "./LocalApi.ts"
+import * as MailParts from "./mail/MailParts.ts"
+import { MailStore } from "./mail/MailStore.ts"
 import { Issuer } from "./neighbours/Issuer.ts"
 import { Mailbox } from "./neighbours/Mailbox.ts"
 import { Runs } from "./Runs.ts"
@@ -18,6 +20,8 @@ const admit = ({ headers }: HttpServerRequest.HttpServerRequest): Effect.Effect<
   const detail = refusalOfCaller(headers)
   return detail === undefined ? Effect.void : Effect.fail(new Forbidden({ detail }))
 }
+
+const gate: Console.Gate = (request) => Effect.mapError(admit(request), ({ detail }) => errorReply(403, detail))
 
 const layerFromOwnPage = Layer.succeed(FromOwnPage, (handler) =>
   Effect.andThen(HttpServerRequest.HttpServerRequest.use(admit), handler),
@@ -37,11 +41,13 @@ const layerHandlers = HttpApiBuilder.group(
   Effect.fnUntraced(function* (handlers) {
     const issuer = yield* Issuer
     const mailbox = yield* Mailbox
+    const mails = yield* MailStore
     const runs = yield* Runs
     return handlers.handleAll({
       // A token rather than a cookie, which the browser would send to every other port of this machine as well.
       signIn: () => Effect.map(signOperatorToken(issuer), (token) => ({ token })),
       mailbox: () => Effect.mapError(mailbox.events, ({ message }) => new Unavailable({ detail: message })),
+      mails: () => Effect.mapError(mails.list, ({ message }) => new Unavailable({ detail: message })),
       run: ({ payload }) =>
         runs.run(payload.weather).pipe(
           Effect.map(({ runId }) => ({ run_id: runId })),
@@ -57,6 +63,7 @@ export const layer = (config: ConsoleConfig) =>
       Layer.provide(layerHandlers),
       Layer.provide([layerFromOwnPage, Validation.layer]),
     ),
-    Console.layer(config, (request) => Effect.mapError(admit(request), ({ detail }) => errorReply(403, detail))),
+    Console.layer(config, gate),
+    MailParts.layer(gate),
     HttpRouter.add("GET", "/", HttpServerResponse.redirect(CONSOLE.page)),
   )

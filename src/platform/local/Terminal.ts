@@ -1,7 +1,12 @@
 import { relative } from "node:path"
 import { CONSOLE } from "../../domain/ConsolePage.ts"
+import type { Reason } from "../../domain/notices/Notice.ts"
+import type { SmtpConfig } from "../../layers/smtp/SmtpSettings.ts"
 import { DEMO_NETWORK } from "./Demo.ts"
-import type { MailboxEvent } from "./LocalApi.ts"
+import type { StoredMail } from "./mail/MailStore.ts"
+
+const LINES_OF_MAIL = 5
+const MAX_LINE_LENGTH = 116
 
 const shellWord = (path: string): string => {
   const nearby = relative(process.cwd(), path)
@@ -9,23 +14,42 @@ const shellWord = (path: string): string => {
   return /^[\w./][\w./-]*$/.test(shortest) ? shortest : `'${path.replaceAll("'", String.raw`'\''`)}'`
 }
 
-export const welcome = (url: string, twinUrl: string, tokenFile: string): string => `
+const whereMailGoes = (smtp: SmtpConfig | undefined): string =>
+  smtp === undefined
+    ? "Mail goes to the mailbox and no further. Set SMTP_URL and MAIL_FROM to send it."
+    : `Mail is sent through ${smtp.server.host}:${smtp.server.port}, from ${smtp.from.address}. The mailbox keeps a copy.`
+
+export const welcome = (url: string, twinUrl: string, tokenFile: string, smtp: SmtpConfig | undefined): string => `
 celine-grid is running. Ctrl-C stops it.
 
   Console   ${url}${CONSOLE.page}
   API docs  ${url}/api/docs
-  Mailbox   ${url}/local/mailbox
+  Mailbox   ${url}${CONSOLE.page}?page=mailbox
   Twin      ${twinUrl}/docs
   Token     ${tokenFile}
+
+  ${whereMailGoes(smtp)}
 
   curl -H "Authorization: Bearer $(cat ${shellWord(tokenFile)})" ${url}/api/grid/${DEMO_NETWORK}/summary
 `
 
-export const describeAlert = ({ user_id, facts }: MailboxEvent): string =>
-  [
-    `${facts.test === true ? "Test" : "Alert"} for ${facts.email_recipients.join(", ") || user_id}: network ${facts.network_id}, from ${facts.period}`,
-    ...facts.risk_types.map(
-      (hazard) =>
-        `  ${hazard}: ${facts.counts[hazard]?.ALERT} at ALERT, ${facts.counts[hazard]?.WARNING} at WARNING (lines × days)`,
-    ),
+const HEADINGS: Partial<Record<Reason, string>> = { first_notice: "Alert", escalation: "Alert", test: "Test" }
+
+const shortened = (line: string): string =>
+  line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH - 1).toWellFormed()}…` : line
+
+export const describeMail = (
+  { to, subject, text }: Pick<StoredMail, "to" | "subject" | "text">,
+  reason: Reason | undefined,
+): string => {
+  // The first paragraph repeats the subject, and the last holds the links.
+  const lines = text
+    .split("\n\n")
+    .slice(1, -1)
+    .flatMap((paragraph) => paragraph.split("\n"))
+  return [
+    `${(reason && HEADINGS[reason]) ?? "Mail"} for ${to}: ${subject}`,
+    ...lines.slice(0, LINES_OF_MAIL).map((line) => `  ${shortened(line)}`),
+    ...(lines.length > LINES_OF_MAIL ? ["  … The rest is in the mailbox."] : []),
   ].join("\n")
+}

@@ -5,6 +5,7 @@ import path from "node:path"
 import { expect, it } from "vitest"
 import { runToEnd, scratch } from "../../support/command.ts"
 import { startLocal } from "../../support/local.ts"
+import { MAIL_FROM, startMailServer } from "../../support/mailServer.ts"
 import { until } from "../../support/network.ts"
 
 const lines = {
@@ -38,6 +39,8 @@ async function expectToRefuseOtherSites({ url, output }: { url: string; output: 
     "GET /console",
     "GET /console/main.js",
     "GET /local/mailbox",
+    "GET /local/mails",
+    "GET /local/mails/1/html",
     "POST /local/session",
     "POST /local/runs",
   ]
@@ -52,8 +55,8 @@ async function expectToRefuseOtherSites({ url, output }: { url: string; output: 
     { origin: "http://localhost:3006" },
     { "sec-fetch-site": "cross-site", "sec-fetch-dest": "script" },
   ])
-    expect(await statuses(foreign), JSON.stringify(foreign)).toEqual([403, 403, 403, 403, 403])
-  expect(await statuses({ origin: url })).toEqual([200, 200, 200, 200, 422])
+    expect(await statuses(foreign), JSON.stringify(foreign)).toEqual(routes.map(() => 403))
+  expect(await statuses({ origin: url })).toEqual([200, 200, 200, 200, 200, 200, 422])
   expect(await statusOf("GET /console", { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" })).toBe(200)
   expect(await statusOf("GET /api/me", { origin: url })).toBe(401)
 
@@ -70,6 +73,11 @@ it(
     using directory = scratch({ "lines.geojson": JSON.stringify(lines), "storm.csv": storm })
     await using first = await startLocal(directory.path)
     await until("the alert", () => first.output.includes("Alert for operator@example.org"))
+    expect(first.output).toMatch(/Mail goes to the mailbox and no further/)
+    expect(first.output).toMatch(
+      /^Alert for operator@example.org: DRILL – \w+ ALERT today: \d+ km in .*\n  This is a drill/m,
+    )
+    await until("the event", async () => (await first.get("/local/mailbox")).json.length > 0)
     expect((await first.get("/local/mailbox")).json).toMatchObject([
       { event_type: "grid_alert", facts: { network_id: "demo", risk_types: ["heat", "wind"] } },
     ])
@@ -108,8 +116,14 @@ it(
     )
     expect((await second.get("/api/alert-rules", first.token)).json).toEqual([own])
     await until("the replayed alert", () =>
-      second.output.includes("Alert for own@example.org: network demo, from 2018-10-29"),
+      /Alert for own@example.org: DRILL – Wind ALERT today: .* in network demo\n.*\n  Monday,? 29 October/.test(
+        second.output,
+      ),
     )
+    expect((await second.get("/local/mails")).json).toMatchObject([
+      { to: "operator@example.org" },
+      { to: "own@example.org", csv_filename: "lines-at-risk-2018-10-29.csv" },
+    ])
     expect((await second.get("/api/grid/demo/shapes", second.token)).json.features).toHaveLength(3)
     expect((await second.get("/api/grid/demo/risks?dates=2018-10-29", second.token)).json.count).toBe(2)
     expect((await second.get("/api/grid/demo/summary", second.token)).json.hazards.wind.out_of_reach).toBe(1)
@@ -177,4 +191,45 @@ it("clears the storm at once, each time that the calm is asked for", { timeout: 
   }
   await until("the second all clear", async () => (await reasons()).length === 4)
   expect(await reasons()).toEqual(["all_clear", "escalation", "all_clear", "first_notice"])
+})
+
+it("sends mail through a server, and keeps a copy only of what that accepted", { timeout: 240_000 }, async () => {
+  await using server = await startMailServer()
+  server.refuseRecipient = (address) => (address === "gone@example.org" ? "550 5.1.1 no such user" : undefined)
+  using directory = scratch({ ".env": `SMTP_URL=${server.url}\nMAIL_FROM="${MAIL_FROM}"` })
+  const today = ["--today", new Date().toISOString().slice(0, 10)]
+  await using local = await startLocal(directory.path, ...today)
+  expect(local.output).toContain(`Mail is sent through 127.0.0.1:${server.port}, from grid@dso.example.org.`)
+
+  await server.inboxOf("operator@example.org")
+  const [sent] = server.mails
+  await until("the copy", () => local.output.includes(`Alert for operator@example.org: ${sent?.subject}`))
+  const attached = (type: string) => sent?.attachments.find(({ contentType }) => contentType === type)?.content
+  const [copy] = (await local.get("/local/mails")).json
+  expect(copy).toMatchObject({ message_id: sent?.messageId, subject: sent?.subject })
+  const page = await local.get(`/local/mails/${copy.id}/html`)
+  expect(page.text).toContain(`src="data:image/png;base64,${attached("image/png")?.toString("base64")}"`)
+  expect(page.headers.get("content-security-policy")).toMatch(/^default-src 'none';.* sandbox (?!.*allow-scripts)/)
+  expect((await local.get(`/local/mails/${copy.id}/text`)).text).toBe(sent?.text?.trimEnd())
+  const csv = await fetch(`${local.url}/local/mails/${copy.id}/csv`)
+  expect(Buffer.from(await csv.arrayBuffer())).toEqual(attached("text/csv"))
+  expect(attached("text/csv")?.toString().slice(0, 9)).toBe("\uFEFFday,line")
+  for (const missing of ["2/html", "one/html", "99999999999/html", "1/map"])
+    expect((await local.get(`/local/mails/${missing}`)).status, missing).toBe(404)
+
+  await local.call("PUT", "/api/notification-settings", local.token, {
+    email_recipients: "gone@example.org, desk@example.org",
+  })
+  await local.call("POST", "/api/notification-settings/test", local.token)
+  await until("the refusal", async () => (await local.get("/api/alert-history", local.token)).text.includes("550"))
+  await until("the test", () => local.output.includes("Test for desk@example.org: Test of alerts"))
+  const recipients = (await local.get("/local/mails")).json.map(({ to }: { to: string }) => to)
+  expect(recipients).not.toContain("gone@example.org")
+  expect((await local.get("/local/mailbox")).json).toEqual([])
+
+  await local.stop("SIGINT")
+  await using again = await startLocal(directory.path, ...today)
+  await until("the reminder", () =>
+    again.output.includes(`unless the risk has grown:\nAlert for operator@example.org: ${sent?.subject}`),
+  )
 })

@@ -157,6 +157,8 @@ it("`local` fetches the weather on a schedule, and alerts when a later run meets
   expect((await local.get("/local/mailbox")).json).toEqual([])
   api.gust = 25
   await until("the alert", async () => (await local.get("/local/mailbox")).text.includes('"wind"'))
+  // The lines and the weather are real, so this is no drill.
+  await until("its mail", () => local.output.includes("Alert for operator@example.org: Wind ALERT"))
 })
 
 it("says what is missing, and fails if a stored run cannot be announced", async () => {

@@ -21,7 +21,7 @@ export const pageOf = (settings: PageSettings): string => `<!doctype html>
 `
 
 /** Forbids inline code, `eval`, and every other host except the base map's. */
-export const securityHeadersOf = ({ baseMapUrl }: PageSettings): Record<string, string> => {
+export const securityHeadersOf = ({ baseMapUrl, local }: PageSettings): Record<string, string> => {
   const baseMap = baseMapUrl === null ? "" : ` ${new URL(baseMapUrl).origin}`
   return {
     "content-security-policy": [
@@ -31,6 +31,8 @@ export const securityHeadersOf = ({ baseMapUrl }: PageSettings): Record<string, 
       "worker-src 'self'",
       `connect-src 'self'${baseMap}`,
       `img-src 'self' data: blob:${baseMap}`,
+      // The mailbox shows each mail in a frame, which has a policy of its own.
+      ...(local === null ? [] : ["frame-src 'self'"]),
       "base-uri 'none'",
       "form-action 'none'",
       "frame-ancestors 'none'",

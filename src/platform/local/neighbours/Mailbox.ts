@@ -1,4 +1,4 @@
-import { Context, Effect, Layer, Queue, Schema, Stream } from "effect"
+import { Context, Effect, Layer, Schema } from "effect"
 import { HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { SqlClient } from "effect/sql"
 import { withQueryTimeout } from "../../../layers/postgres/QueryTimeout.ts"
@@ -19,14 +19,11 @@ export class Mailbox extends Context.Service<
     readonly receive: (event: MailboxEvent) => Effect.Effect<boolean, StorageError>
     /** The newest thousand, oldest first. */
     readonly events: Effect.Effect<ReadonlyArray<MailboxEvent>, StorageError>
-    /** The events received since this start, for one reader. */
-    readonly arrivals: Stream.Stream<MailboxEvent>
   }
 >()("celine-grid/platform/local/neighbours/Mailbox") {}
 
 const make = Effect.gen(function* () {
   const sql = yield* SqlClient.SqlClient
-  const arrivals = yield* Queue.sliding<MailboxEvent>(MAX_EVENTS)
 
   return Mailbox.of({
     receive: Effect.fn("Mailbox.receive")(function* (event) {
@@ -35,14 +32,13 @@ const make = Effect.gen(function* () {
         INSERT INTO local.mailbox (deduplication_key, event) VALUES (${key}, ${JSON.stringify(event)}::text::json)
         ON CONFLICT DO NOTHING RETURNING id`
       yield* sql`DELETE FROM local.mailbox WHERE id IN (SELECT id FROM local.mailbox ORDER BY id DESC OFFSET ${MAX_EVENTS})`
-      return stored.length > 0 && (yield* Queue.offer(arrivals, event))
+      return stored.length > 0
     }, withQueryTimeout),
     events: sql`SELECT event FROM local.mailbox ORDER BY id`.pipe(
       rowsOf(Schema.Struct({ event: MailboxEvent })),
       Effect.map((rows) => rows.map((row) => row.event)),
       withQueryTimeout,
     ),
-    arrivals: Stream.fromQueue(arrivals),
   })
 })
 
