@@ -99,10 +99,11 @@ export const makeHistory = (
       ),
     ),
 
+    // As JSON, because a driver may drop the byte order mark with which a CSV begins.
     attachment: (id) =>
-      withQueryTimeout(attachments(sql`SELECT content FROM delivery_attachments WHERE id = ${id}`)).pipe(
-        Effect.map((rows) => Arr.head(rows.map(({ content }) => content))),
-      ),
+      withQueryTimeout(
+        attachments(sql`SELECT to_jsonb(content) AS content FROM delivery_attachments WHERE id = ${id}`),
+      ).pipe(Effect.map((rows) => Arr.head(rows.map(({ content }) => content)))),
 
     recordTest: Effect.fn("NoticeRepo.recordTest")(function* (owner, plan) {
       const window = sql.literal(`interval '${TEST_WINDOW}'`)
