@@ -69,7 +69,7 @@ it("goes from a storm to its mail, and from the mail's link to an acknowledgemen
     page.getByRole("link", { name: ".csv" }).click(),
   ])
   expect(download.suggestedFilename()).toMatch(/^lines-at-risk-[\d-]+\.csv$/)
-  expect(fs.readFileSync(await download.path(), "utf8")).toMatch(/Dro - Vallelaghi,.*,wind,ALERT,.*,drill/)
+  expect(fs.readFileSync(await download.path(), "utf8")).toMatch(/"Dro - Vallelaghi",.*"wind","ALERT",.*"drill"/)
 
   const map = await tabOpenedBy(mail.getByRole("link", { name: "Open the map" }))
   await textOf(map.getByRole("heading", { level: 1 })).toMatch(/km at risk/)

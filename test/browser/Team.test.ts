@@ -161,9 +161,7 @@ it("edits a rule and settings whose stored recipients are invalid, and says whic
   const { world, app } = stage
   await app.addRule(world.north)
   await world.sql("UPDATE alert_rules SET recipients = 'desk@example.org; typo'")
-  await world.sql(
-    "INSERT INTO notification_settings (user_id, email_recipients, webhook_url) VALUES ('north-operator', 'slip', 'no url')",
-  )
+  await world.sql("UPDATE notification_settings SET email_recipients = 'slip', webhook_url = 'no url'")
   await using page = await stage.open("?page=alerts")
   const [rules, settings, editor] = [card(page, "Rules"), card(page, "Notifications"), page.getByRole("dialog")]
 

@@ -44,7 +44,7 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
     <form onSubmit={submit} noValidate>
       <RecipientsField
         label="Default recipients"
-        hint="For rules that name no recipients. Blank means the address of your account."
+        hint="For rules that name no recipients. If this is blank too, their alerts go to you."
         error={action.problem?.about("email_recipients")}
         value={email_recipients}
         stored={stored.email_recipients}

@@ -24,7 +24,7 @@ function Outcome({ preview }: { readonly preview: Preview }): VNode {
       </p>
       <p>{explanation}</p>
       <p class="hint">
-        Goes to {recipients.join(", ") || "you, at the address of your account"}
+        Goes to {recipients.join(", ") || "you"}
         {webhook && ", and to your webhook"}. A saved rule is judged at the next run.
       </p>
       {unknown_units.length > 0 && (

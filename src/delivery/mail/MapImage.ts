@@ -9,7 +9,7 @@ export interface RiskMap {
 }
 
 /** Twice the size at which it is shown, for the screens of phones. */
-export const MAP_SIZE = { width: 1120, height: 672 }
+export const MAP_SIZE = { width: 1120, height: 840 }
 const { width: WIDTH, height: HEIGHT } = MAP_SIZE
 
 export const LEVEL_COLOURS: Readonly<Record<Threshold, string>> = { ALERT: "#b3261e", WARNING: "#e08600" }
@@ -24,7 +24,7 @@ const BACKGROUND = "#f4f6f8"
 
 const KM_PER_DEGREE = 111.2
 const MIN_WIDTH_KM = 5
-const MARGIN = 1.2
+const MARGIN = 1.1
 
 type Point = readonly [x: number, y: number]
 
