@@ -119,7 +119,7 @@ it(
     )
     expect((await second.get("/api/alert-rules", first.token)).json).toEqual([own])
     await until("the replayed alert", () =>
-      /Alert for own@example.org: DRILL – Wind ALERT today: .* in network demo\n.*\n  Monday,? 29 October/.test(
+      /Alert for own@example.org: DRILL – Wind ALERT today: .* in network demo\n(  .*\n)+  Monday,? 29 October/.test(
         second.output,
       ),
     )
