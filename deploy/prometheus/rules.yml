@@ -36,7 +36,7 @@ groups:
           runbook: docs/operations.md#gridwebhooksstuck
 
       - alert: GridDeliveriesFailed
-        expr: sum(increase(grid_delivery_attempts_total{channel="nudging", status="failed"}[30m])) > 0
+        expr: sum(increase(grid_delivery_attempts_total{channel=~"mail|nudging", status="failed"}[30m])) > 0
         labels: { severity: critical }
         annotations:
           summary: An alert could not be mailed, and is not being retried

@@ -52,7 +52,7 @@ it("takes a newcomer from the map to a rule, a storm and its alert", { timeout: 
 
   await button(page, "Storm drill").click()
   await textOf(card(page, "History")).toMatch(/First notice Drill Wind alert \d[^|]*? E-mail delivered .*All clear/)
-  await textOf(card(page, "History")).toMatch(/Escalation Drill Wind alert Heat alert/)
+  await textOf(card(page, "History")).toMatch(/Update Drill Wind alert Heat alert/)
   await expectAccessible(page)
 
   await link(page, "Mailbox").click()

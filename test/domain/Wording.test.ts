@@ -152,6 +152,7 @@ it("an all clear says in its first line if other alerts remain", () => {
   north.look([...tomorrow, heat])
   expect(word(north.look([heat]).hooks)).toMatchObject({
     headline: "All clear for wind in network north; other alerts remain",
+    isPartial: true,
     notes: ["Still in force: heat today at ALERT.", expect.stringContaining("wind tomorrow")],
   })
   expect(word(north.look([]).hooks).headline).toBe("All clear for heat in network north")

@@ -140,6 +140,13 @@ layer(gridWith({ policy: layerShippedPolicy }))("destinations", (it) => {
       expect(refused.text).not.toContain(SECRET)
       yield* AlertRepo.use((repo) => repo.updateSettings("veteran", { webhook_url: SLACK.url }))
       expect([(yield* save(SLACK.url)).status, (yield* save(`${SLACK.url}2`)).status]).toEqual([200, 422])
+      // A workflow of the user's own may read the webhook's body, so saving one must go on working.
+      const workflow = yield* save("https://prod-1.westeurope.logic.azure.com/workflows/1")
+      expect([workflow.status, workflow.json.webhook_advice]).toEqual([
+        200,
+        expect.stringContaining("the format teams"),
+      ])
+      expect((yield* save("https://example.org/hook")).json).not.toHaveProperty("webhook_advice")
     }),
   )
 })

@@ -15,7 +15,7 @@ import { LevelBadges } from "./LevelBadges.tsx"
 
 const REASONS: Readonly<Record<Reason, string>> = {
   first_notice: "First notice",
-  escalation: "Escalation",
+  escalation: "Update",
   all_clear: "All clear",
   evaluation_failed: "Could not be judged",
   no_forecast: "No forecast",
@@ -44,6 +44,8 @@ export function Notice({ notice }: { readonly notice: HistoryItem | NetworkHisto
   const deliveries = settings.local?.hasMailServer === false ? withoutStandIn(notice.deliveries) : notice.deliveries
   const [retry, acknowledge] = [useAction(), useAction()]
   const canAcknowledge = acknowledged_at === null && NEED_TAKING.includes(reason)
+  // A destination that hears of ALERT alone gets its all clear while a WARNING stands.
+  const isPartlyClear = reason === "all_clear" && Object.keys(levels).length > 0
   const ownId = valueIn(useAtom(me))?.user.sub
   const colleague = "user_id" in notice && notice.user_id !== ownId ? notice.user_id : undefined
   // Only its owner may retry a notice.
@@ -53,7 +55,8 @@ export function Notice({ notice }: { readonly notice: HistoryItem | NetworkHisto
     <>
       <div class="spread">
         <h3>
-          {REASONS[reason]} {drill && <span class="state drill">Drill</span>}
+          {isPartlyClear ? "All clear for some receivers" : REASONS[reason]}{" "}
+          {drill && <span class="state drill">Drill</span>}
         </h3>
         <LevelBadges levels={levels} />
       </div>

@@ -13,6 +13,7 @@ import { Await } from "../ui/Await.tsx"
 import { Button } from "../ui/Button.tsx"
 import { Card } from "../ui/Card.tsx"
 import { Field, Refusal } from "../ui/Field.tsx"
+import { Note } from "../ui/Note.tsx"
 import { RecipientsField } from "./RecipientsField.tsx"
 import { WebhookSecret } from "./WebhookSecret.tsx"
 
@@ -86,6 +87,9 @@ function SettingsForm({ stored }: { readonly stored: NotificationSettings }): VN
           />
         )}
       </Field>
+      {stored.webhook_advice && webhook_url === stored.webhook_url && (
+        <Note tone="warning">{stored.webhook_advice}.</Note>
+      )}
       <Refusal problem={action.problem} fields={["email_recipients", "language", "webhook_url"]} />
       <div class="actions">
         <Button kind="primary" isBusy={action.isBusy}>

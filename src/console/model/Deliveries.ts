@@ -1,4 +1,5 @@
 // What the history says of each delivery.
+import { FORMATS, isDestinationFormat, isOnlyAccepted } from "../../domain/alerts/DestinationFormat.ts"
 import type { DeliveryStatus, HistoryItem } from "../../domain/notices/Notice.ts"
 import { counted, timeName } from "./Words.ts"
 
@@ -15,15 +16,6 @@ const CHANNELS: Readonly<Record<string, string>> = {
   nudging: "E-mail",
   webhook: "Webhook",
   broker: "Broker event",
-  standard: "Webhook",
-  slack: "Slack",
-  mattermost: "Mattermost",
-  teams: "Teams",
-  google_chat: "Google Chat",
-  discord: "Discord",
-  telegram: "Telegram",
-  ntfy: "ntfy",
-  pagerduty: "PagerDuty",
 }
 
 const TONES: Readonly<Record<DeliveryStatus, DeliveryWords["tone"]>> = {
@@ -32,9 +24,6 @@ const TONES: Readonly<Record<DeliveryStatus, DeliveryWords["tone"]>> = {
   suppressed: "idle",
   failed: "bad",
 }
-
-/** These answer before they have tried to reach anyone. */
-const isOnlyAccepted = (channel: string): boolean => channel === "teams" || channel === "pagerduty"
 
 const isHeld = ({ status, held_until, attempts }: Delivery, now: number): boolean =>
   status === "pending" && attempts === 0 && held_until !== null && Date.parse(held_until) > now
@@ -58,7 +47,7 @@ const errorOf = ({ status, recipient, last_error }: Delivery): string | null => 
 
 export const describeDelivery = (delivery: Delivery, now: number): DeliveryWords => {
   const { channel, status, recipient, held_until, attempts } = delivery
-  const name = CHANNELS[channel] ?? channel
+  const name = isDestinationFormat(channel) ? FORMATS[channel].name : (CHANNELS[channel] ?? channel)
   const error = errorOf(delivery)
   const to = recipient ?? (held_until === null ? null : "the rule's escalation addresses")
   if (held_until !== null && isHeld(delivery, now))

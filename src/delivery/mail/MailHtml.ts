@@ -10,9 +10,13 @@ const INK = "#1b1f24"
 const MUTED = "#565f69"
 const SLATE = "#39424d"
 
-const bannerOf = ({ kind, level }: MessageText): { readonly background: string; readonly colour: string } => {
+const bannerOf = ({
+  kind,
+  level,
+  isPartial,
+}: MessageText): { readonly background: string; readonly colour: string } => {
   if (level !== null) return { background: LEVEL_COLOURS[level], colour: level === "ALERT" ? "#ffffff" : INK }
-  return { background: kind === "all_clear" ? "#1e6b3a" : SLATE, colour: "#ffffff" }
+  return { background: kind === "all_clear" && !isPartial ? "#1e6b3a" : SLATE, colour: "#ffffff" }
 }
 
 const paragraph = (text: string, style = "margin:0 0 10px"): string => `<p style="${style}">${escapeHtml(text)}</p>`

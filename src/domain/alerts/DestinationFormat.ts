@@ -62,3 +62,17 @@ export const formatOfUrl = (url: string): DestinationFormat | undefined => {
       : undefined
   return formatOfHost(url) ?? guess
 }
+
+/** Workflows and ntfy take any body, so a program of the user's own may be reading the webhook's there. */
+const TAKES_ANY_BODY = /\.(logic\.azure|api\.powerplatform)\.com\/|^ntfy\.|^hooks\.slack\.com\/(triggers|workflows)\//
+
+/** What to do in place of saving a chat's URL as the `webhook_url`. If it is certain, no call there could ever work. */
+export const adviceOnWebhook = (url: string): { readonly advice: string; readonly isCertain: boolean } | undefined => {
+  const format = formatOfUrl(url)
+  if (format === undefined) return undefined
+  const { hostname = "", pathname = "" } = parse(url) ?? {}
+  return {
+    advice: `${FORMATS[format].name} cannot show this webhook's body: add it as a destination with the format ${format}`,
+    isCertain: formatOfHost(url) !== undefined && !TAKES_ANY_BODY.test(hostname + pathname),
+  }
+}

@@ -6,6 +6,8 @@ export const NotificationSettings = Schema.Struct({
   user_id: Schema.String,
   email_recipients: Schema.NullOr(Schema.String),
   webhook_url: Schema.NullOr(Schema.String),
+  /** Present, and never stored, if `webhook_url` looks like a chat's. It says what to do instead. */
+  webhook_advice: Schema.optionalKey(Schema.String),
   /** Of messages. Null means the user's locale. */
   language: Schema.optionalKey(Schema.NullOr(Language)),
   updated_at: Schema.String,
@@ -20,7 +22,7 @@ export const StoredSettings = Schema.Struct({
 })
 export type StoredSettings = typeof StoredSettings.Type
 
-export type SettingsChanges = Partial<Omit<StoredSettings, "user_id" | "updated_at">>
+export type SettingsChanges = Partial<Omit<StoredSettings, "user_id" | "updated_at" | "webhook_advice">>
 
 // The URL parser alone is too lenient: it accepts `https:example.org` and drops line breaks.
 const isWebUrl = (url: string): boolean => /^https?:\/\/[^\s/][^\s\p{Cc}]*$/iu.test(url) && URL.canParse(url)

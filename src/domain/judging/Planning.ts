@@ -7,7 +7,7 @@ import { factsFor, levelsOf } from "../notices/Fact.ts"
 import type { Content, Message, Receiver } from "../notices/Message.ts"
 import type { NewNotice } from "../notices/Notice.ts"
 import type { LogEntry, Said } from "../notices/NotificationLog.ts"
-import { hazardsOf } from "../Risk.ts"
+import { hazardsOf, type Levels } from "../Risk.ts"
 import { type AlertDecision, decideAlert } from "./AlertDecision.ts"
 import { type AllClearDecision, decideAllClear } from "./AllClearDecision.ts"
 import { confirmAssumed } from "./AssumedFacts.ts"
@@ -202,13 +202,18 @@ const alertNotices = (
 }
 
 /** One notice for each owner and kind of message other than an alert. It prefers the content meant for the history. */
-const otherNotices = (tellings: ReadonlyArray<Telling>): ReadonlyArray<NoticeContent> => {
+const otherNotices = (
+  tellings: ReadonlyArray<Telling>,
+  stillFiring: (ruleIds: ReadonlyArray<string>, userId: string) => Levels,
+): ReadonlyArray<NoticeContent> => {
   const shares = tellings
     .filter(({ said, receiver, deliveryId }) => said.kind !== "alert" && (deliveryId || receiver.channel === HISTORY))
     .flatMap((telling) => telling.sentFor.map((rule) => ({ telling, rule })))
   return [...groupBy(shares, ({ telling, rule }) => `${telling.said.kind} ${rule.user_id}`).values()].map((own) => {
     const { telling, rule } = own.find((share) => share.telling.receiver.channel === HISTORY) ?? own[0]
-    const { reason, levels, hazards, ruleIds, problems, isDrill } = telling.content
+    const { reason, hazards, ruleIds, problems, isDrill } = telling.content
+    // One receiver's all clear must not look like calm in the history while the rule still fires for others.
+    const levels = reason === "all_clear" ? stillFiring(ruleIds, rule.user_id) : {}
     const sentFor = [...new Set(own.map((share) => share.rule.id))]
     const deliveryIds = [...new Set(own.flatMap((share) => share.telling.deliveryId ?? []))]
     return { userId: rule.user_id, reason, levels, hazards, ruleIds, problems, isDrill, sentFor, deliveryIds }
@@ -246,8 +251,16 @@ export const plan = (
   ]
   const tellings = outcomes.flatMap((outcome) => outcome.tellings)
 
+  const rulesById = new Map(rules.map((rule) => [rule.id, rule]))
+  const stillFiring = (ruleIds: ReadonlyArray<string>, userId: string): Levels =>
+    levelsOf(
+      ruleIds.flatMap((id) => {
+        const rule = rulesById.get(id)
+        return weather && rule?.user_id === userId ? factsFor(rule, weather.outlook) : []
+      }),
+    )
   const notices = [
-    ...otherNotices(tellings),
+    ...otherNotices(tellings, stillFiring),
     ...(weather ? alertNotices(rules, weather.outlook, occasion.isDrill, outcomes) : []),
   ].map((notice): NewNotice => ({ ...notice, id: judgement.newId(), networkId, period }))
   const noticeIds = new Map(

@@ -172,7 +172,7 @@ const leadingDay = (days: ReadonlyArray<DayRisk>, message: Message, today: strin
   return Arr.sort(days, order)[0]
 }
 
-type Body = Pick<MessageText, "headline" | "notes" | "sections">
+type Body = Pick<MessageText, "headline" | "notes" | "sections" | "isPartial">
 
 const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk, words: Vocabulary): Body => {
   const { say } = words
@@ -213,6 +213,7 @@ const allClearBody = ({ hazards, facts, remainingFacts, firingFacts }: Message, 
     say.atLevel(words.topic(fact), say.levels[fact.level]),
   )
   return {
+    isPartial: remaining.length > 0,
     // Read alone, the first line must not suggest that all is calm.
     headline: remaining.length > 0 ? `${headline}; ${say.othersRemain}` : headline,
     notes: [
@@ -268,7 +269,7 @@ export const wordMessage = (message: Message, days: ReadonlyArray<DayRisk>, link
   const words = vocabularyOf(language, message.networkId, todayOf(message))
   const { say } = words
   const lead = leadingDay(days, message, words.today)
-  const { headline, notes, sections } = bodyOf(message, days, lead, words)
+  const { headline, notes, ...body } = bodyOf(message, days, lead, words)
   const escalation = kind === "alert" ? receiver.escalation : undefined
   const query = new URLSearchParams({ token: links.acknowledgeToken, lang: language })
   return {
@@ -282,7 +283,7 @@ export const wordMessage = (message: Message, days: ReadonlyArray<DayRisk>, link
       ...(escalation ? [say.unansweredNote(escalation.afterMinutes)] : []),
       ...notes,
     ],
-    sections,
+    ...body,
     links: {
       view: { label: lead || !links.hasConsole ? say.view : say.viewHistory, url: viewUrlOf(message, lead, links) },
       acknowledge: { label: say.acknowledge, url: `${links.appUrl}${ACKNOWLEDGE_PATH}?${query.toString()}` },

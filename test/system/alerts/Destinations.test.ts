@@ -147,6 +147,7 @@ it("gives an ALERT-only destination its own alert and all clear, which stops no 
     expect.stringContaining("Wind ALERT"),
     expect.stringContaining("All clear"),
   ])
+  expect((await anna.history())[0]).toMatchObject({ reason: "all_clear", levels: { wind: "WARNING" } })
   expect(chat.postsIn(desk.room).join()).not.toContain("All clear")
   expect(new Set(await escalations())).toEqual(new Set(["pending"]))
   await anna.run()

@@ -1,6 +1,7 @@
 import { Context, Effect } from "effect"
 import { HttpApiBuilder } from "effect/http-api"
-import { formatOfHost, FORMATS } from "../../../domain/alerts/DestinationFormat.ts"
+import { adviceOnWebhook } from "../../../domain/alerts/DestinationFormat.ts"
+import type { NotificationSettings } from "../../../domain/alerts/NotificationSettings.ts"
 import { isHalfSet } from "../../../domain/judging/Escalation.ts"
 import type { NetworkId } from "../../../domain/NetworkId.ts"
 import { Conflict, Forbidden, Invalid, NotFound } from "../../../lib/http/Errors.ts"
@@ -22,12 +23,16 @@ import { invalidField, isForeign, refuseIfLeft } from "./Refusals.ts"
 
 const DEFAULTS = { recipients: null, active: true, muted_until: null, operational_units: null }
 
-/** A chat service would refuse the webhook's body, or take it and post nothing. */
 const checkNewWebhook = (url: string, stored: string | null): Effect.Effect<void, Invalid> => {
-  const format = formatOfHost(url)
-  if (format === undefined || url.trim() === stored?.trim()) return Effect.void
-  const advice = `add it as a destination with the format ${format}`
-  return Effect.fail(invalidField("webhook_url", `${FORMATS[format].name} cannot show this webhook's body: ${advice}`))
+  const found = adviceOnWebhook(url)
+  return found?.isCertain && url.trim() !== stored?.trim()
+    ? Effect.fail(invalidField("webhook_url", found.advice))
+    : Effect.void
+}
+
+const withAdvice = (settings: NotificationSettings): NotificationSettings => {
+  const found = adviceOnWebhook(settings.webhook_url ?? "")
+  return found ? { ...settings, webhook_advice: found.advice } : settings
 }
 
 const checkEscalation = (rule: Parameters<typeof isHalfSet>[0]): Effect.Effect<void, Invalid> =>
@@ -114,7 +119,8 @@ export const layer = HttpApiBuilder.group(
           Effect.catchTags(ruleErrors),
         ),
 
-      getSettings: () => Caller.use(({ id }) => repo.getSettings(id)).pipe(Effect.catch(databaseAway)),
+      getSettings: () =>
+        Caller.use(({ id }) => repo.getSettings(id)).pipe(Effect.map(withAdvice), Effect.catch(databaseAway)),
 
       updateSettings: Effect.fnUntraced(
         function* ({ payload }) {
@@ -122,7 +128,7 @@ export const layer = HttpApiBuilder.group(
           yield* refuseIfLeft(repo)
           if (payload.webhook_url)
             yield* checkNewWebhook(payload.webhook_url, (yield* repo.getSettings(id)).webhook_url)
-          return yield* repo.updateSettings(id, { ...payload, ...(yield* callerProfile) })
+          return withAdvice(yield* repo.updateSettings(id, { ...payload, ...(yield* callerProfile) }))
         },
         Effect.catchTag("StorageError", databaseAway),
       ),
