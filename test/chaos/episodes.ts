@@ -2,6 +2,7 @@
 // would rightly cancel what it waits for.
 import { setTimeout as sleep } from "node:timers/promises"
 import { dice } from "../support/dice.ts"
+import type { Due } from "./model.ts"
 import { HAZARDS, NETWORKS, type Rule, SOUTH_RULES, UNITS, type Weather } from "./operators.ts"
 import type { Forecast, Pipeline } from "./pipeline.ts"
 import type { Stage } from "./stage.ts"
@@ -19,7 +20,12 @@ async function waitFor(condition: () => boolean) {
   while (!condition()) await sleep(100)
 }
 
-export function makeEpisodes({ model, twin, muteUntil }: Stage, pipeline: Pipeline, seed: number) {
+export function makeEpisodes(
+  { model, twin, muteUntil }: Stage,
+  pipeline: Pipeline,
+  escalations: ReadonlyArray<Due>,
+  seed: number,
+) {
   const { one, pick } = dice(seed)
   /** The kind of episode that each busy network is in. */
   const underWay = new Map<string, string>()
@@ -27,6 +33,8 @@ export function makeEpisodes({ model, twin, muteUntil }: Stage, pipeline: Pipeli
   let begun = 0
 
   const arrived = (network: string) => waitFor(() => model.outstanding().every((due) => due.thread.network !== network))
+  // An episode would have to wait for it, since a mute or an all clear stops an escalation.
+  const isEscalating = (network: string) => escalations.some((due) => due.thread.network === network && !due.arrivedAt)
   const judged = ({ network, period }: Forecast) => waitFor(() => model.isJudged(network, period))
 
   async function storm(network: string, weather = pipeline.anyStorm()) {
@@ -114,7 +122,7 @@ export function makeEpisodes({ model, twin, muteUntil }: Stage, pipeline: Pipeli
     /** Begins the next kind in turn, if there is room. An error in it ends the run. */
     beginNext() {
       const kind = kinds[begun % kinds.length]
-      const network = pick(kind?.[1].filter((each) => !underWay.has(each)) ?? [])
+      const network = pick(kind?.[1].filter((each) => !underWay.has(each) && !isEscalating(each)) ?? [])
       if (kind === undefined || network === undefined || underWay.size >= AT_ONCE) return
       begun++
       void play(network, kind[0], kind[2])

@@ -26,12 +26,28 @@ export function faultsOn(stage: Stage, replica: Replica, hazard: Hazard) {
     strike: () => twin.override(answer),
     heal: () => twin.override(),
   })
-  const ofReceiver = (receiver: Stage["nudging"], trouble: Trouble, longest: number): Fault => ({
+  const ofReceiver = (
+    receiver: Pick<Stage["nudging"], "suffer" | "recover">,
+    trouble: Trouble,
+    longest: number,
+  ): Fault => ({
     parts: [receiver],
     seconds: [3, longest],
     strike: () => receiver.suffer(trouble),
     heal: () => receiver.recover(),
   })
+
+  const ofMailer: Record<string, Fault> = stage.smtp
+    ? {
+        "the mail server answers 451": ofReceiver(stage.smtp, "refuses", 8),
+        "the mail server hangs": ofReceiver(stage.smtp, "hangs", 20),
+        "the mail server drops its answer": ofReceiver(stage.smtp, "drops the answer", 8),
+      }
+    : {
+        "nudging-tool answers 503": ofReceiver(stage.nudging, "refuses", 8),
+        "nudging-tool hangs": ofReceiver(stage.nudging, "hangs", 20),
+        "nudging-tool drops its answer": ofReceiver(stage.nudging, "drops the answer", 8),
+      }
 
   return {
     "kill -9 of one replica": { parts: [replica], seconds: [0, 14], strike: replica.kill, heal: () => replica.start() },
@@ -67,11 +83,12 @@ export function faultsOn(stage: Stage, replica: Replica, hazard: Hazard) {
     ),
     // Past the service's 10 s limit.
     "twin hangs": ofTwin(() => sleep(12_000, { status: 504 })),
-    "nudging-tool answers 503": ofReceiver(stage.nudging, "refuses", 8),
-    "nudging-tool hangs": ofReceiver(stage.nudging, "hangs", 20),
-    "nudging-tool drops its answer": ofReceiver(stage.nudging, "drops the answer", 8),
+    ...ofMailer,
     "webhooks answer 503": ofReceiver(stage.webhooks, "refuses", 8),
     "webhooks hang": ofReceiver(stage.webhooks, "hangs", 14),
     "webhooks drop their answers": ofReceiver(stage.webhooks, "drops the answer", 8),
+    "Slack answers 429 or 503": ofReceiver(stage.slack, "refuses", 8),
+    "Slack hangs": ofReceiver(stage.slack, "hangs", 14),
+    "Slack drops its answers": ofReceiver(stage.slack, "drops the answer", 8),
   } satisfies Record<string, Fault>
 }

@@ -22,6 +22,7 @@ const { values: flags } = parseArgs({
     long: flag,
     sabotage: flag,
     pgbouncer: flag,
+    smtp: flag,
     "no-cluster-ports": flag,
     takeover: flag,
     logs: { type: "string" },
@@ -29,28 +30,31 @@ const { values: flags } = parseArgs({
 })
 if (!/^\d{1,9}$/.test(flags.seed)) throw new Error("--seed takes a whole number of up to 9 digits")
 if (flags.long && (flags.short || flags.takeover)) throw new Error("--long goes with neither --short nor --takeover")
+if (flags.smtp && flags.takeover) throw new Error("--takeover needs nudging-tool, and so does not go with --smtp")
 const seed = Number(flags.seed)
 
 runBounded(flags.short || flags.takeover ? 360 : flags.long ? 3600 : 720, async () => {
-  const { sabotage, pgbouncer, logs } = flags
+  const { sabotage, pgbouncer, smtp, logs } = flags
   const clusterPorts = !flags["no-cluster-ports"]
   const setting = [
     `Seed ${seed}`,
     `3 replicas ${clusterPorts ? "with" : "without"} cluster ports`,
     pgbouncer && "behind PgBouncer",
+    smtp && "mailing by SMTP",
     sabotage && "sabotaged to acknowledge before storing",
   ]
     .filter(Boolean)
     .join(", ")
   console.log(setting)
-  const stage = await setStage({ clusterPorts, pgbouncer, sabotage, logs })
+  const stage = await setStage({ clusterPorts, pgbouncer, smtp, sabotage, logs })
   if (flags.takeover) return printVerdict(stage, await measureTakeover(stage, seed))
 
   const size = flags.short ? (sabotage ? OPENING : SHORT) : flags.long ? LONG : FULL
-  const { runs, episodes, unfinished, faults, overlapping } = await runScenario(stage, size, seed)
+  const { runs, episodes, unfinished, escalations, faults, overlapping } = await runScenario(stage, size, seed)
   console.log(`\n${setting}: ${process.uptime().toFixed(0)} s`)
   printCounts("Runs", runs)
   printCounts("Episodes", episodes)
   printCounts(`Faults, ${overlapping} of them during another`, faults)
+  console.log(`\nEscalations: ${escalations.filter((due) => due.arrivedAt).length} of ${escalations.length} arrived`)
   return printVerdict(stage, unfinished)
 })

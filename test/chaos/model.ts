@@ -1,8 +1,20 @@
-// What is due and what came, from docs/alerts.md alone: it knows the weather, the rules and what the receivers saw.
+// What is due and what came, from the docs alone: it knows the weather, the rules and what the receivers saw.
 import { hash } from "node:crypto"
-import { levelIn, OWNERS, type Rule, RULES, userOf, type Weather, worstOf } from "./operators.ts"
+import {
+  addressesIn,
+  emailOf,
+  ESCALATION,
+  levelIn,
+  type Mailer,
+  OWNERS,
+  type Rule,
+  RULES,
+  userOf,
+  type Weather,
+  worstOf,
+} from "./operators.ts"
 
-export type Channel = "nudging" | "webhook"
+export type Channel = Mailer | "webhook" | "slack"
 
 /** One receiver's messages about one period of one network. */
 export interface Thread {
@@ -16,7 +28,7 @@ interface Message extends Thread {
   readonly id: string
   /** Such as "wind North ALERT", or "all clear: heat network". */
   readonly facts: ReadonlyArray<string>
-  /** A mail does not say. */
+  /** nudging-tool and Slack are not told, and a mail only to the second. */
   readonly raisedAt: number | undefined
 }
 
@@ -39,8 +51,16 @@ export const topicOf = ({ hazard, unit }: { hazard: string; unit: string | null 
 
 const ALL_CLEAR = "all clear: "
 export const allClearOf = (topic: string) => ALL_CLEAR + topic
-export const problemOf = (type: string, cause: string, rule: Rule) =>
-  `${type}: ${cause} for ${topicOf(rule)} from ${rule.threshold}`
+export const unansweredOf = (fact: string) => `not acknowledged: ${fact}`
+/** Never true, since every run says that it is no drill. */
+export const DRILL = "drill"
+
+/** A webhook names the rule, and so its threshold. A message in words does not. */
+export const problemOf = (
+  type: string,
+  cause: string,
+  about: { hazard: string; unit: string | null; threshold?: string },
+) => `${type}: ${cause} for ${topicOf(about)}${about.threshold ? ` from ${about.threshold}` : ""}`
 
 /** One fact for each topic, at its worst level. */
 export const factsOf = (levels: ReadonlyArray<{ topic: string; level: string }>) =>
@@ -60,18 +80,32 @@ const firing = (rules: ReadonlyArray<Rule>, weather: Weather) =>
     return level === "ALERT" || level === rule.threshold ? [{ topic: topicOf(rule), level }] : []
   })
 
-/** Rules that name the same people share one event at nudging-tool. */
-function receiversOf(network: string) {
-  const audiences = Map.groupBy(RULES, ({ owner, recipients }) =>
-    recipients ? crewOf(recipients.split(",")) : userOf(network, owner),
-  )
+/** At nudging-tool, a rule's addresses are one receiver together. In our own mail, each is one. */
+function mailedBy({ owner, recipients }: Rule, network: string, mailer: Mailer) {
+  if (recipients === null) return [mailer === "mail" ? emailOf(network, owner) : userOf(network, owner)]
+  const crew = crewOf(addressesIn(network, mailer, recipients).split(","))
+  return mailer === "mail" ? crew.split(",") : [crew]
+}
+
+interface Receiver extends Pick<Thread, "channel" | "receiver"> {
+  readonly rules: ReadonlyArray<Rule>
+}
+
+function receiversOf(network: string, mailer: Mailer): Array<Receiver> {
+  const mailed = new Set(RULES.flatMap((rule) => mailedBy(rule, network, mailer)))
   return [
-    ...[...audiences].map(([receiver, rules]) => ({ channel: "nudging" as const, receiver, rules })),
-    ...OWNERS.map((owner) => ({
-      channel: "webhook" as const,
-      receiver: userOf(network, owner),
-      rules: RULES.filter((rule) => rule.owner === owner),
+    ...[...mailed].map((receiver) => ({
+      channel: mailer,
+      receiver,
+      rules: RULES.filter((rule) => mailedBy(rule, network, mailer).includes(receiver)),
     })),
+    ...OWNERS.flatMap((owner): Array<Receiver> => {
+      const own = { receiver: userOf(network, owner), rules: RULES.filter((rule) => rule.owner === owner) }
+      return [
+        { channel: "webhook", ...own },
+        { channel: "slack", ...own },
+      ]
+    }),
   ]
 }
 
@@ -87,11 +121,11 @@ interface Account {
 }
 
 /**
- * A new id is a repeat when it adds no fact to those raised before it. Mails overtake each other and carry no time,
- * so one is a repeat only if no order would give each of them news.
+ * A new id is a repeat when it adds no fact to those raised before it. Messages overtake each other, so one that
+ * carries no time is a repeat only if no order would give each of them news.
  */
 function repeatsIn({ messages, stoppable }: Account) {
-  const rest = messages.toSorted((a, b) => (a.raisedAt ?? a.facts.length) - (b.raisedAt ?? b.facts.length))
+  const rest = messages.toSorted((a, b) => (a.raisedAt ?? 0) - (b.raisedAt ?? 0) || a.facts.length - b.facts.length)
   const hasNews = (message: Message) =>
     message.facts.some((fact) => rest.every((other) => other === message || !other.facts.includes(fact)))
   const excuses = [...stoppable]
@@ -108,7 +142,9 @@ function repeatsIn({ messages, stoppable }: Account) {
   return repeats
 }
 
-export function makeModel() {
+const noCounts = () => ({ taken: 0, takenAgain: 0, refused: 0 })
+
+export function makeModel(mailer: Mailer) {
   const accounts = new Map<string, Account>()
   const dues: Array<Due> = []
   /** The dues that have not arrived, each with the facts that it still lacks. */
@@ -120,7 +156,7 @@ export function makeModel() {
   const takenIds = new Set<string>()
   const unexpected: Array<Sighting> = []
   const falseAllClears: Array<Sighting> = []
-  const counts = { nudging: { taken: 0, takenAgain: 0, refused: 0 }, webhook: { taken: 0, takenAgain: 0, refused: 0 } }
+  const counts = { nudging: noCounts(), mail: noCounts(), webhook: noCounts(), slack: noCounts() }
 
   function accountOf(thread: Thread) {
     const account = accounts.get(nameOf(thread)) ?? { truths: new Map<string, number>(), messages: [], stoppable: [] }
@@ -130,8 +166,14 @@ export function makeModel() {
 
   type FactsFor = (rules: ReadonlyArray<Rule>, channel: Channel) => ReadonlyArray<string>
 
-  function raise(network: string, period: string, factsFor: FactsFor, since = Date.now()) {
-    return receiversOf(network).flatMap(({ channel, receiver, rules }): Array<Due> => {
+  function raise(
+    network: string,
+    period: string,
+    factsFor: FactsFor,
+    since = Date.now(),
+    receivers = receiversOf(network, mailer),
+  ) {
+    return receivers.flatMap(({ channel, receiver, rules }): Array<Due> => {
       const thread = { channel, receiver, network, period }
       const { truths } = accountOf(thread)
       const live = rules.filter((rule) => rule !== muted.get(network))
@@ -156,20 +198,30 @@ export function makeModel() {
     raise(network, period, (rules, channel) => {
       const topicsIn = (weather: Weather) => new Set(firing(rules, weather).map(({ topic }) => topic))
       const over = [...topicsIn(before)].filter((topic) => !topicsIn(after).has(topic))
-      return channel === "webhook" ? over.map(allClearOf) : []
+      return channel === "nudging" ? [] : over.map(allClearOf)
     })
 
   /** The twin is about to lose the period's rows, or to get them back. */
   const expectProblem = (network: string, period: string, type: "grid.no_forecast" | "grid.forecast_restored") =>
-    raise(network, period, (rules, channel) =>
-      channel === "webhook" ? rules.map((rule) => problemOf(type, "no_ratings", rule)) : [],
-    )
+    raise(network, period, (rules, channel) => {
+      if (channel === "nudging") return []
+      const about = channel === "webhook" ? rules : rules.map(({ hazard, unit }) => ({ hazard, unit }))
+      return [...new Set(about.map((each) => problemOf(type, "no_ratings", each)))]
+    })
+
+  /** The rule escalates, and nobody will acknowledge its alert, which was raised no sooner than `time`. */
+  function expectEscalation(network: string, period: string, weather: Weather, rule: Rule, time: number) {
+    const chief = { channel: mailer, receiver: addressesIn(network, mailer, ESCALATION.to), rules: [rule] }
+    const facts = factsOf(firing([rule], weather))
+    const since = time + ESCALATION.minutes * 60_000
+    return raise(network, period, () => (mailer === "mail" ? facts.map(unansweredOf) : facts), since, [chief])
+  }
 
   /** The rule is about to be muted. `storm` is given if it fires already. */
   function mute(network: string, rule: Rule, storm?: { period: string; weather: Weather }) {
     muted.set(network, rule)
     if (storm === undefined) return
-    for (const { channel, receiver, rules } of receiversOf(network)) {
+    for (const { channel, receiver, rules } of receiversOf(network, mailer)) {
       const { stoppable } = accountOf({ channel, receiver, network, period: storm.period })
       if (rules.includes(rule)) stoppable.push(...factsOf(firing([rule], storm.weather)))
     }
@@ -222,6 +274,7 @@ export function makeModel() {
     expectStorm,
     expectCalm,
     expectProblem,
+    expectEscalation,
     mute,
     unmute,
     observe,

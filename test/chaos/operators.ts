@@ -14,7 +14,7 @@ export const STORM_DAY = 2
 export const addDays = (date: string, days: number) =>
   new Date(Date.parse(date) + days * 86_400_000).toISOString().slice(0, 10)
 
-/** Each owner has a webhook. */
+/** Each owner has a webhook, a Slack room, and an address in their token. */
 export const OWNERS = ["north", "south", "duty"] as const
 
 export interface Rule {
@@ -41,8 +41,8 @@ export const SOUTH_RULES = HAZARDS.map((hazard): Rule => ({
 }))
 
 /**
- * Every network has these. A mail lists no facts, and its counts may be older than they are. So there is one rule for
- * each hazard, scope and level, and the rules that a mail names show exactly what it tells.
+ * Every network has these. A nudging event lists no facts, and its counts may be older than they are. So there is one
+ * rule for each hazard, scope and level, and the rules that an event names show exactly what it tells.
  */
 export const RULES: ReadonlyArray<Rule> = [
   ...atBothLevels({ owner: "north", hazard: "wind", unit: "North", recipients: "crew@example.org, depot@example.org" }),
@@ -51,6 +51,17 @@ export const RULES: ReadonlyArray<Rule> = [
 ]
 
 export const userOf = (network: string, owner: Rule["owner"]) => `${network}-${owner}`
+
+/** Who sends the mail: nudging-tool, or the service itself. */
+export type Mailer = "nudging" | "mail"
+
+/** For nudging-tool all networks share their addresses. Our own mail goes to a domain for each: see `readMail`. */
+export const addressesIn = (network: string, mailer: Mailer, addresses: string) =>
+  mailer === "mail" ? addresses.replaceAll("@", `@${network}.`) : addresses
+
+export const emailOf = (network: string, owner: Rule["owner"]) => `${owner}@${network}.example.org`
+
+export const ESCALATION = { minutes: 1, to: "chief@example.org" }
 
 export const worstOf = (levels: ReadonlyArray<string | undefined>) =>
   levels.includes("ALERT") ? "ALERT" : levels.includes("WARNING") ? "WARNING" : undefined

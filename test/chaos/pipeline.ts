@@ -52,6 +52,8 @@ export function makePipeline({ twin, broker, model }: Stage, seed: number) {
       namespace,
       flow: "grid-resilience-flow",
       status: "completed",
+      // Without this, a run that is stamped so long ago is a drill.
+      drill: false,
       run_id: one("run-a", "run-b", "run-c"),
       timestamp: new Date(Date.parse(period) + edition * 60_000).toISOString().replace("Z", "456+00:00"),
     })

@@ -2,14 +2,18 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import { text } from "node:stream/consumers"
 import { listenOnLoopback } from "../support/network.ts"
 import { owned } from "./lifetime.ts"
-import { allClearOf, type Channel, crewOf, factsOf, type Model, problemOf, type Sighting, topicOf } from "./model.ts"
+import { allClearOf, crewOf, DRILL, factsOf, type Model, problemOf, type Sighting, topicOf } from "./model.ts"
 import { addDays, type Rule, STORM_DAY } from "./operators.ts"
+import { readWords, withoutMarkup } from "./words.ts"
 
 export type Trouble = "refuses" | "hangs" | "drops the answer"
 
+export const isTakenDespite = (trouble: Trouble | undefined) => trouble === undefined || trouble === "drops the answer"
+
+type Request = Pick<IncomingMessage, "url" | "headers">
 type RulesById = ReadonlyMap<string, Rule>
 
-function readNudge(_request: IncomingMessage, body: string, rules: RulesById) {
+function readNudge(_request: Request, body: string, rules: RulesById) {
   const { user_id, community_id, facts } = JSON.parse(body)
   const ruleIds: Array<string> = facts.rule_ids
   const levels = ruleIds.map((id) => {
@@ -23,7 +27,7 @@ function readNudge(_request: IncomingMessage, body: string, rules: RulesById) {
     receiver: facts.email_recipients.length > 0 ? crewOf(facts.email_recipients) : user_id,
     network: facts.network_id,
     period: facts.period,
-    facts: factsOf(levels),
+    facts: facts.drill ? [DRILL] : factsOf(levels),
     raisedAt: undefined,
   }
 }
@@ -48,34 +52,53 @@ function factsIn(type: string, { period, facts, problems }: WebhookData, rules: 
   })
 }
 
-function readWebhook(request: IncomingMessage, body: string, rules: RulesById) {
+function readWebhook(request: Request, body: string, rules: RulesById) {
   const { type, timestamp, data } = JSON.parse(body)
   return {
     id: String(request.headers["webhook-id"]),
     receiver: String(request.url).slice(1),
     network: data.network_id,
     period: data.period,
-    facts: factsIn(type, data, rules),
+    facts: data.drill ? [DRILL] : factsIn(type, data, rules),
     raisedAt: Date.parse(timestamp),
   }
 }
 
-/** nudging-tool, or every owner's webhook at `/<owner>`. It shows the model each request, even one that it fails. */
-export async function startReceiver(channel: Channel, model: Model, rules: RulesById) {
+/** Slack gets no id, but the link that acknowledges a message is that delivery's own. */
+function readSlack(request: Request, body: string) {
+  const receiver = String(request.url).slice(1)
+  const [, network = "", name = ""] = /^(.+)-(\w+)$/.exec(receiver) ?? []
+  const { token, period, facts } = readWords(withoutMarkup(JSON.parse(body).text ?? ""), { network, name })
+  return { id: token, receiver, network, period, facts, raisedAt: undefined }
+}
+
+export const READERS = { nudging: readNudge, webhook: readWebhook, slack: readSlack }
+
+/**
+ * nudging-tool, or every owner's webhook or Slack room at `/<owner>`. It shows the model each request, even one that it
+ * fails.
+ */
+export async function startReceiver(channel: keyof typeof READERS, model: Model, rules: RulesById) {
   let trouble: Trouble | undefined
   const hanging: Array<ServerResponse> = []
+  let refusals = 0
+
+  function refuse(response: ServerResponse) {
+    if (channel === "slack" && refusals++ % 2 === 0) response.writeHead(429, { "retry-after": "3" }).end("rate_limited")
+    else response.writeHead(503).end()
+  }
 
   const server = createServer(async (request, response) => {
     const body = await text(request).catch(() => undefined)
     if (body === undefined) return
-    const read = channel === "nudging" ? readNudge : readWebhook
-    const isTaken = trouble === undefined || trouble === "drops the answer"
-    const sighting: Sighting = { ...read(request, body, rules), channel, body, isTaken }
+    const isTaken = isTakenDespite(trouble)
+    const sighting: Sighting = { ...READERS[channel](request, body, rules), channel, body, isTaken }
     const isResend = model.observe(sighting)
 
     if (trouble === "hangs") hanging.push(response)
     else if (trouble === "drops the answer") response.destroy()
-    else response.writeHead(trouble === "refuses" ? 503 : isResend && channel === "nudging" ? 409 : 200).end("{}")
+    else if (trouble === "refuses") refuse(response)
+    else response.writeHead(isResend && channel === "nudging" ? 409 : 200).end(channel === "slack" ? "ok" : "{}")
   })
   const port = await owned(listenOnLoopback(server), () => server.close().closeAllConnections())
 

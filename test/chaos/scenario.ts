@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { dice } from "../support/dice.ts"
 import { makeEpisodes } from "./episodes.ts"
+import { raiseEscalations } from "./escalation.ts"
 import { type Fault, faultsOn } from "./faults.ts"
 import { NETWORKS } from "./operators.ts"
 import { makePipeline } from "./pipeline.ts"
@@ -40,7 +41,8 @@ async function awaitQuiet({ model }: Stage, underWay: ReadonlyMap<string, string
 export async function runScenario(stage: Stage, size: Size, seed: number) {
   const { between, next, pick, shuffle } = dice(seed)
   const pipeline = makePipeline(stage, next() * 2 ** 32)
-  const episodes = makeEpisodes(stage, pipeline, next() * 2 ** 32)
+  const escalations = size.rounds > 0 ? await raiseEscalations(stage, pipeline) : []
+  const episodes = makeEpisodes(stage, pipeline, escalations, next() * 2 ** 32)
   const faults = new Map<string, number>()
   const tally = { active: 0, overlapping: 0 }
   const began = Date.now()
@@ -70,7 +72,7 @@ export async function runScenario(stage: Stage, size: Size, seed: number) {
     tally.active--
   }
 
-  // The first run meets three listening replicas without a database. One that acknowledged too early always loses it.
+  // The next run meets three listening replicas without a database. One that acknowledged too early always loses it.
   const opening = "database crash, then kill -9 of all"
   const anyFaults = () => faultsOn(stage, pick(stage.replicas) ?? stage.replicas[0], next() < 0.5 ? "wind" : "heat")
   const struck = Promise.withResolvers<void>()
@@ -126,6 +128,7 @@ export async function runScenario(stage: Stage, size: Size, seed: number) {
     runs: pipeline.counts,
     episodes: episodes.counts,
     unfinished: [...episodes.underWay].map(([network, kind]) => `unfinished in ${network}: ${kind}`),
+    escalations,
     faults,
     overlapping: tally.overlapping,
   }

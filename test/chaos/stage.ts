@@ -2,13 +2,24 @@ import fs from "node:fs"
 import path from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { scratch } from "../support/command.ts"
-import { startIdentityProvider } from "../support/identityProvider.ts"
+import { memberOf, startIdentityProvider } from "../support/identityProvider.ts"
 import { freePort } from "../support/network.ts"
 import { startDatabase } from "./database.ts"
 import { owned } from "./lifetime.ts"
+import { startMailServer } from "./mail.ts"
 import { makeModel } from "./model.ts"
 import { startMosquitto } from "./mosquitto.ts"
-import { NETWORKS, OWNERS, type Rule, RULES, userOf } from "./operators.ts"
+import {
+  addressesIn,
+  emailOf,
+  ESCALATION,
+  type Mailer,
+  NETWORKS,
+  OWNERS,
+  type Rule,
+  RULES,
+  userOf,
+} from "./operators.ts"
 import { startReceiver } from "./receivers.ts"
 import { superviseReplica } from "./replica.ts"
 import { sabotagedCopyOf } from "./sabotage.ts"
@@ -19,6 +30,7 @@ const PACKAGE = path.resolve(import.meta.dirname, "../..")
 export interface StageOptions {
   readonly clusterPorts: boolean
   readonly pgbouncer: boolean
+  readonly smtp: boolean
   readonly sabotage: boolean
   readonly logs: string | undefined
 }
@@ -29,14 +41,18 @@ export async function setStage(options: StageOptions) {
   const logs = path.resolve(options.logs ?? (await owned(scratch(), (made) => made[Symbol.dispose]())).path)
   fs.mkdirSync(logs, { recursive: true })
 
-  const model = makeModel()
+  const mailer: Mailer = options.smtp ? "mail" : "nudging"
+  const model = makeModel(mailer)
   const database = await startDatabase({ pgbouncer: options.pgbouncer, logs })
   const broker = await startMosquitto(logs)
   const idp = await owned(startIdentityProvider(), (started) => started.close())
   const twin = await owned(startTwin(), (started) => started.close())
   const rulesById = new Map<string, Rule>()
+  const smtp = options.smtp ? await startMailServer(model) : undefined
+  // It listens beside a mail server too, where any call to it is unexpected.
   const nudging = await startReceiver("nudging", model, rulesById)
   const webhooks = await startReceiver("webhook", model, rulesById)
+  const slack = await startReceiver("slack", model, rulesById)
   // The stubs record every call, and nothing here reads that.
   setInterval(() => {
     for (const record of [twin.calls, idp.calls, idp.issued]) record.length = 0
@@ -45,6 +61,7 @@ export async function setStage(options: StageOptions) {
   async function startReplica(name: string) {
     const variables = {
       ...database.variables,
+      ...smtp?.variables,
       PORT: String(await freePort()),
       CELINE_OIDC_BASE_URL: idp.url,
       CELINE_OIDC_CLIENT_SECRET: "chaos",
@@ -67,15 +84,24 @@ export async function setStage(options: StageOptions) {
     if (reply.status >= 300) throw new Error(`${method} ${route} answered ${reply.status}: ${reply.text}`)
     return reply.json
   }
+  const tokenOf = (network: string, owner: Rule["owner"]) =>
+    idp.sign({
+      sub: userOf(network, owner),
+      email: emailOf(network, owner),
+      scope: "openid grid.alerts.write",
+      ...memberOf(network),
+    })
   const routes = new Map<string, string>()
   const keyOf = (network: string, rule: Rule) => `${network} ${RULES.indexOf(rule)}`
   async function setUp(network: string) {
     for (const owner of OWNERS) {
       const user = userOf(network, owner)
-      const token = await idp.operator(user, network)
+      const token = await tokenOf(network, owner)
       await write("PUT", "/api/notification-settings", token, { webhook_url: `${webhooks.url}/${user}` })
+      await write("POST", "/api/destinations", token, { name: "Room", format: "slack", url: `${slack.url}/${user}` })
       for (const rule of RULES.filter((each) => each.owner === owner)) {
-        const { hazard, unit, threshold, recipients } = rule
+        const { hazard, unit, threshold } = rule
+        const recipients = rule.recipients && addressesIn(network, mailer, rule.recipients)
         const draft = { risk_types: [hazard], operational_units: unit && [unit], threshold, recipients }
         const { id } = await write("POST", "/api/alert-rules", token, draft)
         rulesById.set(id, rule)
@@ -86,18 +112,39 @@ export async function setStage(options: StageOptions) {
   await Promise.all(NETWORKS.map(setUp))
 
   /** Tries the replicas in turn. It waits for a frozen one, which could otherwise apply this edit after the next. */
-  async function muteUntil(network: string, rule: Rule, time: number | null) {
+  async function edit(network: string, rule: Rule, body: object) {
     const route = String(routes.get(keyOf(network, rule)))
-    const body = { muted_until: time === null ? null : new Date(time).toISOString() }
     for (let turn = NETWORKS.indexOf(network); ; turn++) {
-      const token = await idp.operator(userOf(network, rule.owner), network)
+      const token = await tokenOf(network, rule.owner)
       const reply = await replicas[turn % replicas.length]?.api.call("PATCH", route, token, body).catch(() => undefined)
       if (reply?.status === 200) return
       if (reply && reply.status !== 503) throw new Error(`PATCH ${route} answered ${reply.status}: ${reply.text}`)
       await sleep(300)
     }
   }
-  return { model, database, broker, idp, twin, nudging, webhooks, replicas, muteUntil }
+  const muteUntil = (network: string, rule: Rule, time: number | null) =>
+    edit(network, rule, { muted_until: time === null ? null : new Date(time).toISOString() })
+  const setEscalating = (network: string, rule: Rule, isOn: boolean) =>
+    edit(network, rule, {
+      escalate_after_minutes: isOn ? ESCALATION.minutes : null,
+      escalate_to: isOn ? addressesIn(network, mailer, ESCALATION.to) : null,
+    })
+
+  return {
+    model,
+    mailer,
+    database,
+    broker,
+    idp,
+    twin,
+    smtp,
+    nudging,
+    webhooks,
+    slack,
+    replicas,
+    muteUntil,
+    setEscalating,
+  }
 }
 
 export type Stage = Awaited<ReturnType<typeof setStage>>

@@ -1,6 +1,8 @@
 import { type Call, httpStub, type Reply } from "../support/httpStub.ts"
 import { addDays, HAZARDS, NETWORKS, STORM_DAY, UNITS, type Weather } from "./operators.ts"
 
+const LINE_KM = 12
+
 const among = (wanted: ReadonlyArray<string> | undefined, value: string) => !wanted?.length || wanted.includes(value)
 
 /** A twin with one line in each unit. For every second network it is of the newer generation. */
@@ -29,7 +31,17 @@ export async function startTwin() {
       return lines
         .filter((line) => line.risk_level !== "NORMAL")
         .map(({ operational_unit, ...line }) => ({ ...line, segment_id: `line-${operational_unit}` }))
-    if (fetcher === "risk_km") return lines.map(({ risk_level, ...line }) => ({ ...line, worst_level: risk_level }))
+    if (fetcher === "risk_km")
+      return lines.map(({ risk_level, ...line }) => ({
+        ...line,
+        worst_level: risk_level,
+        km_alert: risk_level === "ALERT" ? LINE_KM : 0,
+        km_warning: risk_level === "WARNING" ? LINE_KM : 0,
+        ...(payload.level === "tratta" && {
+          segment_id: `line-${line.operational_unit}`,
+          line_name: `${line.operational_unit} line`,
+        }),
+      }))
     return []
   }
 

@@ -3,7 +3,6 @@ import type { Stage } from "./stage.ts"
 
 /** 1 is left for a run that could not be carried out. */
 const STATUS = { passed: 0, otherFailure: 2, lostAlerts: 3 }
-const CHANNELS: ReadonlyArray<Channel> = ["nudging", "webhook"]
 const EXAMPLES = 10
 
 export const totalOf = (counts: ReadonlyMap<string, number>) =>
@@ -19,11 +18,12 @@ export function printCounts(title: string, counts: ReadonlyMap<string, number>) 
 }
 
 /** Prints what the model found, and returns the exit status. */
-export function printVerdict({ model, replicas }: Stage, otherFailures: ReadonlyArray<string>) {
+export function printVerdict({ model, mailer, replicas }: Stage, otherFailures: ReadonlyArray<string>) {
+  const channels: ReadonlyArray<Channel> = [mailer, "webhook", "slack"]
   const findings = model.findings()
   const { dues, counts, lost, repeats, falseAllClears, unexpected } = findings
   const row = (title: string, cell: (channel: Channel) => string | number) =>
-    console.log(title.padEnd(28) + CHANNELS.map((channel) => String(cell(channel)).padStart(9)).join(""))
+    console.log(title.padEnd(28) + channels.map((channel) => String(cell(channel)).padStart(9)).join(""))
   const among = (threads: ReadonlyArray<Thread>) => (channel: Channel) =>
     threads.filter((thread) => thread.channel === channel).length
 
