@@ -143,7 +143,11 @@ const both = letter("a", BOTH_UNITS)
 it.each([
   ["its alert, resent", [both, both], {}],
   ["its alert at an address spelt differently", [letter("a", BOTH_UNITS, { to: "Crew@demo.example.org" })], {}],
-  ["its alert without kilometres", [letter("a", alertWith("1 line segment at ALERT in North and South."))], {}],
+  [
+    "its alert without kilometres",
+    [letter("a", alertWith("1 line segment at ALERT in South.\n1 line segment at WARNING in North."))],
+    {},
+  ],
   ["two alerts in one second", [both, letter("b", SOUTH_ONLY)], {}],
   ["part of the alert a second later", [both, letter("b", SOUTH_ONLY, { second: 1 })], { repeats: 1 }],
   ["a new Message-ID", [both, letter("b", BOTH_UNITS)], { repeats: 1 }],
@@ -164,7 +168,10 @@ it.each([
 
 it.each([
   ["too high a level", letter("a", BOTH_UNITS.replace("at WARNING", "at ALERT"))],
-  ["too many segments", letter("a", alertWith("2 line segments at ALERT in North and South."))],
+  [
+    "a unit counted at too high a level",
+    letter("a", alertWith("1 line segment at ALERT in South.\n1 line segment at ALERT in North.")),
+  ],
   ["another day", letter("a", BOTH_UNITS.replaceAll(DAY, "Monday 22 January"))],
   ["no units", letter("a", alertWith("12 km at ALERT."))],
   ["no link to acknowledge it", letter("a", BOTH_UNITS.replace(/^Acknowledge.*/m, ""))],

@@ -21,13 +21,9 @@ const unitIn = (place: string, { network }: Reader) => (place === `network ${net
 
 /** The level in each scope that one day's paragraph tells of. */
 function levelsIn(paragraph: string, level: string, reader: Reader) {
-  const [, segments, places] = /^(\d+) line segments? at \w+ in (.+?)\./m.exec(paragraph) ?? []
-  if (places !== undefined) {
-    const units = places.split(" and ").map((place) => unitIn(place, reader))
-    // Each unit has one segment. If one is not counted it is North's, since South's rules fire only at ALERT.
-    const isBelow = (unit: string | null) => unit === "North" && Number(segments) < units.length
-    return units.map((unit) => ({ unit, level: isBelow(unit) ? "WARNING" : level }))
-  }
+  const counted = [...paragraph.matchAll(/^\d+ line segments? at (\w+) in (.+)\.$/gm)]
+  if (counted.length > 0)
+    return counted.map(([, own = "", place = ""]) => ({ unit: unitIn(place, reader), level: own }))
   // Kilometres are listed by unit for someone who watches the whole network, too.
   if (RULES.some(({ owner, unit }) => owner === reader.name && unit === null)) return [{ unit: null, level }]
   return (/^By unit: (.+)$/m.exec(paragraph)?.[1] ?? "").split("; ").map((item) => {

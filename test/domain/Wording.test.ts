@@ -94,6 +94,21 @@ Acknowledge: https://grid.example.org/api/acknowledge?token=t0ken&lang=en`)
     expect(plainTextOf(text)).toContain("The lines at risk could not be listed")
   })
 
+  it("without kilometres, still gives each unit its own level", () => {
+    const north = grid({ operational_units: ["North", "South"] })
+    const { headline, sections } = word(
+      north.look([
+        { level: "WARNING", lines: 9 },
+        { level: "ALERT", unit: "South" },
+      ]).hooks,
+    )
+    expect([headline, ...(sections[0]?.sentences.slice(0, 2) ?? [])]).toEqual([
+      "Wind ALERT today: 1 line segment in South",
+      "1 line segment at ALERT in South.",
+      "9 line segments at WARNING in North.",
+    ])
+  })
+
   it("says what has changed, and leads with the news", () => {
     const north = grid()
     north.look([{ level: "ALERT" }, { level: "WARNING", day: 1 }, { level: "WARNING", hazard: "heat" }])

@@ -2,7 +2,7 @@
 import { Array as Arr, Number as Num, Order, Predicate } from "effect"
 import { toCsv } from "../Csv.ts"
 import type { Row } from "../grid/Page.ts"
-import type { Fact } from "../notices/Fact.ts"
+import { type Fact, worstFacts } from "../notices/Fact.ts"
 import { type Hazard, HAZARDS, type Threshold } from "../Risk.ts"
 
 /** One hazard's rows for the days of a run. A list is empty where the twin does not have it, or did not give it. */
@@ -34,8 +34,8 @@ export interface DayRisk {
   readonly level: Threshold
   /** The units in which it fired. None means the whole network. */
   readonly scope: ReadonlyArray<string>
-  /** The number of segments at `level`. It is known even where the twin gives no kilometres. */
-  readonly size: number
+  /** The worst fact of each scope, those at ALERT first. They count segments even where the twin gives no kilometres. */
+  readonly counts: ReadonlyArray<Fact>
   readonly km: Kilometres
   /** Worst first, as are `lines`. */
   readonly units: ReadonlyArray<{ readonly name: string; readonly km: Kilometres }>
@@ -105,7 +105,9 @@ const dayOf = (facts: Arr.NonEmptyReadonlyArray<Fact>, details: RiskDetails): Da
   const ofNetwork = facts.filter(({ unit }) => unit === null)
   const scope = ofNetwork.length > 0 ? [] : [...new Set(facts.flatMap(({ unit }) => unit ?? []))].toSorted()
   const level = facts.some((fact) => fact.level === "ALERT") ? "ALERT" : "WARNING"
-  const counted = (ofNetwork.length > 0 ? ofNetwork : facts).filter((fact) => fact.level === level)
+  const counts = worstFacts(ofNetwork.length > 0 ? ofNetwork : facts).toSorted(
+    (a, b) => Order.String(a.level, b.level) || b.size - a.size,
+  )
 
   const stretches = details.stretches.filter(
     (row) =>
@@ -128,7 +130,7 @@ const dayOf = (facts: Arr.NonEmptyReadonlyArray<Fact>, details: RiskDetails): Da
     hazard,
     level,
     scope,
-    size: Num.sumAll(counted.map(({ size }) => size)),
+    counts,
     km: kmOf(stretches),
     units: Arr.sort(units, worstFirst),
     lines: Arr.sort(lines, worstFirst),

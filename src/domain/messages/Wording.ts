@@ -1,5 +1,5 @@
 // Writes the one message that every channel renders. docs/messages.md shows what it says.
-import { Array as Arr, DateTime, Order, String as Str } from "effect"
+import { Array as Arr, DateTime, Number as Num, Order, String as Str } from "effect"
 import { type Topic, topicKey } from "../alerts/Outlook.ts"
 import { addDays } from "../CalendarDate.ts"
 import { type Language, languageFor } from "../Locale.ts"
@@ -110,7 +110,10 @@ const peakSentence = (hazard: Hazard, peak: number, { say, format }: Vocabulary)
 const sectionOf = (day: DayRisk, words: Vocabulary): Section => {
   const { say } = words
   const { date, hazard, level, km, units, lines, peak, worstHours } = day
-  const counted = `${say.atLevel(words.segments(day.size), say.levels[level])} ${words.place(day.scope)}.`
+  const counted = day.counts.map(
+    (fact) =>
+      `${say.atLevel(words.segments(fact.size), say.levels[fact.level])} ${words.place(Arr.fromNullishOr(fact.unit))}.`,
+  )
   const unitItems = units.map(({ name, km: own }) => `${plainName(name) || say.noUnit}: ${words.kmByLevel(own)}`)
   const lineItems = lines.slice(0, WORST_LINES).map((line) => {
     const name = line.name ?? say.unnamedLine(line.segments[0]?.id.slice(0, 8) ?? "")
@@ -121,7 +124,7 @@ const sectionOf = (day: DayRisk, words: Vocabulary): Section => {
     level,
     sentences: [
       // Kilometres can be missing at the day's level alone, as when the risk is at a cable joint.
-      ...(km[level] > 0 ? [] : [counted, say.noDetails]),
+      ...(km[level] > 0 ? [] : [...words.fewOf(counted, MAX_UNITS), say.noDetails]),
       ...(lines.length > 0 ? [`${words.kmByLevel(km)}.`] : []),
       ...(worstHours ? [say.worstHours(hour(worstHours[0]), hour(worstHours[1]))] : []),
       ...(peak === undefined ? [] : [peakSentence(hazard, peak, words)]),
@@ -178,12 +181,13 @@ const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk
   const { say } = words
   const { hazard, level, date, km } = lead
   const units = lead.units.filter((unit) => unit.km[level] > 0 && unit.name !== "").map(({ name }) => name)
-  const extent = km[level] > 0 ? words.km(km[level]) : words.segments(lead.size)
+  const counts = lead.counts.filter((fact) => fact.level === level)
+  const extent = km[level] > 0 ? words.km(km[level]) : words.segments(Num.sumAll(counts.map(({ size }) => size)))
   const others = message.hazards.flatMap((other) => {
     const otherLevel = message.levels[other]
     return other === hazard || otherLevel === undefined ? [] : words.risk(other, otherLevel)
   })
-  const where = words.place(units.length > 0 ? units : lead.scope)
+  const where = words.place(units.length > 0 ? units : counts.flatMap(({ unit }) => unit ?? []))
   const changes = changesSince(message.previousFacts, message.facts, words)
   const unrated = message.unrated.map((gap) => (gap.isPartial ? say.partly(words.topic(gap)) : words.topic(gap)))
   return {

@@ -49,7 +49,10 @@ story("a storm, its rise and its end are one thread, over STARTTLS, with a map a
   expect(attached("text/csv").toString()).toContain('"2030-01-05","Pass feeder 7","U1","wind","ALERT",2,0')
   // The line at risk runs up the middle, in red, and the calm one lies to its east, in grey.
   const { data, palette = [], width, height } = decode(attached("image/png"))
-  const middleRow = [...data.slice((height / 2) * width, (height / 2 + 1) * width)].map((index) => palette[index] ?? [])
+  const middleRow = Array.from(
+    data.slice((height / 2) * width, (height / 2 + 1) * width),
+    (index) => palette[index] ?? [],
+  )
   const [red = 0, green = 0] = middleRow[width / 2] ?? []
   expect(red).toBeGreaterThan(3 * green)
   expect([new Set(middleRow.slice(0, width / 2 - 10)).size, new Set(middleRow.slice(width / 2 + 10)).size]).toEqual([
