@@ -21,9 +21,12 @@ it.each<[Partial<Delivery>, string]>([
   [{ attempts: 2, last_error: "busy" }, "E-mail delivered · to a@example.org · 2 attempts"],
   [{ status: "failed", last_error: "a@example.org: 550 no user" }, "E-mail failed · to a@example.org · 550 no user"],
   [{ channel: "slack", recipient: "Crew" }, "Slack delivered · to Crew"],
-  [{ channel: "teams", recipient: "Crew" }, "Teams accepted · to Crew"],
+  [{ channel: "teams", recipient: "Crew" }, "Microsoft Teams accepted · to Crew"],
   [{ channel: "pagerduty", recipient: "Crew" }, "PagerDuty accepted · to Crew"],
-  [{ channel: "teams", recipient: "Crew", status: "failed", last_error: "404" }, "Teams failed · to Crew · 404"],
+  [
+    { channel: "teams", recipient: "Crew", status: "failed", last_error: "404" },
+    "Microsoft Teams failed · to Crew · 404",
+  ],
   [{ channel: "pigeon", recipient: null }, "pigeon delivered"],
   [
     { status: "pending", attempts: 0, held_until: LATER },
