@@ -27,7 +27,11 @@ const succeeded = ({ id, attempt }: Claim, receipt: SendResult): Effect.Effect<A
     pauseMillis: 0,
   })
 
-const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError): Effect.fn.Return<Attempted> {
+const failed = Effect.fnUntraced(function* (
+  channel: Channel,
+  claim: Claim,
+  error: DeliveryError,
+): Effect.fn.Return<Attempted> {
   const outcome = { id: claim.id, attempt: claim.attempt, error: storable(error.message) }
   // A test is not retried, because the user who sent it is waiting for the result.
   const isRetried = error.retryable && (!claim.isTest || error.isRetriedInTest === true)
@@ -37,7 +41,8 @@ const failed = Effect.fnUntraced(function* (claim: Claim, error: DeliveryError):
     return { ...outcome, status: "failed", pauseMillis: 0 }
   }
   yield* Effect.logWarning("Alert not delivered yet", error.message)
-  return { ...outcome, status: "pending", pauseMillis: Math.ceil(Duration.toMillis(pause)) }
+  const pausesReceiver = channel.hasRateLimits === true && error.retryAfter !== undefined
+  return { ...outcome, status: "pending", pauseMillis: Math.ceil(Duration.toMillis(pause)), pausesReceiver }
 })
 
 /** One attempt at one delivery, in the trace of the run that raised it. A failure is returned as its result. */
@@ -52,7 +57,7 @@ export const attempt = (channel: Channel, claim: Claim): Effect.Effect<Attempted
     ),
     Effect.matchEffect({
       onSuccess: (receipt) => succeeded(claim, receipt),
-      onFailure: (error) => failed(claim, error),
+      onFailure: (error) => failed(channel, claim, error),
     }),
     // Tests are not counted, so that a user's failed test raises no alarm for operators.
     Effect.tap(({ status }) =>

@@ -70,7 +70,8 @@ export const takeIn = Effect.fnUntraced(function* (event: PipelineEvent): Effect
   const stamped = runOf(event, now)
   const run: Run = settings.replays ? { ...stamped, lane: "pipeline", ranAt: now } : stamped
   const networkId = coversEveryNetwork(event, settings.namespace) ? undefined : event.namespace
-  if (event.status === "failed") yield* store(asFailed(run), networkId)
+  // A drill that fails says nothing about the real forecast, and must not page anyone.
+  if (event.status === "failed" && run.isDrill !== true) yield* store(asFailed(run), networkId)
   if (event.status === "completed")
     yield* handOver(run, { networkId, runId: event.run_id, timestamp: event.timestamp, period: run.period })
 })

@@ -92,7 +92,11 @@ it("goes from a storm to its mail, and from the mail's link to an acknowledgemen
   await textOf(newest).toMatch(
     /Not escalated to chief@example.org · the alert was acknowledged Acknowledged by operator@example.org on [^|]*\d$/,
   )
-  await button(card(page, "History"), "Acknowledge").click()
+  // The link has also answered the first storm's mail, so the console's button needs a new alert.
+  await button(page, "Calm drill").click()
+  await textOf(newest).toMatch(/^All clear Drill/)
+  await button(page, "Storm drill").click()
+  await button(newest, "Acknowledge").click()
   await textOf(card(page, "History")).toContain("Acknowledged by demo-operator")
   await expectAccessible(page)
 

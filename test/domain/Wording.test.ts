@@ -185,6 +185,14 @@ it("an all clear and an alert of one judgement do not contradict each other", ()
   expect(word(hooks.slice(1))).toMatchObject({ headline: expect.stringMatching(/^Wind ALERT.*South$/), notes: [] })
 })
 
+it("the all clear of an ALERT rule says if a WARNING remains", () => {
+  const north = grid({ threshold: "ALERT" })
+  north.look(tomorrow)
+  expect(word(north.look([{ level: "WARNING" }]).hooks).headline).toBe(
+    "All clear for wind in network north; WARNING remains",
+  )
+})
+
 it("a missing forecast is not calm, and its return is no all clear", () => {
   const north = grid()
   const missing = north.look([], { problem: pipelineProblem("run_overdue") }).hooks

@@ -91,6 +91,7 @@ layer(gridWith({ policy: layerShippedPolicy }))("destinations", (it) => {
       const edit = (changes: object) => call("PATCH", `${ROUTE}/${made.id}`, user, changes)
       expect(made).toMatchObject({ url: "https://chat.example.org/••••", key: "••••", min_level: "WARNING" })
       expect((yield* edit({ key: null })).status).toBe(422)
+      expect((yield* edit({ url: "https://other.example.org/x" })).text).toContain("give the key again")
       expect((yield* edit({ url: "https://other.example.org/••••" })).status).toBe(422)
       expect((yield* edit({ ...made, format: "ntfy" })).json).toMatchObject({ format: "ntfy", key: null })
     }),

@@ -82,6 +82,8 @@ it("the guard refuses what it can see, before the proxy is asked", async () => {
   const { proxy, send } = await setUp()
   for (const url of ["https://192.0.2.9", "https://private.test", "https://mixed.test", "http://private.test"])
     expect(await send(url), url).toBe(FORBIDDEN)
+  for (const host of ["127.0.0.1..", "0x7f.1..", "localhost..", "hook.test.internal.."])
+    expect(await send(`http://${host}/`), host).toBe(FORBIDDEN)
   for (const host of ["intranet", "intranet.", "hook.test.internal"])
     expect(await send(`https://${host}`), host).toMatch(/^retry: .*ENOTFOUND/)
   expect(proxy.asked).toEqual([])

@@ -50,6 +50,7 @@ export const makeDestinationPlanning: Effect.Effect<Omit<Channel, "send">, never
     carries: ["alert", "all_clear", "no_forecast", "forecast_restored", "test"],
     // Chat services allow about one message a second in a room.
     limits: { total: 256, perReceiver: 1 },
+    hasRateLimits: true,
 
     receiversOf: Effect.fnUntraced(function* (rules) {
       const owners = new Map(receiversBy(rules, (rule) => rule.user_id).map((owner) => [owner.key, owner.rules]))

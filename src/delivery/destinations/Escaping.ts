@@ -2,8 +2,9 @@
 
 const ZERO_WIDTH_SPACE = "\u200b"
 
-/** After `@`, inside `://`, after the dot of a host name, and inside Adaptive Cards' `{{`. */
-const BREAKS = /(?<=@)|(?<=:)(?=\/\/)|(?<=[\p{L}\p{N}]\.)(?=\p{L}{2})|(?<=\{)(?=\{)/gu
+/** After `@`, inside `://`, after the dot of a host name or IP address, after a bot command's `/`, and inside `{{`. */
+const BREAKS =
+  /(?<=@)|(?<=:)(?=\/\/)|(?<=[\p{L}\p{M}\p{N}]\.)(?=\p{L}[\p{L}\p{M}])|(?<=\d\.)(?=\d+\.\d+\.\d)|(?<=(?:^|[\s(])\/)(?=\w)|(?<=\{)(?=\{)/gu
 
 const LOOK_ALIKES: Readonly<Record<string, string>> = { "<": "‹", ">": "›", "*": "∗", "~": "∼", "`": "ˋ", _: "ˍ" }
 const lookAlike = (character: string): string => LOOK_ALIKES[character] ?? character

@@ -59,15 +59,18 @@ export const checkDestination = (input: DestinationInput): Checked => {
   return Result.succeed({ ...given, url: Redacted.make(url), key: key === null ? null : Redacted.make(key) })
 }
 
-/** A secret that is left out, or sent back as it was masked, stays. A key is never carried over to another format. */
+/** A secret that is left out, or sent back as it was masked, stays. A key goes to no other format or server. */
 export const checkChanges = (stored: DestinationFields, changes: Partial<DestinationInput>): Checked => {
   const before = revealed(stored)
   const { url, key, format = before.format } = changes
   const keptKey = format === before.format ? before.key : null
-  return checkDestination({
-    ...before,
-    ...changes,
-    url: url === undefined || url === maskedUrl(stored.url) ? before.url : url,
-    key: key === undefined || key === MASK ? keptKey : key,
-  })
+  const newUrl = url === undefined || url === maskedUrl(stored.url) ? before.url : url
+  const isKeyKept = key === undefined || key === MASK
+  const checked = checkDestination({ ...before, ...changes, url: newUrl, key: isKeyKept ? keptKey : key })
+  return Result.isSuccess(checked) &&
+    isKeyKept &&
+    keptKey !== null &&
+    new URL(newUrl).origin !== new URL(before.url).origin
+    ? Result.fail(new UnusableDestination({ field: "key", message: "give the key again for another server" }))
+    : checked
 }

@@ -26,7 +26,7 @@ export const MessageText = Schema.Struct({
   /** The highest level in an alert. Null in other messages. */
   level: Schema.NullOr(Threshold),
   isDrill: Schema.Boolean,
-  /** Set on an all clear after which other alerts remain. */
+  /** Set on an all clear after which other alerts, or a lower level, remain. */
   isPartial: Schema.optionalKey(Schema.Boolean),
   /** Stands alone, as on a locked phone. */
   headline: Schema.String,

@@ -205,7 +205,7 @@ const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk
   }
 }
 
-const allClearBody = ({ hazards, facts, remainingFacts, firingFacts }: Message, words: Vocabulary): Body => {
+const allClearBody = ({ hazards, facts, remainingFacts, firingFacts, counts }: Message, words: Vocabulary): Body => {
   const { say } = words
   // Each hazard has its own place, since one may be clear everywhere and another in one unit only.
   const cleared = hazards.map((hazard) => {
@@ -216,10 +216,13 @@ const allClearBody = ({ hazards, facts, remainingFacts, firingFacts }: Message, 
   const remaining = worstFacts([...remainingFacts, ...firingFacts]).map((fact) =>
     say.atLevel(words.topic(fact), say.levels[fact.level]),
   )
+  // For a receiver that hears of ALERT alone, a fall to WARNING is an all clear.
+  const hasWarning = hazards.some((hazard) => (counts[hazard]?.WARNING ?? 0) > 0)
+  const caveat = remaining.length > 0 ? say.othersRemain : hasWarning ? say.warningRemains : undefined
   return {
-    isPartial: remaining.length > 0,
+    isPartial: caveat !== undefined,
     // Read alone, the first line must not suggest that all is calm.
-    headline: remaining.length > 0 ? `${headline}; ${say.othersRemain}` : headline,
+    headline: caveat === undefined ? headline : `${headline}; ${caveat}`,
     notes: [
       ...(remaining.length > 0 ? [say.remaining(words.series(remaining))] : []),
       say.allClearNote(words.series(facts.map(words.topic))),

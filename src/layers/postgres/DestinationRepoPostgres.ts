@@ -1,6 +1,12 @@
 import { Effect, Layer, Result } from "effect"
 import { SqlClient, type SqlError, type Statement } from "effect/sql"
-import { type DestinationFields, revealed, StoredDestination } from "../../domain/alerts/Destination.ts"
+import {
+  DESTINATION_CHANNEL,
+  type DestinationFields,
+  receiverKeyOf,
+  revealed,
+  StoredDestination,
+} from "../../domain/alerts/Destination.ts"
 import { asJson, inTurn, isoTimestamp, only, rowsOf } from "../../lib/sql/Query.ts"
 import { DestinationNotFound, DestinationRepo, TooManyDestinations } from "../../services/alerts/DestinationRepo.ts"
 import { withQueryTimeout } from "./QueryTimeout.ts"
@@ -27,6 +33,19 @@ const make = Effect.gen(function* () {
           CASE WHEN to_jsonb(n) = to_jsonb(d) THEN d.updated_at ELSE clock_timestamp() END
         FROM jsonb_populate_record(d, ${asJson(sql, revealed(fields))}) n)
       WHERE d.id = ${id} RETURNING ${columns}`).pipe(Effect.flatMap(only))
+
+  /** Another URL or key may be another room, which has been told nothing. What is still waiting will reach it. */
+  const forgetIfMoved = (
+    stored: StoredDestination,
+    fields: DestinationFields,
+  ): Effect.Effect<void, SqlError.SqlError> => {
+    const [before, after] = [revealed(stored), revealed(fields)]
+    return before.url === after.url && before.key === after.key
+      ? Effect.void
+      : Effect.asVoid(sql`
+        DELETE FROM notification_log l WHERE l.channel = ${DESTINATION_CHANNEL} AND l.receiver = ${receiverKeyOf(stored)}
+          AND NOT EXISTS (SELECT FROM deliveries d WHERE d.id = l.delivery_id AND d.status = 'pending')`)
+  }
 
   const inUsersTurn = <A>(userId: string, work: Effect.Effect<A, SqlError.SqlError>) =>
     withQueryTimeout(inTurn(sql, `destinations ${userId}`, work))
@@ -59,7 +78,10 @@ const make = Effect.gen(function* () {
         const changed = change(stored)
         return Result.isFailure(changed)
           ? Effect.succeed(Result.fail(changed.failure))
-          : Effect.map(write(id, changed.success), Result.succeed)
+          : forgetIfMoved(stored, changed.success).pipe(
+              Effect.andThen(write(id, changed.success)),
+              Effect.map(Result.succeed),
+            )
       })
       return yield* Effect.fromResult(yield* inUsersTurn(userId, edit))
     }),

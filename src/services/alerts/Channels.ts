@@ -38,6 +38,8 @@ export interface Channel {
   readonly carries: ReadonlyArray<MessageKind>
   /** Concurrent attempts on one replica: in total, and per receiver, so that a hung one blocks no other. */
   readonly limits: { readonly total: number; readonly perReceiver: number | undefined }
+  /** True if a receiver that asks for a pause means all its messages, and not only the one that it refused. */
+  readonly hasRateLimits?: boolean
   /** True if it can reach any mail address. The first such channel carries escalations. */
   readonly takesAddresses?: boolean
   /** The receivers that a network's rules have on this channel. */

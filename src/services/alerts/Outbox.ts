@@ -22,6 +22,8 @@ export interface Attempted {
   readonly error: string | null
   /** For a delivery that stays pending. */
   readonly pauseMillis: number
+  /** The receiver asked for the pause, so its other deliveries wait too. */
+  readonly pausesReceiver?: boolean
 }
 
 export interface Capacity {

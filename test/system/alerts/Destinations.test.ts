@@ -175,6 +175,46 @@ it("waits as long as each service asks", async () => {
   }
 })
 
+it("holds a room's other messages back too while it asks for a pause", async () => {
+  const anna = await operator({ threshold: "WARNING" })
+  const { room } = await anna.add("slack")
+  const bothWaiting = Promise.withResolvers<void>()
+  chat.override(async ({ path }) =>
+    path.includes(room) && chat.callsIn(room).length === 1
+      ? bothWaiting.promise.then(() => SLOW_DOWN.slack(3))
+      : undefined,
+  )
+  await anna.judge("WARNING")
+  await until("the first call", () => chat.callsIn(room).length)
+  await anna.judge("ALERT")
+  const refusedAt = Date.now()
+  bothWaiting.resolve()
+  await anna.settled()
+  expect(chat.callsIn(room).map(({ at }) => at >= refusedAt + 2900)).toEqual([false, true, true])
+})
+
+it("tells a corrected destination of the standing alert, and a renamed one nothing", async () => {
+  const anna = await operator()
+  const { path: route, room } = await anna.add("teams")
+  await anna.run("ALERT")
+  await app.call("PATCH", route, anna.token, { name: "Renamed" })
+  await anna.run("ALERT")
+  await app.call("PATCH", route, anna.token, chat.destination("teams", `${room}-right`))
+  await anna.run("ALERT")
+  const calls = chat.calls.map(({ path }) => path.split("/")[2]).filter((each) => each?.startsWith(room))
+  expect(calls).toEqual([room, `${room}-right`])
+})
+
+it("tells nobody of a drill that fails", async () => {
+  const anna = await operator()
+  await anna.add("pagerduty")
+  await world.publishRun({ namespace: anna.network, status: "failed", drill: true })
+  await anna.run()
+  expect(await world.sql(`SELECT lane FROM network_runs WHERE network_id = '${anna.network}'`)).toEqual([
+    { lane: "future" },
+  ])
+})
+
 it("opens an incident for each level, lets no drill touch them, and resolves them all", async () => {
   const anna = await operator({ threshold: "WARNING" })
   const [{ room }, desk] = [await anna.add("pagerduty"), await anna.add("telegram")]

@@ -102,6 +102,13 @@ export const makeOutbox = (sql: SqlClient.SqlClient, hasNew: Latch.Latch): Outbo
           next_attempt_at = now() + r."pauseMillis" * interval '1 millisecond'
         FROM jsonb_to_recordset(${asJson(sql, results)}) AS r (id uuid, attempt int, status text, error text, "pauseMillis" int)
         WHERE d.id = r.id AND (r.status = 'delivered' OR (d.status = 'pending' AND d.attempts = r.attempt))`
+      const pausing = results.flatMap(({ id, pausesReceiver }) => (pausesReceiver ? id : []))
+      if (pausing.length > 0)
+        yield* sql`
+          UPDATE deliveries d SET next_attempt_at = paused.next_attempt_at FROM deliveries paused
+          WHERE paused.id IN (SELECT jsonb_array_elements_text(${asJson(sql, pausing)})::uuid) AND paused.status = 'pending'
+            AND (d.channel, d.receiver, d.status) = (paused.channel, paused.receiver, 'pending')
+            AND d.next_attempt_at < paused.next_attempt_at`
       yield* reviewAfterStop(
         sql,
         results.flatMap(({ id, status }) => (status === "stopped" ? id : [])),

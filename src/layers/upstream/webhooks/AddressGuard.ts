@@ -67,6 +67,8 @@ const checkBeforeProxy = Effect.fnUntraced(function* (
   allowed: ReadonlyArray<IpNetwork.IpNetwork>,
   url: URL,
 ): Effect.fn.Return<void, CallFailure> {
+  // No name has an empty label, but some proxies drop the dots and would read `127.0.0.1..` as an address.
+  if (url.hostname.includes("..")) return yield* Effect.fail({ code: FORBIDDEN_ADDRESS })
   const host = hostOf(url)
   const addresses =
     isIP(host) === 0
