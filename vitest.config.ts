@@ -1,7 +1,12 @@
 import { defineConfig } from "vitest/config"
 
-/** Tests of modules that need PostgreSQL or the build. A file that is not listed gets neither, as a unit test. */
+/** Tests of modules on real parts: PostgreSQL, the build, a broker, TLS or OPA. Other files get no database. */
 const INTEGRATION = [
+  "test/delivery/DestinationReplies.test.ts",
+  "test/http/RepeatedAnswers.test.ts",
+  "test/lib/transport/{Tls,Upstream}.test.ts",
+  "test/platform/policy/NativeOpa.test.ts",
+  "test/layers/{Brokers,ProxiedWebhooks}.test.ts",
   "test/layers/{AlertRepo,Migrations,Outbox}.test.ts",
   "test/model/*.test.ts",
   "test/platform/catalogue/Query.test.ts",

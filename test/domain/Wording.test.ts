@@ -185,6 +185,12 @@ it("an all clear and an alert of one judgement do not contradict each other", ()
   expect(word(hooks.slice(1))).toMatchObject({ headline: expect.stringMatching(/^Wind ALERT.*South$/), notes: [] })
 })
 
+it("an all clear names hazards together where they share their place", () => {
+  const north = grid()
+  north.look([...tomorrow, { level: "ALERT", hazard: "heat" }])
+  expect(word(north.look([]).hooks).headline).toBe("All clear for heat and wind in network north")
+})
+
 it("the all clear of an ALERT rule says if a WARNING remains", () => {
   const north = grid({ threshold: "ALERT" })
   north.look(tomorrow)

@@ -4,6 +4,8 @@ import path from "node:path"
 import { expect, it } from "vitest"
 import { newAuthority } from "../support/certificates.ts"
 import { celineGrid, runToEnd, scratch } from "../support/command.ts"
+import { stormAt } from "../support/mailingWorld.ts"
+import { startMailServer } from "../support/mailServer.ts"
 import { risk } from "../support/neighbours.ts"
 import { freePort, until } from "../support/network.ts"
 import { startWorld } from "../support/world.ts"
@@ -33,6 +35,16 @@ it("serves and alerts when it may read only its own files", async () => {
     expect((await app.get(route, world.north)).status).toBe(200)
   expect(app.output).toContain("Not looking for ./config")
   expect(await app.stop("SIGTERM")).toBe(0)
+})
+
+it("sends its own mail, with a map, when it may read only its own files", async () => {
+  await using world = await startWorld()
+  await using smtp = await startMailServer()
+  const app = await world.serve(smtp.variables, { nodeFlags: readingOnly() })
+  world.twin.rows.north = stormAt("ALERT")
+  await app.addRule(world.north)
+  await world.publishRun()
+  expect((await smtp.inboxOf("ops@example.org"))[0]?.attachments).toHaveLength(2)
 })
 
 it("loads nothing of the platform or of the console's build", async () => {

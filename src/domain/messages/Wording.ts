@@ -207,11 +207,14 @@ const alertBody = (message: Message, days: ReadonlyArray<DayRisk>, lead: DayRisk
 
 const allClearBody = ({ hazards, facts, remainingFacts, firingFacts, counts }: Message, words: Vocabulary): Body => {
   const { say } = words
-  // Each hazard has its own place, since one may be clear everywhere and another in one unit only.
-  const cleared = hazards.map((hazard) => {
+  // Hazards are named together only if they share their place, since one may be clear everywhere and another in one unit only.
+  const unitsOf = (hazard: Hazard): ReadonlyArray<string> => {
     const units = [...new Set(facts.filter((fact) => fact.hazard === hazard).map(({ unit }) => unit))]
-    return `${say.hazards[hazard]} ${words.place(units.includes(null) ? [] : units.flatMap((unit) => unit ?? []))}`
-  })
+    return units.includes(null) ? [] : units.flatMap((unit) => unit ?? []).toSorted()
+  }
+  const cleared = Object.values(Arr.groupBy(hazards, (hazard) => JSON.stringify(unitsOf(hazard)))).map(
+    (same) => `${words.format.list.format(same.map((hazard) => say.hazards[hazard]))} ${words.place(unitsOf(same[0]))}`,
+  )
   const headline = say.allClear(words.format.list.format(cleared))
   const remaining = worstFacts([...remainingFacts, ...firingFacts]).map((fact) =>
     say.atLevel(words.topic(fact), say.levels[fact.level]),

@@ -4,6 +4,7 @@ import { newAuthority } from "../../support/certificates.ts"
 import { scratch } from "../../support/command.ts"
 import { never } from "../../support/httpStub.ts"
 import { memberOf } from "../../support/identityProvider.ts"
+import { runInProcess } from "../../support/inProcess.ts"
 import { mailingWorld, stormAt } from "../../support/mailingWorld.ts"
 import { until } from "../../support/network.ts"
 
@@ -202,6 +203,8 @@ story("the language is the setting, else the locale, and a rule without addresse
   ])
   expect(await app.settledHistory(unverified, 1)).toEqual(["first_notice, mail failed 1"])
   expect((await app.history(unverified))[0].deliveries[0].last_error).toContain("no address to mail")
+  const { output } = await runInProcess(["doctor"], { ...world.variables, ...world.settings })
+  expect(output).toMatch(/WARN +mail: no address is known for some rules of unverified$/m)
   expect((await app.call("PUT", "/api/notification-settings", byClaim, { language: "de" })).status).toBe(422)
 })
 
