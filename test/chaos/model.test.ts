@@ -145,7 +145,7 @@ it.each([
   ["its alert at an address spelt differently", [letter("a", BOTH_UNITS, { to: "Crew@demo.example.org" })], {}],
   [
     "its alert without kilometres",
-    [letter("a", alertWith("1 line segment at ALERT in South.\n1 line segment at WARNING in North."))],
+    [letter("a", alertWith("1 line segment at ALERT in South. 1 line segment at WARNING in North."))],
     {},
   ],
   ["two alerts in one second", [both, letter("b", SOUTH_ONLY)], {}],

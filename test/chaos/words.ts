@@ -21,7 +21,7 @@ const unitIn = (place: string, { network }: Reader) => (place === `network ${net
 
 /** The level in each scope that one day's paragraph tells of. */
 function levelsIn(paragraph: string, level: string, reader: Reader) {
-  const counted = [...paragraph.matchAll(/^\d+ line segments? at (\w+) in (.+)\.$/gm)]
+  const counted = [...paragraph.matchAll(/\d+ line segments? at (\w+) in ([^.\n]+)\./g)]
   if (counted.length > 0)
     return counted.map(([, own = "", place = ""]) => ({ unit: unitIn(place, reader), level: own }))
   // Kilometres are listed by unit for someone who watches the whole network, too.
