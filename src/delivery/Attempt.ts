@@ -2,6 +2,7 @@ import { Cause, DateTime, Duration, Effect, Option, Random } from "effect"
 import { Headers, HttpTraceContext } from "effect/http"
 import { pauseAfter } from "../domain/notices/Backoff.ts"
 import { isWanted, RULES_STOPPED } from "../domain/notices/Suppression.ts"
+import { storable } from "../domain/Text.ts"
 import { record } from "../lib/telemetry/Metrics.ts"
 import type { Channel, SendResult } from "../services/alerts/Channels.ts"
 import { DeliveryError } from "../services/alerts/Delivery.ts"
@@ -11,7 +12,7 @@ import { deliveryAttempts } from "../services/Metrics.ts"
 const MAX_ERROR_LENGTH = 500
 
 // Results are stored in batches, so one text that PostgreSQL refused would hold up all the others.
-const storable = (text: string): string => text.slice(0, MAX_ERROR_LENGTH).replaceAll("\u0000", "").toWellFormed()
+const errorText = (text: string): string => storable(text, MAX_ERROR_LENGTH)
 
 const sendIfWanted = (channel: Channel, claim: Claim): Effect.Effect<SendResult, DeliveryError> =>
   Effect.flatMap(DateTime.now, (now) =>
@@ -23,7 +24,7 @@ const succeeded = ({ id, attempt }: Claim, receipt: SendResult): Effect.Effect<A
     id,
     attempt,
     status: receipt.status,
-    error: receipt.status === "delivered" ? null : storable(receipt.why),
+    error: receipt.status === "delivered" ? null : errorText(receipt.why),
     pauseMillis: 0,
   })
 
@@ -32,7 +33,7 @@ const failed = Effect.fnUntraced(function* (
   claim: Claim,
   error: DeliveryError,
 ): Effect.fn.Return<Attempted> {
-  const outcome = { id: claim.id, attempt: claim.attempt, error: storable(error.message) }
+  const outcome = { id: claim.id, attempt: claim.attempt, error: errorText(error.message) }
   // A test is not retried, because the user who sent it is waiting for the result.
   const isRetried = error.retryable && (!claim.isTest || error.isRetriedInTest === true)
   const pause = isRetried ? pauseAfter(claim.failingFor, error.retryAfter, yield* Random.next) : undefined

@@ -13,3 +13,7 @@ export const text = (maxLength: number): Schema.String =>
       true,
     ),
   )
+
+/** For text that cannot be refused: it is cut to length, and loses what PostgreSQL would not store. */
+export const storable = (value: string, maxLength = Infinity): string =>
+  value.slice(0, maxLength).replaceAll("\u0000", "").toWellFormed()

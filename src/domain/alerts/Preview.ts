@@ -15,7 +15,7 @@ export const Preview = Schema.Struct({
   risk_types: Schema.Array(Hazard),
   levels: Levels,
   counts: HazardCounts,
-  /** If empty, nudging-tool notifies the rule's owner according to their own preferences. */
+  /** If empty, the alert goes to the rule's owner. */
   recipients: Schema.Array(Schema.String),
   webhook: Schema.Boolean,
   /** Units that the rule names and the twin does not know. Nothing there can ever fire. */

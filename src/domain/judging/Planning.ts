@@ -1,8 +1,8 @@
 // Decides for every receiver of a network, and gathers the results into messages, log entries and owners' notices.
-import { Array as Arr } from "effect"
 import type { ActiveRule } from "../alerts/AlertRule.ts"
 import { audienceKey, audienceOf } from "../alerts/Audience.ts"
 import type { Outlook } from "../alerts/Outlook.ts"
+import { groupBy } from "../Groups.ts"
 import { factsFor, levelsOf } from "../notices/Fact.ts"
 import type { Content, Message, Receiver } from "../notices/Message.ts"
 import type { NewNotice } from "../notices/Notice.ts"
@@ -55,16 +55,6 @@ export interface Plan {
 /** An owner's history is a receiver like any other, except that nothing is sent to it. */
 const HISTORY = "history"
 
-// `Arr.groupBy` gives an object, which would reorder keys that look like numbers.
-const groupBy = <A>(items: ReadonlyArray<A>, key: (item: A) => string): Map<string, Arr.NonEmptyArray<A>> => {
-  const groups = new Map<string, Arr.NonEmptyArray<A>>()
-  for (const item of items) {
-    const name = key(item)
-    if (groups.get(name)?.push(item) === undefined) groups.set(name, [item])
-  }
-  return groups
-}
-
 /** One receiver for each key that the rules give. A rule that gives none does not reach the channel. */
 export const receiversBy = (
   rules: ReadonlyArray<ActiveRule>,
@@ -91,7 +81,7 @@ interface Outcome {
   readonly outdated: ReadonlyArray<LogEntry>
 }
 
-/** `raisedRules` holds the rules that raise a notice in this judgement. Only those can start an escalation. */
+/** `raisedRules` holds the rules that raise a notice in this judgement. A new escalation starts only with one. */
 const decideFor = (
   judgement: Judgement,
   receiver: Receiver,

@@ -2,6 +2,7 @@
 import { Array as Arr, Number as Num, Order, Predicate } from "effect"
 import { toCsv } from "../Csv.ts"
 import type { Row } from "../grid/Page.ts"
+import { groupBy } from "../Groups.ts"
 import { type Fact, worstFacts } from "../notices/Fact.ts"
 import { type Hazard, HAZARDS, type Threshold } from "../Risk.ts"
 
@@ -67,9 +68,9 @@ const worstFirst = Order.combineAll<{ readonly name: string | null; readonly km:
   Order.mapInput(Order.String, ({ name }) => name ?? ""),
 ])
 
-// The prefix keeps a name such as `__proto__` from meaning anything to the object that holds the groups.
-const groupsOf = <A>(items: ReadonlyArray<A>, keyOf: (item: A) => string): Array<Arr.NonEmptyArray<A>> =>
-  Object.values(Arr.groupBy(items, (item) => `=${keyOf(item)}`))
+const groupsOf = <A>(items: ReadonlyArray<A>, keyOf: (item: A) => string): Array<Arr.NonEmptyArray<A>> => [
+  ...groupBy(items, keyOf).values(),
+]
 
 const lineOf = (rows: Arr.NonEmptyReadonlyArray<Row>): LineAtRisk => {
   const { line_name, segment_id } = rows[0]

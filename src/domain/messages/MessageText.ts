@@ -38,7 +38,7 @@ export const MessageText = Schema.Struct({
 export type MessageText = typeof MessageText.Type
 
 /** A section's lines of text, without its title. */
-export const linesOf = ({ sentences, lists }: Section): ReadonlyArray<string> => [
+const linesOf = ({ sentences, lists }: Section): ReadonlyArray<string> => [
   ...sentences,
   ...lists.map(({ label, items }) => `${label}: ${items.join("; ")}`),
 ]

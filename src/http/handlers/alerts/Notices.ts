@@ -1,6 +1,7 @@
 import { Effect, Redacted } from "effect"
 import { HttpApiBuilder, HttpApiSchema } from "effect/http-api"
 import type { Principal } from "../../../domain/Principal.ts"
+import { storable } from "../../../domain/Text.ts"
 import { NotFound } from "../../../lib/http/Errors.ts"
 import { databaseAway } from "../../../lib/http/Replies.ts"
 import { Policy } from "../../../services/access/Policy.ts"
@@ -17,7 +18,7 @@ const noticeErrors = {
 }
 
 const displayNameOf = ({ name, username, email, id }: Principal): string =>
-  (name ?? username ?? email ?? id).slice(0, 255).replaceAll("\u0000", "").toWellFormed()
+  storable(name ?? username ?? email ?? id, 255)
 
 const reveal = (
   secret: Redacted.Redacted,

@@ -2,6 +2,7 @@ import { Array as Arr, Effect, Option, Record } from "effect"
 import { HttpTraceContext } from "effect/http"
 import type { SqlClient, SqlError } from "effect/sql"
 import { CLEARED, OUTDATED } from "../../../domain/notices/Suppression.ts"
+import { storable } from "../../../domain/Text.ts"
 import { asJson } from "../../../lib/sql/Query.ts"
 import type { RenderedPlan } from "../../../services/alerts/NoticeRepo.ts"
 
@@ -60,7 +61,7 @@ export const writePlan = Effect.fnUntraced(function* (
       WHERE d.id = e.id AND d.status = 'pending'`
 
   for (const { id, content } of attachments)
-    yield* sql`INSERT INTO delivery_attachments (id, content) VALUES (${id}, ${content.replaceAll("\u0000", "").toWellFormed()})`
+    yield* sql`INSERT INTO delivery_attachments (id, content) VALUES (${id}, ${storable(content)})`
 
   const span = Option.getOrUndefined(yield* Effect.option(Effect.currentSpan))
   const traceparent = span === undefined ? null : HttpTraceContext.toHeaders(span).traceparent

@@ -1,8 +1,9 @@
 import { createHmac } from "node:crypto"
 import { unescape } from "node:querystring"
-import { DateTime, Effect, Layer, Predicate, Redacted, Stream } from "effect"
+import { DateTime, Effect, Layer, Redacted, Stream } from "effect"
 import { HttpClient, type HttpClientError, HttpClientRequest, type HttpClientResponse } from "effect/http"
 import { SECRET_PREFIX } from "../../../domain/alerts/WebhookSecret.ts"
+import { codeOf } from "../../../lib/transport/proxy/ProxiedClient.ts"
 import { DeliveryError } from "../../../services/alerts/Delivery.ts"
 import { type WebhookCall, type WebhookPost, Webhooks } from "../../../services/alerts/Webhooks.ts"
 import { refusal, retryAfterOf } from "../Refusal.ts"
@@ -16,9 +17,8 @@ const final = (message: string): DeliveryError => new DeliveryError({ message, r
 
 const forbidden = (): DeliveryError => final("the webhook's address is not public, nor in WEBHOOK_ALLOWED_NETWORKS")
 
-// The client's own message holds the URL, so only the system's code is passed on.
-const unreached = ({ reason: { cause } }: HttpClientError.HttpClientError): DeliveryError => {
-  const code = Predicate.hasProperty(cause, "code") && Predicate.isString(cause.code) ? cause.code : "no answer"
+const unreached = (error: HttpClientError.HttpClientError): DeliveryError => {
+  const code = codeOf(error)
   return code === FORBIDDEN_ADDRESS
     ? forbidden()
     : new DeliveryError({ message: `the webhook was not reached: ${code}`, retryable: true })

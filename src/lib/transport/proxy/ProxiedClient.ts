@@ -19,7 +19,8 @@ export interface CallFailure {
 const transportError = (request: Request, cause: CallFailure): HttpClientError.HttpClientError =>
   new HttpClientError.HttpClientError({ reason: new HttpClientError.TransportError({ request, cause }) })
 
-const codeOf = ({ reason: { cause } }: HttpClientError.HttpClientError): string =>
+/** The system's code for a failed call. The client's own message holds the URL. */
+export const codeOf = ({ reason: { cause } }: HttpClientError.HttpClientError): string =>
   Predicate.hasProperty(cause, "code") && Predicate.isString(cause.code) ? cause.code : "no answer"
 
 /** What went wrong at the proxy. Undefined if the outcome is the server's own. */
